@@ -1,0 +1,56 @@
+//! The options with every default filled in: what the other layers read.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// A checked [`Config`](super::Config), resolved against the machine. Sizes are in bytes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Settings {
+    /// `-Xms`, in whole regions. The heap does not shrink below it.
+    pub min_heap: usize,
+    /// `-Xmx`, in whole regions.
+    pub max_heap: usize,
+    /// A power of two from 16 KiB to 32 MiB.
+    pub region_size: usize,
+    pub young: YoungSize,
+    pub pause_target: Duration,
+    pub pause_interval: Option<Duration>,
+    /// Threads that work in a pause, counting the one that starts it. At least 1.
+    pub parallel_threads: usize,
+    /// Threads that mark, rebuild and refine while the program runs. At least 1.
+    pub concurrent_threads: usize,
+    pub initiating_occupancy_percent: usize,
+    pub adaptive_ihop: bool,
+    pub mixed_live_threshold_percent: usize,
+    pub heap_waste_percent: usize,
+    pub mixed_count_target: usize,
+    pub old_cset_threshold_percent: usize,
+    pub reserve_percent: usize,
+    pub max_tenuring_threshold: u8,
+    pub gc_time_ratio: u32,
+    pub periodic_interval: Option<Duration>,
+    pub log: Option<LogSettings>,
+    pub verify: bool,
+    /// Collect at every Nth scope entry.
+    pub stress_interval: Option<u64>,
+}
+
+/// How the young generation is sized.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum YoungSize {
+    /// By the pause target, between two percentages of the heap. The floor beats the target only if the user set it.
+    Adaptive { min_percent: usize, max_percent: usize, floor_is_firm: bool },
+    /// `-Xmn`.
+    Fixed(usize),
+    /// `-XX:NewRatio`: old is this many times as large as young.
+    Ratio(usize),
+}
+
+/// What `-Xlog` asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct LogSettings {
+    /// `gc*`: phases and region counts too.
+    pub detailed: bool,
+    /// Standard error if `None`.
+    pub file: Option<PathBuf>,
+}

@@ -1,0 +1,31 @@
+//! How the global allocator tells the collector that memory use changed.
+//!
+//! The allocator calls [`note`] from its slow paths, when a page or a large block goes into or out of use. The
+//! collector installs an observer, which charges the change to the scope that the thread is in, if any. This
+//! state is process-wide and outlives any loom execution, so it uses the standard atomics.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+
+static TOTAL: AtomicIsize = AtomicIsize::new(0);
+static OBSERVER: OnceLock<fn(isize)> = OnceLock::new();
+
+/// Records that the calling thread put `bytes` more memory to use, or took it out of use if negative.
+pub(crate) fn note(bytes: isize) {
+    // Relaxed: a statistic, which orders nothing.
+    TOTAL.fetch_add(bytes, Relaxed);
+    if let Some(observer) = OBSERVER.get() {
+        observer(bytes);
+    }
+}
+
+/// The sum of all notes: zero in a program that has another global allocator.
+pub(crate) fn total() -> usize {
+    // Relaxed: as in `note`.
+    TOTAL.load(Relaxed).max(0) as usize
+}
+
+/// Installs the observer. It runs inside the allocator, so it must not allocate, block or panic.
+pub(crate) fn observe(observer: fn(isize)) {
+    OBSERVER.get_or_init(|| observer);
+}

@@ -1,0 +1,13 @@
+//! How the collector finds the pointers in a value.
+//!
+//! - `traits`: [`Trace`] and [`Rebrand`], with their obligations.
+//! - `tracer`: the two visitors that the collector passes to them.
+//! - `pointer_map`: pointer positions known at compile time, which spare the visit.
+
+mod pointer_map;
+mod tracer;
+mod traits;
+
+pub use pointer_map::PointerMap;
+pub use tracer::{Tracer, TracerMut};
+pub use traits::{Rebrand, Trace};

@@ -1,0 +1,94 @@
+//! The shared and the exclusive visitor. Only the collector can make one.
+
+use std::ptr::NonNull;
+
+use super::Trace;
+
+/// The visitor of [`Trace::trace`]: it reads pointers while the program runs.
+pub struct Tracer<'a> {
+    found: &'a mut dyn FnMut(NonNull<u8>),
+    marking_cycle: Option<u64>,
+    blocked: bool,
+}
+
+impl<'a> Tracer<'a> {
+    /// A visitor that passes the address of each pointer's value to `found`. `marking_cycle` is the cycle that it
+    /// marks for, if it marks.
+    pub(crate) fn new(found: &'a mut dyn FnMut(NonNull<u8>), marking_cycle: Option<u64>) -> Self {
+        Tracer { found, marking_cycle, blocked: false }
+    }
+
+    /// Visits a field that is stored inline.
+    #[inline]
+    pub fn visit<'gc, T: Trace<'gc> + ?Sized>(&mut self, field: &T) {
+        if T::HAS_POINTERS {
+            field.trace(self);
+        }
+    }
+
+    /// Visits a value that is stored out of line, as in a `Box` or a `Vec`. Fails to build if it can hold a cell.
+    #[inline]
+    pub fn visit_boxed<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &T) {
+        const { refuse_boxed_cells(T::HAS_CELLS) };
+        self.visit(value);
+    }
+
+    #[inline]
+    pub(crate) fn pointer(&mut self, value: NonNull<u8>) {
+        (self.found)(value);
+    }
+
+    pub(crate) fn marking_cycle(&self) -> Option<u64> {
+        self.marking_cycle
+    }
+
+    /// Reports that a write lock hid some pointers from this visit.
+    pub(crate) fn block(&mut self) {
+        self.blocked = true;
+    }
+
+    pub(crate) fn was_blocked(&self) -> bool {
+        self.blocked
+    }
+}
+
+/// The visitor of [`Trace::trace_mut`]: it has the value to itself, and rewrites pointers to objects that moved.
+pub struct TracerMut<'a> {
+    update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>,
+}
+
+impl<'a> TracerMut<'a> {
+    /// A visitor that replaces the address of each pointer's value by what `update` returns for it.
+    pub(crate) fn new(update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>) -> Self {
+        TracerMut { update }
+    }
+
+    /// Visits a field that is stored inline.
+    #[inline]
+    pub fn visit<'gc, T: Trace<'gc> + ?Sized>(&mut self, field: &mut T) {
+        if T::HAS_POINTERS {
+            field.trace_mut(self);
+        }
+    }
+
+    /// Visits a value that is stored out of line, as in a `Box` or a `Vec`. Fails to build if it can hold a cell.
+    #[inline]
+    pub fn visit_boxed<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &mut T) {
+        const { refuse_boxed_cells(T::HAS_CELLS) };
+        self.visit(value);
+    }
+
+    #[inline]
+    pub(crate) fn pointer(&mut self, value: NonNull<u8>) -> NonNull<u8> {
+        (self.update)(value)
+    }
+}
+
+/// A write barrier finds its card from the cell's own address, which must therefore lie in the object.
+const fn refuse_boxed_cells(has_cells: bool) {
+    assert!(
+        !has_cells,
+        "a `GcCell` or `GcLock` must live inline in its object, not behind a `Box`, a `Vec` or another container: \
+         use a `GcVec`, a slice from `alloc_slice`, or a `Gc` in between"
+    );
+}

@@ -1,0 +1,1 @@
+//! The workspace's root package. It owns `tests/` and `examples/`; the library is in `gc/`.
