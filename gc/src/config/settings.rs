@@ -51,6 +51,8 @@ pub(crate) enum YoungSize {
 pub(crate) struct LogSettings {
     /// `gc*`: phases and region counts too.
     pub detailed: bool,
-    /// Standard error if `None`.
+    /// A standard stream if `None`.
     pub file: Option<PathBuf>,
+    /// Without a file, standard output in place of standard error.
+    pub stdout: bool,
 }

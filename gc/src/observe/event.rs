@@ -86,14 +86,54 @@ pub(crate) enum ConcurrentPhase {
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     Pause(Pause),
-    CycleStarted { id: u64, at: Duration },
-    PhaseEnded { id: u64, at: Duration, phase: ConcurrentPhase, duration: Duration },
+    CycleStarted {
+        id: u64,
+        at: Duration,
+    },
+    PhaseEnded {
+        id: u64,
+        at: Duration,
+        phase: ConcurrentPhase,
+        duration: Duration,
+    },
     /// `aborted` if a full collection cut the cycle short.
-    CycleEnded { id: u64, at: Duration, duration: Duration, aborted: bool },
+    CycleEnded {
+        id: u64,
+        at: Duration,
+        duration: Duration,
+        aborted: bool,
+    },
     /// A request to stop gave up on these threads, which stayed in their scopes.
-    StopAbandoned { at: Duration, waited: Duration, threads: Vec<String> },
+    StopAbandoned {
+        at: Duration,
+        waited: Duration,
+        threads: Vec<String>,
+    },
     /// A concurrent sweep of the card table ended.
-    Refined { at: Duration, cards: usize, duration: Duration },
+    Refined {
+        at: Duration,
+        cards: usize,
+        duration: Duration,
+    },
     /// The collector goes on without a thread that it could not start.
-    ThreadFailed { at: Duration, name: &'static str, error: String },
+    ThreadFailed {
+        at: Duration,
+        name: &'static str,
+        error: String,
+    },
+}
+
+impl Event {
+    /// When it happened; for a pause, when it ended.
+    pub(super) fn at(&self) -> Duration {
+        match self {
+            Event::Pause(pause) => pause.start + pause.duration,
+            Event::CycleStarted { at, .. }
+            | Event::PhaseEnded { at, .. }
+            | Event::CycleEnded { at, .. }
+            | Event::StopAbandoned { at, .. }
+            | Event::Refined { at, .. }
+            | Event::ThreadFailed { at, .. } => *at,
+        }
+    }
 }

@@ -1,0 +1,96 @@
+//! Fills in the defaults, asking the machine only for those that depend on it.
+
+use super::builder::LogOutput;
+use super::check::DEFAULT_PAUSE_TARGET;
+use super::flags::{MAX_HEAP, MIN_REGIONS, PARALLEL_THREADS, REGION_SIZE};
+use super::units::Size;
+use super::{Config, ConfigError, LogSettings, Settings, YoungSize};
+use crate::sys::limits::{self, MemoryLimits};
+
+const DEFAULT_MIN_HEAP: usize = 8 << 20;
+
+impl Config {
+    /// Checks the options and fills in every default.
+    pub(crate) fn resolve(&self) -> Result<Settings, ConfigError> {
+        self.resolve_on(limits::memory, limits::cpus)
+    }
+
+    pub(super) fn resolve_on(
+        &self,
+        memory: impl FnOnce() -> MemoryLimits,
+        cpus: impl FnOnce() -> usize,
+    ) -> Result<Settings, ConfigError> {
+        self.check()?;
+        let limit = self.max_heap.map_or_else(|| self.default_max_heap(memory()), Ok)?;
+        let region_size = self.region_size.unwrap_or_else(|| default_region_size(limit));
+        let max_heap = limit - limit % region_size;
+        let min_heap = self.min_heap.unwrap_or(DEFAULT_MIN_HEAP).next_multiple_of(region_size);
+        let parallel_threads = self.parallel_threads.unwrap_or_else(|| default_parallel_threads(cpus()));
+        let or = |value: Option<u32>, default| value.unwrap_or(default) as usize;
+        Ok(Settings {
+            min_heap: min_heap.clamp(MIN_REGIONS * region_size, max_heap),
+            max_heap,
+            region_size,
+            young: self.young(),
+            pause_target: self.pause_target.unwrap_or(DEFAULT_PAUSE_TARGET),
+            pause_interval: self.pause_interval,
+            parallel_threads,
+            concurrent_threads: self.concurrent_threads.unwrap_or(((parallel_threads + 2) / 4).max(1)),
+            initiating_occupancy_percent: or(self.marking_threshold_percent, 45),
+            adaptive_ihop: self.adaptive_marking_threshold.unwrap_or(true),
+            mixed_live_threshold_percent: or(self.mixed_live_threshold_percent, 85),
+            heap_waste_percent: or(self.heap_waste_percent, 5),
+            mixed_count_target: or(self.mixed_count_target, 8),
+            old_cset_threshold_percent: or(self.mixed_max_old_percent, 10),
+            reserve_percent: or(self.reserve_percent, 10),
+            max_tenuring_threshold: self.max_tenuring_threshold.unwrap_or(15) as u8,
+            gc_time_ratio: self.gc_time_ratio.unwrap_or(9),
+            periodic_interval: self.periodic_interval.filter(|interval| !interval.is_zero()),
+            log: self.log.on.then(|| self.log_settings()),
+            verify: self.verify,
+            stress_interval: self.stress_interval.filter(|&entries| entries > 0),
+        })
+    }
+
+    fn default_max_heap(&self, limits: MemoryLimits) -> Result<usize, ConfigError> {
+        // The heap reserves four times its size in address space, and should leave half for the program.
+        let share = (limits.memory / 4).min(limits.address_space.map_or(usize::MAX, |space| space / 8));
+        let max = share.max(self.min_heap.unwrap_or(0)).clamp(MAX_HEAP.min.0, MAX_HEAP.max.0);
+        self.check_fits(max, &format!("this machine's default `{}`", MAX_HEAP.with(Size(max))))?;
+        Ok(max)
+    }
+
+    fn young(&self) -> YoungSize {
+        match (self.young_size, self.old_to_young_ratio) {
+            (Some(bytes), _) => YoungSize::Fixed(bytes),
+            (None, Some(ratio)) => YoungSize::Ratio(ratio as usize),
+            (None, None) => {
+                // A bound that the user set moves the other's default out of its way.
+                let max = self.max_young_percent.unwrap_or(self.min_young_percent.unwrap_or(0).max(60));
+                YoungSize::Adaptive {
+                    min_percent: self.min_young_percent.unwrap_or(max.min(5)) as usize,
+                    max_percent: max as usize,
+                    floor_is_firm: self.min_young_percent.is_some(),
+                }
+            }
+        }
+    }
+
+    fn log_settings(&self) -> LogSettings {
+        let file = match &self.log.output {
+            LogOutput::File(path) => Some(path.clone()),
+            LogOutput::Stderr | LogOutput::Stdout => None,
+        };
+        LogSettings { detailed: self.log.detailed, file, stdout: self.log.output == LogOutput::Stdout }
+    }
+}
+
+/// Aims at 2,048 regions of at least 1 MiB, but gives a small heap 32 smaller ones.
+fn default_region_size(max_heap: usize) -> usize {
+    let size = (max_heap / 2048).max(1 << 20).min(max_heap / 32);
+    1 << size.clamp(REGION_SIZE.min.0, REGION_SIZE.max.0).ilog2()
+}
+
+fn default_parallel_threads(cpus: usize) -> usize {
+    (cpus.min(8) + cpus.saturating_sub(8) * 5 / 8).clamp(1, PARALLEL_THREADS.max.0 as usize)
+}

@@ -1,0 +1,21 @@
+//! What the collector tells the outside: statistics and the log.
+//!
+//! - [`event`]: what the engine reports.
+//! - [`observer`]: takes events in a pause, and writes them out after it.
+//! - [`stats`]: the public [`Stats`], which [`totals`] keeps up, with percentiles from [`histogram`].
+//! - [`lines`]: events in HotSpot's unified log format.
+//! - [`log`]: where those lines go.
+
+#![forbid(unsafe_code)]
+
+mod event;
+mod histogram;
+mod lines;
+mod log;
+mod observer;
+mod stats;
+mod totals;
+
+pub(crate) use event::{Cause, ConcurrentPhase, Event, Occupancy, Pause, PauseKind};
+pub(crate) use observer::Observer;
+pub use stats::Stats;
