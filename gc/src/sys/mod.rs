@@ -2,12 +2,25 @@
 //!
 //! - [`vm`]: address space and pages.
 //! - [`limits`]: the memory and processors that the process may use, within its [`cgroup`].
+//! - [`table`]: zeroed side tables.
+//! - [`sync`]: atomics, locks and threads.
+//! - [`fence`]: the asymmetric fence behind safepoints.
+//! - [`fork`]: tells a forked child from its parent.
 //! - [`footprint`]: how the global allocator tells the collector that memory use changed.
 
 #[cfg(not(all(target_os = "linux", target_pointer_width = "64")))]
 compile_error!("g1gc supports only 64-bit Linux: it relies on `mmap`, `madvise` and `membarrier`");
 
+mod abort;
 mod cgroup;
+pub(crate) mod fence;
 pub(crate) mod footprint;
+pub(crate) mod fork;
 pub(crate) mod limits;
+mod prefetch;
+pub(crate) mod sync;
+pub(crate) mod table;
 pub(crate) mod vm;
+
+pub(crate) use abort::{abort, abort_on_panic};
+pub(crate) use prefetch::prefetch;

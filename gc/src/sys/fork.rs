@@ -1,0 +1,31 @@
+//! Notices `fork`. The child has none of the parent's other threads, yet has every lock that they held.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+// Relaxed throughout: the count changes only in a child that has a single thread.
+static FORKS: AtomicU64 = AtomicU64::new(0);
+static WATCHING: AtomicBool = AtomicBool::new(false);
+
+/// The process that something was made in.
+#[derive(Clone, Copy)]
+pub(crate) struct Process(u64);
+
+impl Process {
+    pub(crate) fn current() -> Process {
+        extern "C" fn in_child() {
+            FORKS.fetch_add(1, Relaxed);
+        }
+        // Two threads may both register. That only makes the count go up in twos, and needs no lock.
+        if !WATCHING.load(Relaxed) {
+            // SAFETY: the handler only bumps an atomic, which is allowed in a forked child.
+            WATCHING.store(unsafe { libc::pthread_atfork(None, None, Some(in_child)) } == 0, Relaxed);
+        }
+        Process(FORKS.load(Relaxed))
+    }
+
+    /// False in a child forked since.
+    pub(crate) fn is_current(self) -> bool {
+        self.0 == FORKS.load(Relaxed)
+    }
+}
