@@ -1,10 +1,12 @@
 //! Ranges and contradictions: everything that can be judged without knowing the machine.
 
+use std::time::Duration;
+
 use super::flags::*;
 use super::units::{Count, Millis, Size};
 use super::{Config, ConfigError};
 
-pub(super) const DEFAULT_PAUSE_TARGET: std::time::Duration = std::time::Duration::from_millis(200);
+pub(super) const DEFAULT_PAUSE_TARGET: Duration = Duration::from_millis(200);
 
 impl Config {
     pub(super) fn check(&self) -> Result<(), ConfigError> {

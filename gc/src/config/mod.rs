@@ -23,3 +23,6 @@ mod units;
 pub use builder::Config;
 pub use error::ConfigError;
 pub(crate) use settings::{LogSettings, Settings, YoungSize};
+
+#[cfg(test)]
+mod tests;

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::str::FromStr;
+use std::time::Duration;
 
 use super::builder::LogOptions;
 use super::flags::*;
@@ -14,11 +15,11 @@ const VARIABLE: &str = "G1GC_OPTIONS";
 #[derive(Clone, Copy)]
 enum Action {
     Size(Flag<Size>, fn(Config, usize) -> Config),
-    Millis(Flag<Millis>, fn(Config, std::time::Duration) -> Config),
+    Millis(Flag<Millis>, fn(Config, Duration) -> Config),
     /// For a flag whose range lies within `u32`.
     Small(Flag<Count>, fn(Config, u32) -> Config),
     Count(Flag<Count>, fn(Config, u64) -> Config),
-    Text(fn(&str, &str) -> Result<LogOptions, ConfigError>),
+    Log(fn(&str, &str) -> Result<LogOptions, ConfigError>),
     /// Takes no value.
     Switch(fn(Config) -> Config),
 }
@@ -53,8 +54,8 @@ const SPELLINGS: &[(&str, Action)] = &[
     ("-XX:-G1UseAdaptiveIHOP", Action::Switch(|c| c.adaptive_marking_threshold(false))),
     ("-XX:+VerifyAfterGC", Action::Switch(|c| c.verify(true))),
     ("-XX:-VerifyAfterGC", Action::Switch(|c| c.verify(false))),
-    ("-Xlog:", Action::Text(log_flag::unified)),
-    ("-Xloggc:", Action::Text(log_flag::to_file)),
+    ("-Xlog:", Action::Log(log_flag::unified)),
+    ("-Xloggc:", Action::Log(log_flag::to_file)),
     ("-verbose:gc", Action::Switch(|c| c.log(true))),
     ("-XX:+PrintGC", Action::Switch(|c| c.log(true))),
     ("-XX:+PrintGCDetails", Action::Switch(|c| c.log_details(true))),
@@ -96,7 +97,7 @@ impl Config {
             Action::Millis(flag, set) => set(self, flag.parse(word, value)?.0),
             Action::Small(flag, set) => set(self, flag.parse(word, value)?.0 as u32),
             Action::Count(flag, set) => set(self, flag.parse(word, value)?.0),
-            Action::Text(parse) => Config { log: parse(word, value)?, ..self },
+            Action::Log(parse) => Config { log: parse(word, value)?, ..self },
             Action::Switch(set) => set(self),
         })
     }
@@ -121,7 +122,7 @@ impl FromStr for Config {
 }
 
 /// Each spelling, and whether a value follows it.
-pub(super) fn spellings() -> impl Iterator<Item = (&'static str, bool)> {
+pub(super) fn spellings() -> impl Iterator<Item = (&'static str, bool)> + Clone {
     SPELLINGS.iter().map(|(prefix, action)| (*prefix, !matches!(action, Action::Switch(_))))
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 /// A checked [`Config`](super::Config), resolved against the machine. Sizes are in bytes.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Settings {
-    /// `-Xms`, in whole regions. The heap does not shrink below it.
+    /// `-Xms`, in whole regions and at least four. The heap does not shrink below it.
     pub min_heap: usize,
     /// `-Xmx`, in whole regions.
     pub max_heap: usize,

@@ -6,10 +6,14 @@ use super::ConfigError;
 const LONGEST_NAME: usize = 64;
 
 /// The error for `word`, given each known spelling and whether a value follows it.
-pub(super) fn unknown(word: &str, known: impl Iterator<Item = (&'static str, bool)>) -> ConfigError {
+pub(super) fn unknown(
+    word: &str,
+    mut known: impl Iterator<Item = (&'static str, bool)> + Clone,
+) -> ConfigError {
     let (name, value) = split(word);
     let typed = essence(name);
     let nearest = known
+        .clone()
         .map(|(spelling, has_value)| {
             // The whole spellings break a tie, as between `+` and `-`.
             let rank = (distance(&typed, &essence(spelling)), distance(name.as_bytes(), spelling.as_bytes()));
@@ -20,8 +24,8 @@ pub(super) fn unknown(word: &str, known: impl Iterator<Item = (&'static str, boo
         Some(((edits, _), spelling, has_value)) if edits <= typed.len() / 3 => match (has_value, value) {
             (true, "") => format!("did you mean `{spelling}<value>`?"),
             (true, _) => format!("did you mean `{spelling}{value}`?"),
-            (false, "false") if spelling.contains('+') => {
-                format!("a switch takes no value: `{spelling}` turns it on")
+            (false, "false" | "0") if known.any(|(other, _)| other == spelling.replace('+', "-")) => {
+                format!("did you mean `{}`?", spelling.replace('+', "-"))
             }
             (false, _) => format!("did you mean `{spelling}`?"),
         },

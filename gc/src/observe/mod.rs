@@ -5,6 +5,7 @@
 //! - [`stats`]: the public [`Stats`], which [`totals`] keeps up, with percentiles from [`histogram`].
 //! - [`lines`]: events in HotSpot's unified log format.
 //! - [`log`]: where those lines go.
+//! - `tracing`: pauses as events of the `tracing` crate, behind the feature of that name.
 
 #![forbid(unsafe_code)]
 
@@ -15,7 +16,12 @@ mod log;
 mod observer;
 mod stats;
 mod totals;
+#[cfg(feature = "tracing")]
+mod tracing;
 
 pub(crate) use event::{Cause, ConcurrentPhase, Event, Occupancy, Pause, PauseKind};
 pub(crate) use observer::Observer;
 pub use stats::Stats;
+
+#[cfg(test)]
+mod tests;

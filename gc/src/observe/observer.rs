@@ -52,7 +52,7 @@ impl Observer {
     pub(crate) fn record(&self, event: &Event) {
         let mut state = self.state.lock().unwrap();
         state.totals.add(event);
-        if self.log.is_some() {
+        if self.log.is_some() || (cfg!(feature = "tracing") && matches!(event, Event::Pause(_))) {
             state.backlog.push(event);
         }
     }
@@ -85,6 +85,12 @@ impl Observer {
                     lines.dropped(backlog.last_dropped_at, backlog.dropped);
                 }
             });
+        }
+        #[cfg(feature = "tracing")]
+        for event in &backlog.events {
+            if let Event::Pause(pause) = event {
+                super::tracing::emit(pause);
+            }
         }
     }
 }

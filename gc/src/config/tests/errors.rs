@@ -1,0 +1,104 @@
+//! What is refused, and in which words.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use super::*;
+
+#[track_caller]
+fn refused(flags: &str, words: &str) {
+    let message = flags.parse::<Config>().unwrap_err().to_string();
+    assert!(message.contains(words), "{flags}: {message}");
+}
+
+#[test]
+fn a_bad_value_names_the_flag_and_the_range() {
+    for flag in ["-Xmx", "-Xmx1", "-Xmx5t", "-Xmx1.5g", "-Xmx256mb", "-Xmx-1", "-Xmx99999999999t", "-Xmx=1g"]
+    {
+        refused(flag, &format!("`{flag}`: expected a size"));
+        refused(flag, "from 64k to 4t");
+    }
+    for value in ["0", "-1", "NaN", "inf", "1e300", "5ms", "1,5", ""] {
+        refused(&format!("-XX:MaxGCPauseMillis={value}"), "milliseconds from 0.001 to");
+    }
+    refused(
+        "-XX:MaxTenuringThreshold=16",
+        "`-XX:MaxTenuringThreshold=16`: expected a whole number from 0 to 15",
+    );
+    refused("-XX:G1ReservePercent=4294967297", "from 0 to 50");
+    refused("-XX:G1HeapRegionSize=3m", "power of two from 16k to 32m, such as 2m or 4m");
+}
+
+#[test]
+fn a_near_miss_gets_the_right_spelling() {
+    for (typed, meant) in [
+        ("-XX:MaxGCPauseMilis=5", "-XX:MaxGCPauseMillis=5"),
+        ("-XX:maxgcpausemillis=5", "-XX:MaxGCPauseMillis=5"),
+        ("--max-gc-pause-millis=5", "-XX:MaxGCPauseMillis=5"),
+        ("-XX:MaxGCPauseMillis5", "-XX:MaxGCPauseMillis=5"),
+        ("-XX:MaxGCPauseMillis", "-XX:MaxGCPauseMillis=<value>"),
+        ("-XX:HeapRegionSize=1m", "-XX:G1HeapRegionSize=1m"),
+        ("-xmx256m", "-Xmx256m"),
+        ("Xms1g", "-Xms1g"),
+        ("\u{2013}Xmx1g", "-Xmx1g"),
+        ("-XX:VerifyAfterGC", "-XX:+VerifyAfterGC"),
+        ("-XX:-G1UseAdaptiveIhop", "-XX:-G1UseAdaptiveIHOP"),
+        ("-XX:G1UseAdaptiveIHOP=false", "-XX:-G1UseAdaptiveIHOP"),
+        ("-xlog:gc*", "-Xlog:gc*"),
+        ("-verbosegc", "-verbose:gc"),
+    ] {
+        refused(typed, &format!("unknown option `{typed}`: did you mean `{meant}`?"));
+    }
+    refused("banana", "options look like");
+    refused("-XX:+UseZGC", "`-XX:+UseG1GC`");
+    refused("-XX:-UseG1GC", "`-XX:+UseG1GC`");
+}
+
+#[test]
+fn a_contradiction_names_both_flags() {
+    refused("-Xms2g -Xmx1g", "`-Xms2g` contradicts `-Xmx1g`");
+    refused("-Xmn1g -Xmx1g", "`-Xmn1g` contradicts `-Xmx1g`");
+    refused("-Xmx3m -XX:G1HeapRegionSize=1m", "contradicts `-Xmx3m`: the heap needs at least 4 regions");
+    refused("-XX:G1NewSizePercent=9 -XX:G1MaxNewSizePercent=8", "contradicts `-XX:G1MaxNewSizePercent=8`");
+    refused("-XX:GCPauseIntervalMillis=200", "contradicts the default `-XX:MaxGCPauseMillis=200`");
+}
+
+#[test]
+fn a_bad_log_flag_says_what_is_supported() {
+    refused("-Xlog:safepoint", "expected `-Xlog:gc`");
+    refused("-Xlog:gc:file=", "the path is missing");
+    refused("-Xlog:gc:fiel=x", "expected `:file=PATH`");
+    refused("-Xlog:gc:file=x:time", "decorators");
+    refused("-Xlog:gc:file='x y", "the closing ' is missing");
+}
+
+#[test]
+fn the_builder_is_checked_when_resolved() {
+    let config = Config::default;
+    for (config, words) in [
+        (config().max_heap(usize::MAX), "from 64k to 4t"),
+        (config().region_size(0), "`-XX:G1HeapRegionSize=0`"),
+        (config().pause_target(Duration::ZERO), "`-XX:MaxGCPauseMillis=0`"),
+        (config().periodic_interval(Duration::MAX), "`-XX:G1PeriodicGCInterval="),
+        (config().parallel_threads(0), "from 1 to 1024"),
+        (config().heap_waste_percent(101), "`-XX:G1HeapWastePercent=101`"),
+        (config().young_size(5 * GIB), "`-Xmn5g` contradicts this machine's default `-Xmx4g`"),
+    ] {
+        let message = resolve(&config).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_bad_variable_is_named() {
+    let message = |bytes| Config::from_variable(OsStr::from_bytes(bytes)).unwrap_err().to_string();
+    assert!(message(b"-Xmx").starts_with("G1GC_OPTIONS: invalid `-Xmx`"));
+    assert_eq!(message(b"-Xmx\xff"), r#"G1GC_OPTIONS: "-Xmx\xFF" is not valid UTF-8"#);
+}
+
+#[test]
+fn a_refused_mapping_gives_the_size_and_the_remedy() {
+    let message = ConfigError::reserve(4 * GIB, std::io::ErrorKind::OutOfMemory.into()).to_string();
+    assert!(message.contains("4g of address space for the heap: out of memory; lower -Xmx"), "{message}");
+}
