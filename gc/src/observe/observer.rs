@@ -11,7 +11,7 @@ use super::log::Log;
 use super::totals::Totals;
 use super::{Event, Occupancy, Stats};
 use crate::config::{ConfigError, Settings};
-use std::sync::Mutex;
+use crate::sys::sync::Mutex;
 
 /// Events beyond this many are counted but not written.
 pub(super) const QUEUE_LIMIT: usize = 4096;
@@ -50,7 +50,7 @@ impl Observer {
 
     /// Counts `event` and queues it for [`flush`](Self::flush). Never waits for output.
     pub(crate) fn record(&self, event: &Event) {
-        let mut state = self.state.lock().unwrap();
+        let mut state = self.state.lock();
         state.totals.add(event);
         if self.log.is_some() || (cfg!(feature = "tracing") && matches!(event, Event::Pause(_))) {
             state.backlog.push(event);
@@ -59,7 +59,7 @@ impl Observer {
 
     /// Writes the queued events in order. This may block, so the world must be running.
     pub(crate) fn flush(&self) {
-        let mut state = self.state.lock().unwrap();
+        let mut state = self.state.lock();
         if mem::replace(&mut state.flushing, true) {
             return;
         }
@@ -67,14 +67,14 @@ impl Observer {
             let backlog = mem::take(&mut state.backlog);
             drop(state);
             self.write(&backlog);
-            state = self.state.lock().unwrap();
+            state = self.state.lock();
         }
         state.flushing = false;
     }
 
     /// The totals so far, with the figures that only the heap knows.
     pub(crate) fn stats(&self, now: Occupancy, allocated_bytes: u64) -> Stats {
-        self.state.lock().unwrap().totals.snapshot(now, allocated_bytes)
+        self.state.lock().totals.snapshot(now, allocated_bytes)
     }
 
     fn write(&self, backlog: &Backlog) {
