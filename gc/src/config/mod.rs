@@ -7,7 +7,7 @@
 //! - [`check`]: ranges and contradictions.
 //! - [`resolve`]: the defaults, some of which depend on the machine.
 //! - [`settings`]: the result, which the other layers read.
-//! - [`error`]: [`ConfigError`].
+//! - [`error`]: what is reported, a [`ConfigError`].
 
 mod builder;
 mod check;
