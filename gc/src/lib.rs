@@ -1,5 +1,8 @@
 //! A Garbage-First collector for safe Rust.
 
+// The derive names this crate by its path from outside.
+extern crate self as g1gc;
+
 mod config;
 mod observe;
 mod sys;
@@ -8,4 +11,6 @@ mod trace;
 
 pub use config::{Config, ConfigError};
 pub use observe::Stats;
-pub use trace::{Rebrand, Trace, Tracer, TracerMut};
+#[doc(hidden)]
+pub use trace::derive_support as __private;
+pub use trace::{DynOf, Leaf, Rebrand, Trace, Tracer, TracerMut, traceable};

@@ -7,7 +7,23 @@
 #[doc(hidden)]
 pub unsafe trait Dyn {}
 
-/// A trait-object type that a `T` can be viewed as. `#[traceable]` writes the impls.
+/// A trait-object type that a `T` can be viewed as. [`#[traceable]`](super::traceable) writes the impls.
+///
+/// ```
+/// use std::fmt::Display;
+///
+/// use g1gc::{DynOf, Gc, Scope, Trace};
+///
+/// fn alloc_dyn<'gc, D, T>(cx: Scope<'gc>, value: T) -> Gc<'gc, D>
+/// where
+///     D: DynOf<T> + Trace<'gc> + ?Sized,
+///     T: Trace<'gc>,
+/// {
+///     Gc::unsize(cx.alloc(value))
+/// }
+///
+/// g1gc::scope(|cx| assert_eq!(alloc_dyn::<dyn Display, _>(cx, 7).to_string(), "7"));
+/// ```
 ///
 /// # Safety
 /// `unsize` is the compiler's unsizing coercion and nothing else.

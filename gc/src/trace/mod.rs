@@ -4,13 +4,24 @@
 //! - `tracer`: the two visitors that the collector passes to them.
 //! - `pointer_map`: pointer positions known at compile time, which spare the visit.
 //! - `dyn_of`: [`DynOf`], which turns a pointer into one to a trait object.
+//! - `leaf`: [`Leaf`], for values with no impl of their own.
+//! - `macros`, `derive_support`: the macros, and what their output refers to.
+//! - `impls`: the impls for other crates' types.
+//! - `owned`: what values own outside the heap.
 
+pub mod derive_support;
 mod dyn_of;
+mod impls;
+mod leaf;
+mod macros;
+mod owned;
 mod pointer_map;
 mod tracer;
 mod traits;
 
 pub use dyn_of::{Dyn, DynOf};
+pub use leaf::Leaf;
+pub use macros::{Trace, traceable};
 pub use pointer_map::PointerMap;
 pub use tracer::{Tracer, TracerMut};
 pub use traits::{Rebrand, Trace};

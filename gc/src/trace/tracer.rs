@@ -5,6 +5,8 @@ use std::ptr::NonNull;
 use super::Trace;
 
 /// The visitor of [`Trace::trace`]: it reads pointers while the program runs.
+///
+/// [`Trace`](trait@Trace#writing-an-impl-by-hand) has an example of its use.
 pub struct Tracer<'a> {
     found: &'a mut dyn FnMut(NonNull<u8>),
     marking_cycle: Option<u64>,
@@ -53,6 +55,8 @@ impl<'a> Tracer<'a> {
 }
 
 /// The visitor of [`Trace::trace_mut`]: it has the value to itself, and rewrites pointers to objects that moved.
+///
+/// [`Trace`](trait@Trace#writing-an-impl-by-hand) has an example of its use.
 pub struct TracerMut<'a> {
     update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>,
 }

@@ -1,0 +1,101 @@
+//! The part that each field plays in a derived impl.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::spanned::Spanned;
+use syn::{Data, DeriveInput, Error, Fields, Ident, Member, Path, Result, Type};
+
+use crate::brand::Brand;
+use crate::options::is_skipped;
+use crate::syntax::{Named, bare, mentions_lifetime};
+
+pub enum Role {
+    /// Must be `Trace`, and is visited.
+    Traced,
+    /// Must be `'static + Send`.
+    Skipped,
+    /// A marker or a function pointer, which owns nothing whatever it mentions. It must be exactly this type.
+    Inert(TokenStream),
+}
+
+pub struct Field<'a> {
+    pub member: Member,
+    pub binding: Ident,
+    pub ty: &'a Type,
+    pub role: Role,
+}
+
+/// A variant of an enum, or the whole of a struct.
+pub struct Variant<'a> {
+    path: TokenStream,
+    pub fields: Vec<Field<'a>>,
+}
+
+pub fn variants<'a>(input: &'a DeriveInput, brand: &Brand, krate: &Path) -> Result<Vec<Variant<'a>>> {
+    let variant = |path, fields: &'a Fields, skip_all: bool| {
+        let fields = fields.iter().zip(fields.members()).enumerate().map(|(index, (field, member))| {
+            let role = role(&field.ty, is_skipped(&field.attrs)? || skip_all, brand, krate)?;
+            Ok(Field { member, binding: format_ident!("__field{index}"), ty: &field.ty, role })
+        });
+        Ok(Variant { path, fields: fields.collect::<Result<_>>()? })
+    };
+    match &input.data {
+        Data::Struct(data) => Ok(vec![variant(quote!(Self), &data.fields, false)?]),
+        Data::Enum(data) => (data.variants.iter())
+            .map(|syn::Variant { ident, fields, attrs, .. }| {
+                variant(quote!(Self::#ident), fields, is_skipped(attrs)?)
+            })
+            .collect(),
+        Data::Union(data) => Err(Error::new_spanned(
+            data.union_token,
+            "the collector cannot tell which field of a union is in use: use an enum, or wrap a union that \
+             holds no pointer in `g1gc::Leaf`",
+        )),
+    }
+}
+
+fn role(ty: &Type, skipped: bool, brand: &Brand, krate: &Path) -> Result<Role> {
+    let has_brand = brand.is_declared && mentions_lifetime(ty, &brand.lifetime);
+    if skipped && !has_brand {
+        return Ok(Role::Skipped);
+    }
+    if let Some(marked) = Named::argument_of(ty, "PhantomData") {
+        // Where a destructor is allowed, a marker may be what keeps it on its thread.
+        let marker = quote!(#krate::__private::PhantomData<#marked>);
+        return Ok(if brand.can_hold_pointers() { Role::Inert(marker) } else { Role::Skipped });
+    }
+    match (bare(ty), Named::argument_of(ty, "Option").map(bare)) {
+        (Type::BareFn(function), _) => Ok(Role::Inert(quote!(#function))),
+        (_, Some(Type::BareFn(function))) => Ok(Role::Inert(quote!(#krate::__private::Option<#function>))),
+        _ if skipped => Err(Error::new_spanned(
+            ty,
+            format!(
+                "a skipped field must be `'static`, but this one mentions `{}`: the collector would miss its \
+                 pointers, so remove `#[trace(skip)]`",
+                brand.lifetime
+            ),
+        )),
+        _ => Ok(Role::Traced),
+    }
+}
+
+impl Field<'_> {
+    pub fn is_traced(&self) -> bool {
+        matches!(self.role, Role::Traced)
+    }
+
+    /// Where errors about this field point. Lints still see the code as a macro's.
+    pub fn span(&self) -> Span {
+        self.ty.span().resolved_at(Span::call_site())
+    }
+}
+
+impl Variant<'_> {
+    /// A pattern that binds each field as `mode` says. It has no `..`, so it stops compiling if another macro
+    /// adds a field that the derive did not see.
+    pub fn pattern(&self, mode: &TokenStream) -> TokenStream {
+        let path = &self.path;
+        let fields = self.fields.iter().map(|Field { member, binding, .. }| quote!(#member: #mode #binding));
+        quote!(#path { #(#fields),* })
+    }
+}

@@ -1,0 +1,96 @@
+//! What the macros' output refers to, as `g1gc::__private`. None of it is stable.
+
+pub use std::marker::{PhantomData, Send, Sync};
+pub use std::mem::{needs_drop, offset_of};
+pub use std::option::Option;
+pub use std::primitive::{bool, usize};
+
+use super::Trace;
+pub use super::dyn_of::Dyn;
+use super::owned::{Wrapper, leaf_bytes};
+pub use super::pointer_map::PointerMap;
+
+/// [`Rebrand`](super::Rebrand) for one lifetime, so that an impl can put bounds on its target.
+///
+/// # Safety
+/// As for `Rebrand`, with `Target` for `At<'a>`.
+#[diagnostic::on_unimplemented(message = "`{Self}` cannot be kept in a `Root`")]
+pub unsafe trait RebrandTo<'a> {
+    /// This type with the brand `'a`.
+    type Target: ?Sized + Trace<'a>;
+}
+
+/// The derive implements this for a type that can hold pointers. If the type has a destructor, which could follow
+/// one to a dead object, that conflicts with the impl below, and the error shows this name.
+pub trait TypeThatCanHoldPointersMustNotImplementDrop {}
+
+#[expect(drop_bounds, reason = "this is about `Drop` impls, not about drop glue")]
+impl<T: Drop + ?Sized> TypeThatCanHoldPointersMustNotImplementDrop for T {}
+
+/// Compiles only for a leaf.
+pub fn must_be_static_and_send<T: ?Sized + Send + 'static>() {}
+
+/// Stands for `T` and for no subtype or coercion of it.
+pub struct Exactly<T: ?Sized>(PhantomData<*mut T>);
+
+impl<T: ?Sized> Exactly<T> {
+    /// Names the type of a field.
+    pub fn type_of(_: &mut T) -> Self {
+        Exactly(PhantomData)
+    }
+}
+
+/// Answers questions about a type that may or may not implement a trait. An inherent item is chosen where its
+/// bounds are known to hold, and the item of the same name in [`Fallback`] elsewhere.
+pub struct Probe<T: ?Sized>(PhantomData<T>);
+
+#[expect(drop_bounds, reason = "this is about `Drop` impls, not about drop glue")]
+impl<T: Drop + ?Sized> Probe<T> {
+    /// Whether the type itself implements `Drop`.
+    pub const HAS_DROP: bool = true;
+}
+
+impl<T: Trace<'static> + ?Sized> Probe<T> {
+    /// [`Trace::PLAIN_DROP`] for a skipped field.
+    pub const DROPS_PLAINLY: bool = !needs_drop::<T>() || T::PLAIN_DROP;
+
+    /// [`Trace::owned_bytes`] for a skipped field.
+    #[inline]
+    pub fn skipped_bytes(field: &mut T) -> usize {
+        field.owned_bytes()
+    }
+}
+
+impl<T: Wrapper<Contents: Trace<'static>> + ?Sized> Probe<T> {
+    /// [`Trace::owned_bytes`] for a field such as a `Mutex`, whose own impl cannot ask its contents.
+    #[inline]
+    pub fn wrapped_bytes(field: &mut T) -> Option<usize> {
+        Some(field.measure(Trace::owned_bytes))
+    }
+}
+
+/// The answers of a [`Probe`] whose bounds do not hold.
+pub trait Fallback<T: ?Sized> {
+    /// The type has no `Drop` impl of its own.
+    const HAS_DROP: bool = false;
+
+    /// Nothing is known of the destructor, if there is one.
+    const DROPS_PLAINLY: bool = !needs_drop::<T>();
+
+    /// Counts only the common buffer types.
+    #[inline]
+    fn skipped_bytes(field: &mut T) -> usize
+    where
+        T: 'static,
+    {
+        leaf_bytes(field)
+    }
+
+    /// The field is not a wrapper around something that can be asked.
+    #[inline]
+    fn wrapped_bytes(_: &mut T) -> Option<usize> {
+        None
+    }
+}
+
+impl<T: ?Sized> Fallback<T> for Probe<T> {}

@@ -1,0 +1,82 @@
+//! Arrays and slices, which hold their elements inline.
+
+use crate::trace::owned::{is_plain, is_plain_element, may_own};
+use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
+
+// SAFETY: a slice is its elements, each of which is visited. Zero-sized ones hold nothing.
+unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
+    const HAS_POINTERS: bool = T::HAS_POINTERS;
+    const HAS_CELLS: bool = T::HAS_CELLS;
+    const PLAIN_DROP: bool = is_plain::<T>();
+    const PLAIN_ELEMENT: bool = is_plain_element::<T>();
+
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        if size_of::<T>() != 0 {
+            self.iter().for_each(|element| tracer.visit(element));
+        }
+    }
+
+    #[inline]
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        if size_of::<T>() != 0 {
+            self.iter_mut().for_each(|element| tracer.visit(element));
+        }
+    }
+
+    #[inline]
+    fn owned_bytes(&mut self) -> usize {
+        if may_own::<T>() { self.iter_mut().map(T::owned_bytes).sum() } else { 0 }
+    }
+}
+
+// SAFETY: the element is rebranded, and the slice is `Trace<'gc>` only if the element is.
+unsafe impl<T: Rebrand> Rebrand for [T]
+where
+    for<'a> T::At<'a>: Sized,
+{
+    type At<'a> = [T::At<'a>];
+}
+
+// SAFETY: an array is visited as a slice, and element `i` lies `i * size_of::<T>()` bytes into it.
+unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
+    const HAS_POINTERS: bool = T::HAS_POINTERS;
+    const HAS_CELLS: bool = T::HAS_CELLS;
+    const POINTER_MAP: PointerMap = repeat(T::POINTER_MAP, size_of::<T>(), N);
+    const PLAIN_DROP: bool = is_plain::<T>();
+    const PLAIN_ELEMENT: bool = is_plain_element::<T>();
+
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        self.as_slice().trace(tracer);
+    }
+
+    #[inline]
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        self.as_mut_slice().trace_mut(tracer);
+    }
+
+    #[inline]
+    fn owned_bytes(&mut self) -> usize {
+        self.as_mut_slice().owned_bytes()
+    }
+}
+
+// SAFETY: as for slices.
+unsafe impl<T: Rebrand, const N: usize> Rebrand for [T; N]
+where
+    for<'a> T::At<'a>: Sized,
+{
+    type At<'a> = [T::At<'a>; N];
+}
+
+/// The map of `count` elements. The loop is short: past 64 words the map is opaque.
+const fn repeat(element: PointerMap, stride: usize, count: usize) -> PointerMap {
+    let mut map = PointerMap::EMPTY;
+    let mut index = 0;
+    while index < count && !matches!(element, PointerMap::EMPTY) && map.words().is_some() {
+        map = map.with_field(index * stride, element);
+        index += 1;
+    }
+    map
+}

@@ -1,0 +1,104 @@
+//! The shapes of impl that many types share.
+
+/// Implements both traits for types that hold no pointers.
+macro_rules! leaf {
+    (@impl [$($generics:tt)*] $ty:ty, $plain:expr $(, |$value:ident| $bytes:expr)?) => {
+        // SAFETY: a `'static` value holds no pointer and has no other lifetime, and a `Send` one can be dropped
+        // on any thread. The visits read nothing.
+        unsafe impl<'gc, $($generics)*> $crate::trace::Trace<'gc> for $ty
+        where
+            Self: Send + 'static,
+        {
+            const HAS_POINTERS: bool = false;
+            const PLAIN_DROP: bool = !std::mem::needs_drop::<Self>() || $plain;
+            const PLAIN_ELEMENT: bool = <Self as $crate::trace::Trace<'gc>>::PLAIN_DROP;
+
+            fn trace(&self, _: &mut $crate::trace::Tracer<'_>) {}
+
+            fn trace_mut(&mut self, _: &mut $crate::trace::TracerMut<'_>) {}
+
+            $(
+                #[inline]
+                fn owned_bytes(&mut self) -> usize {
+                    let $value = self;
+                    $bytes
+                }
+            )?
+        }
+
+        // SAFETY: a `'static` type has no brand to replace.
+        unsafe impl<$($generics)*> $crate::trace::Rebrand for $ty
+        where
+            Self: Send + 'static,
+        {
+            type At<'a> = Self;
+        }
+    };
+    ($($ty:ty),+ $(,)?) => { $(leaf!(@impl [] $ty, false);)+ };
+}
+
+/// As `leaf!`, for one type that is generic or owns memory. `plain` is `PLAIN_DROP`, and `bytes` is
+/// `owned_bytes`.
+macro_rules! leaf_with {
+    ([$($generics:tt)*] $ty:ty) => { $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, false); };
+    ([$($generics:tt)*] $ty:ty, plain: $plain:expr, bytes: |$value:ident| $bytes:expr) => {
+        $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, $plain, |$value| $bytes);
+    };
+}
+
+/// Implements both traits for a container that keeps values of type `T` out of line.
+///
+/// The caller promises that `iter` and `iter_mut` yield each value once and run none of the user's code, that the
+/// container never changes through a shared reference nor looks at its values when dropped, that `at` is the same
+/// container of `T::At<'a>`, and that the other parameters are bound by `Send + 'static`.
+macro_rules! container {
+    (
+        [$($generics:tt)*] $ty:ty,
+        at: $at:ty,
+        values: |$this:ident| ($iter:expr, $iter_mut:expr),
+        $(leaves: $leaves:ty,)?
+        buffer: $buffer:expr $(,)?
+    ) => {
+        // SAFETY: by the caller's promises, the visits reach every pointer once and read only what is fixed,
+        // and everything but the values is a leaf. `visit_boxed` refuses cells, so there are none.
+        unsafe impl<'gc, T: $crate::trace::Trace<'gc>, $($generics)*> $crate::trace::Trace<'gc> for $ty {
+            const HAS_POINTERS: bool = T::HAS_POINTERS;
+            const HAS_CELLS: bool = false;
+            const PLAIN_DROP: bool =
+                $crate::trace::owned::is_plain_element::<T>() $(&& !std::mem::needs_drop::<$leaves>())?;
+            const PLAIN_ELEMENT: bool = <Self as $crate::trace::Trace<'gc>>::PLAIN_DROP;
+
+            #[inline]
+            fn trace(&self, tracer: &mut $crate::trace::Tracer<'_>) {
+                let $this = self;
+                for value in $iter {
+                    tracer.visit_boxed::<T>(value);
+                }
+            }
+
+            #[inline]
+            fn trace_mut(&mut self, tracer: &mut $crate::trace::TracerMut<'_>) {
+                let $this = self;
+                for value in $iter_mut {
+                    tracer.visit_boxed::<T>(value);
+                }
+            }
+
+            #[inline]
+            fn owned_bytes(&mut self) -> usize {
+                let $this = self;
+                $buffer + $crate::trace::owned::element_bytes::<T>($iter_mut)
+            }
+        }
+
+        // SAFETY: only `T` can have a brand, and the container is `Trace<'gc>` only if `T` is.
+        unsafe impl<T: $crate::trace::Rebrand, $($generics)*> $crate::trace::Rebrand for $ty
+        where
+            for<'a> T::At<'a>: Sized,
+        {
+            type At<'a> = $at;
+        }
+    };
+}
+
+pub(super) use {container, leaf, leaf_with};

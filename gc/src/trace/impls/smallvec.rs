@@ -1,0 +1,12 @@
+//! The `smallvec` feature. A `SmallVec` may spill, so like a `Vec` it cannot hold cells.
+
+use smallvec::SmallVec;
+
+use super::macros::container;
+
+container! {
+    [const N: usize] SmallVec<[T; N]>,
+    at: SmallVec<[T::At<'a>; N]>,
+    values: |vec| (vec.iter(), vec.iter_mut()),
+    buffer: usize::from(vec.spilled()) * vec.capacity() * size_of::<T>(),
+}

@@ -1,0 +1,56 @@
+//! Tuples of up to twelve fields.
+
+use std::mem::offset_of;
+
+use crate::trace::owned::{is_plain, is_plain_element};
+use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
+
+macro_rules! tuple {
+    ($($index:tt $name:ident)+) => {
+        // SAFETY: a tuple is its fields, each of which is visited, and mapped at its real offset.
+        unsafe impl<'gc, $($name: Trace<'gc>),+> Trace<'gc> for ($($name,)+) {
+            const HAS_POINTERS: bool = $($name::HAS_POINTERS)||+;
+            const HAS_CELLS: bool = $($name::HAS_CELLS)||+;
+            const POINTER_MAP: PointerMap =
+                PointerMap::EMPTY$(.with_field(offset_of!(Self, $index), $name::POINTER_MAP))+;
+            const PLAIN_DROP: bool = $(is_plain::<$name>())&&+;
+            const PLAIN_ELEMENT: bool = $(is_plain_element::<$name>())&&+;
+
+            #[inline]
+            fn trace(&self, tracer: &mut Tracer<'_>) {
+                $(tracer.visit(&self.$index);)+
+            }
+
+            #[inline]
+            fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+                $(tracer.visit(&mut self.$index);)+
+            }
+
+            #[inline]
+            fn owned_bytes(&mut self) -> usize {
+                0 $(+ self.$index.owned_bytes())+
+            }
+        }
+
+        // SAFETY: each field is rebranded, and the tuple is `Trace<'gc>` only if each field is.
+        unsafe impl<$($name: Rebrand),+> Rebrand for ($($name,)+)
+        where
+            $(for<'a> $name::At<'a>: Sized,)+
+        {
+            type At<'a> = ($($name::At<'a>,)+);
+        }
+    };
+}
+
+tuple!(0 A);
+tuple!(0 A 1 B);
+tuple!(0 A 1 B 2 C);
+tuple!(0 A 1 B 2 C 3 D);
+tuple!(0 A 1 B 2 C 3 D 4 E);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J 10 K);
+tuple!(0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J 10 K 11 L);
