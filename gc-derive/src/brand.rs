@@ -1,14 +1,13 @@
-//! Which parameters of a type follow the brand, and the `Rebrand` impl that swaps them.
+//! Which parameters of a type follow the brand.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
-use syn::visit_mut::VisitMut;
+use quote::quote;
 use syn::{
-    Error, GenericParam, Generics, Ident, Lifetime, Path, Result, TraitBoundModifier, Type, TypeParamBound,
-    WherePredicate, parse_quote,
+    ConstParam, Error, GenericParam, Generics, Ident, Lifetime, Path, Result, TraitBoundModifier, Type,
+    TypeParamBound, WherePredicate, parse_quote,
 };
 
-use crate::syntax::{Rename, bare};
+use crate::syntax::bare;
 
 /// A type parameter.
 pub struct Parameter {
@@ -24,6 +23,7 @@ pub struct Brand {
     /// Whether the user declared the lifetime. If not, only the impls have it.
     pub is_declared: bool,
     pub parameters: Vec<Parameter>,
+    pub constants: Vec<ConstParam>,
     /// The user's parameters, with neither bounds nor defaults.
     pub declarations: Vec<TokenStream>,
     /// The user's bounds, but for `?Sized`.
@@ -42,6 +42,7 @@ impl Brand {
             is_declared: declared.is_some(),
             lifetime: declared.unwrap_or_else(|| Lifetime::new("'__gc", Span::call_site())),
             parameters: Vec::new(),
+            constants: generics.const_params().cloned().collect(),
             declarations: Vec::new(),
             predicates: Vec::new(),
         };
@@ -65,7 +66,7 @@ impl Brand {
         for predicate in generics.where_clause.iter().flat_map(|clause| &clause.predicates) {
             brand.add_predicate(predicate.clone());
         }
-        brand.declare(generics);
+        brand.declare();
         Ok(brand)
     }
 
@@ -92,14 +93,14 @@ impl Brand {
         }
     }
 
-    fn declare(&mut self, generics: &Generics) {
+    fn declare(&mut self) {
         let lifetime = &self.lifetime;
         self.declarations.extend(self.is_declared.then(|| quote!(#lifetime)));
-        self.declarations.extend(self.parameters.iter().map(|parameter| parameter.declare(&parameter.name)));
-        self.declarations.extend(generics.const_params().map(|parameter| {
-            let (name, ty) = (&parameter.ident, &parameter.ty);
-            quote!(const #name: #ty)
+        self.declarations.extend(self.parameters.iter().map(|Parameter { name, maybe_unsized, .. }| {
+            if *maybe_unsized { quote!(#name: ?::core::marker::Sized) } else { quote!(#name) }
         }));
+        self.declarations
+            .extend(self.constants.iter().map(|ConstParam { ident, ty, .. }| quote!(const #ident: #ty)));
     }
 
     pub fn rebranded(&self) -> impl Iterator<Item = &Parameter> {
@@ -111,73 +112,28 @@ impl Brand {
         self.is_declared || self.rebranded().next().is_some()
     }
 
-    /// `impl<...> Trace<'gc> for ty where ...`. Its bounds make `Self: Trace<'gc>` imply that `At<'gc>` is
-    /// `Self`: each parameter is `'static`, or else `Trace<'gc>` whether or not a field needs that.
-    pub fn trace_header(&self, krate: &Path, ty: &Type, more: &[WherePredicate]) -> TokenStream {
-        let Brand { lifetime, declarations, predicates, .. } = self;
+    /// The generics of an impl that names the brand, whether or not the user declared it.
+    pub fn generics_with_lifetime(&self) -> TokenStream {
+        let Brand { lifetime, declarations, .. } = self;
         let undeclared = (!self.is_declared).then(|| quote!(#lifetime,));
-        let parameters = self.parameters.iter().map(|Parameter { name, is_static, .. }| {
-            if *is_static { quote!(#name: 'static) } else { quote!(#name: #krate::Trace<#lifetime>) }
+        quote!(<#undeclared #(#declarations),*>)
+    }
+
+    /// These make `Self: Trace<'gc>` imply that `At<'gc>` is `Self`: each parameter is `'static`, or else
+    /// `Trace<'gc>` whether or not a field needs that.
+    pub fn parameter_bounds(&self, krate: &Path) -> TokenStream {
+        let lifetime = &self.lifetime;
+        let bounds = self.parameters.iter().map(|Parameter { name, is_static, .. }| {
+            if *is_static { quote!(#name: 'static,) } else { quote!(#name: #krate::Trace<#lifetime>,) }
         });
-        quote! {
-            impl<#undeclared #(#declarations),*> #krate::Trace<#lifetime> for #ty
-            where #(#predicates,)* #(#parameters,)* #(#more,)*
-        }
+        bounds.collect()
     }
 
-    /// The impl of `Rebrand` for `ty`, which is written in terms of these generics.
-    pub fn rebrand_impl(&self, krate: &Path, ty: &Type) -> TokenStream {
-        let Brand { declarations, predicates, .. } = self;
-        let to = Lifetime::new("'__to", Span::call_site());
-        let old: Vec<_> = self.rebranded().map(|parameter| &parameter.name).collect();
-        let new: Vec<_> = (0..old.len()).map(|index| format_ident!("__To{index}")).collect();
-        let types = old.iter().copied().zip(new.iter().cloned()).collect();
-        let mut rename = Rename { lifetime: (&self.lifetime, &to), types, self_type: ty };
-        let mut target = ty.clone();
-        rename.visit_type_mut(&mut target);
-
-        if self.parameters.is_empty() && predicates.is_empty() {
-            return quote! {
-                #[automatically_derived]
-                unsafe impl<#(#declarations),*> #krate::Rebrand for #ty {
-                    type At<#to> = #target;
-                }
-            };
-        }
-
-        // The target must meet the user's bounds too. Those cannot all be restated under `for<'a>`, so an impl
-        // of `RebrandTo<'a>` states them for one lifetime, with a parameter that names each rebranded type.
-        let mut renamed = predicates.clone();
-        renamed.iter_mut().for_each(|predicate| rename.visit_where_predicate_mut(predicate));
-        renamed.retain(|predicate| !predicates.contains(predicate));
-        let new_declarations = self.rebranded().zip(&new).map(|(parameter, name)| parameter.declare(name));
-        quote! {
-            #[automatically_derived]
-            unsafe impl<#to, #(#declarations,)* #(#new_declarations),*> #krate::__private::RebrandTo<#to> for #ty
-            where
-                #(#predicates,)*
-                #(#renamed,)*
-                #(#old: #krate::Rebrand<At<#to> = #new>, #new: #krate::Trace<#to>,)*
-                #target: #krate::Trace<#to>,
-            {
-                type Target = #target;
-            }
-
-            #[automatically_derived]
-            unsafe impl<#(#declarations),*> #krate::Rebrand for #ty
-            where
-                #(#predicates,)*
-                Self: for<#to> #krate::__private::RebrandTo<#to>,
-            {
-                type At<#to> = <Self as #krate::__private::RebrandTo<#to>>::Target;
-            }
-        }
-    }
-}
-
-impl Parameter {
-    fn declare(&self, name: &Ident) -> TokenStream {
-        if self.maybe_unsized { quote!(#name: ?::core::marker::Sized) } else { quote!(#name) }
+    /// `impl<...> Trace<'gc> for ty where ...`.
+    pub fn trace_header(&self, krate: &Path, ty: &Type, more: &[WherePredicate]) -> TokenStream {
+        let Brand { lifetime, predicates, .. } = self;
+        let (generics, parameter_bounds) = (self.generics_with_lifetime(), self.parameter_bounds(krate));
+        quote!(impl #generics #krate::Trace<#lifetime> for #ty where #(#predicates,)* #parameter_bounds #(#more,)*)
     }
 }
 

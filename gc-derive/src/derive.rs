@@ -5,11 +5,11 @@ use quote::{quote, quote_spanned};
 use syn::visit::Visit;
 use syn::{Attribute, Data, DeriveInput, Error, Path, Result, Type, parse_quote};
 
-use crate::bounds;
 use crate::brand::Brand;
 use crate::fields::{self, Field, Role, Variant};
 use crate::options::{Options, allowed_lints, is_packed};
 use crate::syntax::{Named, bare, mentions_word};
+use crate::{bounds, rebrand};
 
 pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let options = Options::of_type(&input.attrs)?;
@@ -45,7 +45,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let header = brand.trace_header(krate, &ty, &options.bounds.unwrap_or(inferred));
     let derive = Derive { krate, brand: &brand, variants: &variants, fields: &fields };
     let members = if packed { derive.packed_members() } else { derive.members(input) };
-    let rebrand = brand.rebrand_impl(krate, &ty);
+    let rebrand = rebrand::expand(&brand, krate, &ty, &input.vis);
     let lints = allowed_lints(Attributes::within(input));
     Ok(quote! {
         #lints

@@ -3,9 +3,10 @@
 //! - `derive`, `traceable`: what each macro writes.
 //! - `fields`: the part that each field plays in a derived impl.
 //! - `bounds`: the `where` clause that those fields call for.
-//! - `brand`: which parameters follow the brand, and the `Rebrand` impl.
+//! - `brand`: which parameters follow the brand.
+//! - `rebrand`: the impl that swaps it.
 //! - `options`: the attributes.
-//! - `syntax`: searching and renaming in types.
+//! - `syntax`: taking types apart.
 //!
 //! A macro sees only names, and names can lie. So names decide what is accepted and how errors read, while
 //! everything that soundness needs is stated in the generated code, for the compiler to check.
@@ -15,6 +16,7 @@ mod brand;
 mod derive;
 mod fields;
 mod options;
+mod rebrand;
 mod syntax;
 mod traceable;
 

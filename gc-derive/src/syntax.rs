@@ -1,9 +1,8 @@
-//! Searching and renaming in types.
+//! Taking types apart by how they are written.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::visit_mut::{self, VisitMut};
-use syn::{GenericArgument, Ident, Lifetime, Path, PathArguments, Type};
+use syn::{GenericArgument, Lifetime, PathArguments, Type};
 
 /// Whether `word` occurs in `node`, other than as a lifetime.
 pub fn mentions_word(node: &impl ToTokens, word: impl ToString) -> bool {
@@ -65,38 +64,5 @@ impl<'a> Named<'a> {
     pub fn argument_of(ty: &'a Type, name: &str) -> Option<&'a Type> {
         let named = Named::of(ty).filter(|named| named.name == name && !named.has_lifetime)?;
         if let [argument] = named.types[..] { Some(argument) } else { None }
-    }
-}
-
-/// Gives the brand and some type parameters other names.
-pub struct Rename<'a> {
-    pub lifetime: (&'a Lifetime, &'a Lifetime),
-    pub types: Vec<(&'a Ident, Ident)>,
-    /// What `Self` stands for, before renaming.
-    pub self_type: &'a Type,
-}
-
-impl VisitMut for Rename<'_> {
-    fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
-        if lifetime.ident == self.lifetime.0.ident {
-            *lifetime = self.lifetime.1.clone();
-        }
-    }
-
-    fn visit_type_mut(&mut self, ty: &mut Type) {
-        if matches!(ty, Type::Path(path) if path.qself.is_none() && path.path.is_ident("Self")) {
-            *ty = self.self_type.clone();
-        }
-        visit_mut::visit_type_mut(self, ty);
-    }
-
-    fn visit_path_mut(&mut self, path: &mut Path) {
-        if path.leading_colon.is_none()
-            && let Some(first) = path.segments.first_mut()
-            && let Some((_, new)) = self.types.iter().find(|(old, _)| first.ident == **old)
-        {
-            first.ident = new.clone();
-        }
-        visit_mut::visit_path_mut(self, path);
     }
 }

@@ -8,6 +8,7 @@ use syn::{
 
 use crate::brand::{Brand, is_maybe, is_static};
 use crate::options::{Options, allowed_lints};
+use crate::rebrand;
 use crate::syntax::mentions_word;
 
 pub fn expand(arguments: TokenStream, item: TokenStream) -> Result<TokenStream> {
@@ -37,7 +38,7 @@ pub fn expand(arguments: TokenStream, item: TokenStream) -> Result<TokenStream> 
         let bounds = quote!(#bound #auto_traits + #outlives);
         let ty: Type = parse_quote!((dyn #bounds));
         let header = brand.trace_header(krate, &ty, &[]);
-        let rebrand = brand.rebrand_impl(krate, &ty);
+        let rebrand = rebrand::expand(&brand, krate, &ty, &item.vis);
         quote! {
             // The visits are empty because a trait object is only ever the target of a pointer, and the
             // collector finds a target's type in its header.
@@ -66,7 +67,7 @@ pub fn expand(arguments: TokenStream, item: TokenStream) -> Result<TokenStream> 
     let lints = allowed_lints(&item.attrs);
     Ok(quote! {
         #lints
-        const _: () = { #(#impls)* };
+        const _: () = { #(const _: () = { #impls };)* };
     })
 }
 

@@ -25,3 +25,4 @@ pub use macros::{Trace, traceable};
 pub use pointer_map::PointerMap;
 pub use tracer::{Tracer, TracerMut};
 pub use traits::{Rebrand, Trace};
+pub(crate) use traits::{RebrandSized, SizedAt};

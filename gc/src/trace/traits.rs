@@ -145,3 +145,19 @@ pub unsafe trait Rebrand {
     /// This type with the brand `'a`.
     type At<'a>: ?Sized + Trace<'a>;
 }
+
+/// [`Rebrand`] with a sized result, which is what a container needs of its element.
+///
+/// `for<'a> T: RebrandSized<'a>` says the same as `T: Rebrand` with `for<'a> T::At<'a>: Sized`. But the compiler
+/// rejects that form while `T` is still being inferred, as in `vec![1, 2]`.
+pub trait RebrandSized<'a> {
+    /// `Self::At<'a>`.
+    type At: Trace<'a>;
+}
+
+impl<'a, T: Rebrand<At<'a>: Sized>> RebrandSized<'a> for T {
+    type At = <T as Rebrand>::At<'a>;
+}
+
+/// A container's element with the brand `'a`.
+pub(crate) type SizedAt<'a, T> = <T as RebrandSized<'a>>::At;

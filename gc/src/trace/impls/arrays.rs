@@ -1,7 +1,7 @@
 //! Arrays and slices, which hold their elements inline.
 
 use crate::trace::owned::{is_plain, is_plain_element, may_own};
-use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 // SAFETY: a slice is its elements, each of which is visited. Zero-sized ones hold nothing.
 unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
@@ -31,11 +31,8 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
 }
 
 // SAFETY: the element is rebranded, and the slice is `Trace<'gc>` only if the element is.
-unsafe impl<T: Rebrand> Rebrand for [T]
-where
-    for<'a> T::At<'a>: Sized,
-{
-    type At<'a> = [T::At<'a>];
+unsafe impl<T: for<'a> RebrandSized<'a>> Rebrand for [T] {
+    type At<'a> = [SizedAt<'a, T>];
 }
 
 // SAFETY: an array is visited as a slice, and element `i` lies `i * size_of::<T>()` bytes into it.
@@ -63,11 +60,8 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
 }
 
 // SAFETY: as for slices.
-unsafe impl<T: Rebrand, const N: usize> Rebrand for [T; N]
-where
-    for<'a> T::At<'a>: Sized,
-{
-    type At<'a> = [T::At<'a>; N];
+unsafe impl<T: for<'a> RebrandSized<'a>, const N: usize> Rebrand for [T; N] {
+    type At<'a> = [SizedAt<'a, T>; N];
 }
 
 /// The map of `count` elements. The loop is short: past 64 words the map is opaque.

@@ -3,39 +3,40 @@
 use std::collections::{LinkedList, VecDeque};
 
 use super::macros::container;
+use crate::trace::SizedAt;
 
 // `T` is sized, because a boxed trait object could hide any value, with untraced pointers or tied to its thread.
 container! {
     [] Box<T>,
-    at: Box<T::At<'a>>,
+    at: Box<SizedAt<'a, T>>,
     values: |boxed| ([&**boxed], [&mut **boxed]),
     buffer: size_of::<T>(),
 }
 
 container! {
     [] Box<[T]>,
-    at: Box<[T::At<'a>]>,
+    at: Box<[SizedAt<'a, T>]>,
     values: |slice| (slice.iter(), slice.iter_mut()),
     buffer: slice.len() * size_of::<T>(),
 }
 
 container! {
     [] Vec<T>,
-    at: Vec<T::At<'a>>,
+    at: Vec<SizedAt<'a, T>>,
     values: |vec| (vec.iter(), vec.iter_mut()),
     buffer: vec.capacity() * size_of::<T>(),
 }
 
 container! {
     [] VecDeque<T>,
-    at: VecDeque<T::At<'a>>,
+    at: VecDeque<SizedAt<'a, T>>,
     values: |deque| (deque.iter(), deque.iter_mut()),
     buffer: deque.capacity() * size_of::<T>(),
 }
 
 container! {
     [] LinkedList<T>,
-    at: LinkedList<T::At<'a>>,
+    at: LinkedList<SizedAt<'a, T>>,
     values: |list| (list.iter(), list.iter_mut()),
     buffer: list.len() * size_of::<(T, [usize; 2])>(),
 }

@@ -5,6 +5,7 @@ use std::mem::needs_drop;
 use indexmap::{IndexMap, IndexSet};
 
 use super::macros::{container, leaf_with};
+use crate::trace::SizedAt;
 use crate::trace::owned::{key_bytes, table_bytes};
 
 /// What an entry has besides its key and value: its hash, and its index in the table.
@@ -12,7 +13,7 @@ type Overhead = [usize; 2];
 
 container! {
     [K: Send + 'static, S: Send + 'static] IndexMap<K, T, S>,
-    at: IndexMap<K, T::At<'a>, S>,
+    at: IndexMap<K, SizedAt<'a, T>, S>,
     values: |map| (map.values(), map.values_mut()),
     leaves: (K, S),
     buffer: table_bytes::<(K, T, Overhead)>(map.capacity()) + key_bytes(map.keys()),

@@ -8,7 +8,7 @@ use std::task::Poll;
 
 use super::macros::leaf_with;
 use crate::trace::owned::{is_plain, is_plain_element};
-use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 /// Implements both traits for a type with no `Drop` impl, given patterns that bind all of its parts.
 macro_rules! inline {
@@ -44,11 +44,8 @@ macro_rules! inline {
         }
 
         // SAFETY: each parameter is rebranded, and the type is `Trace<'gc>` only if each parameter is.
-        unsafe impl<$($parameter: Rebrand),+> Rebrand for $name<$($parameter),+>
-        where
-            $(for<'a> $parameter::At<'a>: Sized,)+
-        {
-            type At<'a> = $name<$($parameter::At<'a>),+>;
+        unsafe impl<$($parameter: for<'a> RebrandSized<'a>),+> Rebrand for $name<$($parameter),+> {
+            type At<'a> = $name<$(SizedAt<'a, $parameter>),+>;
         }
     };
 }

@@ -50,7 +50,7 @@ macro_rules! leaf_with {
 ///
 /// The caller promises that `iter` and `iter_mut` yield each value once and run none of the user's code, that the
 /// container never changes through a shared reference nor looks at its values when dropped, that `at` is the same
-/// container of `T::At<'a>`, and that the other parameters are bound by `Send + 'static`.
+/// container of `SizedAt<'a, T>`, and that the other parameters are bound by `Send + 'static`.
 macro_rules! container {
     (
         [$($generics:tt)*] $ty:ty,
@@ -92,10 +92,7 @@ macro_rules! container {
         }
 
         // SAFETY: only `T` can have a brand, and the container is `Trace<'gc>` only if `T` is.
-        unsafe impl<T: $crate::trace::Rebrand, $($generics)*> $crate::trace::Rebrand for $ty
-        where
-            for<'a> T::At<'a>: Sized,
-        {
+        unsafe impl<T: for<'a> $crate::trace::RebrandSized<'a>, $($generics)*> $crate::trace::Rebrand for $ty {
             type At<'a> = $at;
         }
     };

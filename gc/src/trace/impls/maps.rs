@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet};
 use std::mem::needs_drop;
 
 use super::macros::{container, leaf_with};
+use crate::trace::SizedAt;
 use crate::trace::owned::{key_bytes, table_bytes};
 
 container! {
     [K: Send + 'static, S: Send + 'static] HashMap<K, T, S>,
-    at: HashMap<K, T::At<'a>, S>,
+    at: HashMap<K, SizedAt<'a, T>, S>,
     values: |map| (map.values(), map.values_mut()),
     leaves: (K, S),
     buffer: table_bytes::<(K, T)>(map.capacity()) + key_bytes(map.keys()),
@@ -16,7 +17,7 @@ container! {
 
 container! {
     [K: Send + 'static] BTreeMap<K, T>,
-    at: BTreeMap<K, T::At<'a>>,
+    at: BTreeMap<K, SizedAt<'a, T>>,
     values: |map| (map.values(), map.values_mut()),
     leaves: K,
     buffer: map.len() * size_of::<(K, T)>() + key_bytes(map.keys()),

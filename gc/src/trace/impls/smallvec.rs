@@ -3,10 +3,11 @@
 use smallvec::SmallVec;
 
 use super::macros::container;
+use crate::trace::SizedAt;
 
 container! {
     [const N: usize] SmallVec<[T; N]>,
-    at: SmallVec<[T::At<'a>; N]>,
+    at: SmallVec<[SizedAt<'a, T>; N]>,
     values: |vec| (vec.iter(), vec.iter_mut()),
     buffer: usize::from(vec.spilled()) * vec.capacity() * size_of::<T>(),
 }

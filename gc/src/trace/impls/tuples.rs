@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use crate::trace::owned::{is_plain, is_plain_element};
-use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 macro_rules! tuple {
     ($($index:tt $name:ident)+) => {
@@ -33,11 +33,8 @@ macro_rules! tuple {
         }
 
         // SAFETY: each field is rebranded, and the tuple is `Trace<'gc>` only if each field is.
-        unsafe impl<$($name: Rebrand),+> Rebrand for ($($name,)+)
-        where
-            $(for<'a> $name::At<'a>: Sized,)+
-        {
-            type At<'a> = ($($name::At<'a>,)+);
+        unsafe impl<$($name: for<'a> RebrandSized<'a>),+> Rebrand for ($($name,)+) {
+            type At<'a> = ($(SizedAt<'a, $name>,)+);
         }
     };
 }
