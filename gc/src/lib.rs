@@ -7,9 +7,12 @@ mod config;
 mod observe;
 mod sys;
 
+mod malloc;
+
 mod trace;
 
 pub use config::{Config, ConfigError};
+pub use malloc::{AllocStats, G1Alloc};
 pub use observe::Stats;
 #[doc(hidden)]
 pub use trace::derive_support as __private;

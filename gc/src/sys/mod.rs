@@ -6,6 +6,7 @@
 //! - [`sync`]: atomics, locks and threads.
 //! - [`fence`]: the asymmetric fence behind safepoints.
 //! - [`fork`]: tells a forked child from its parent.
+//! - [`pthread`]: locks, exit hooks and threads that do not allocate, for the global allocator.
 //! - [`footprint`]: how the global allocator tells the collector that memory use changed.
 
 #[cfg(not(all(target_os = "linux", target_pointer_width = "64")))]
@@ -18,6 +19,7 @@ pub(crate) mod footprint;
 pub(crate) mod fork;
 pub(crate) mod limits;
 mod prefetch;
+pub(crate) mod pthread;
 pub(crate) mod sync;
 pub(crate) mod table;
 pub(crate) mod vm;

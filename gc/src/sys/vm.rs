@@ -1,6 +1,7 @@
 //! Address space and pages.
 
 use std::io;
+use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
 
 /// The size of a page.
@@ -23,11 +24,15 @@ unsafe impl Sync for Mapping {}
 impl Mapping {
     /// Maps `len` bytes, rounded up to whole pages, at a multiple of `align` (a power of two).
     pub(crate) fn new(len: usize, align: usize) -> io::Result<Mapping> {
+        Mapping::with_flags(len, align, libc::MAP_NORESERVE)
+    }
+
+    fn with_flags(len: usize, align: usize, flags: libc::c_int) -> io::Result<Mapping> {
         let page = page_size();
         let slack = align.saturating_sub(page);
         let len = len.max(1).checked_next_multiple_of(page).ok_or(io::ErrorKind::OutOfMemory)?;
         let padded = len.checked_add(slack).ok_or(io::ErrorKind::OutOfMemory)?;
-        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | flags;
         // SAFETY: an anonymous mapping at an address of the kernel's choice overlaps nothing.
         let raw =
             unsafe { libc::mmap(ptr::null_mut(), padded, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
@@ -72,5 +77,50 @@ impl Drop for Mapping {
     fn drop(&mut self) {
         // SAFETY: the range is this value's own mapping.
         unsafe { libc::munmap(self.start.as_ptr().cast(), self.len) };
+    }
+}
+
+/// Maps zeroed memory as [`Mapping::new`] does, for a caller that splits and joins ranges itself. The memory
+/// counts against the system's commit limit, so a length that could never be backed is refused.
+pub(crate) fn map(len: usize, align: usize) -> Option<NonNull<u8>> {
+    Mapping::with_flags(len, align, 0).ok().map(|mapping| ManuallyDrop::new(mapping).start)
+}
+
+/// Unmaps whole pages that came from [`map`].
+///
+/// # Safety
+/// Nothing may use the range again.
+pub(crate) unsafe fn unmap(start: NonNull<u8>, len: usize) {
+    // SAFETY: the caller gives up the range.
+    unsafe {
+        // Splitting a mapping fails when the process has too many. Then only the addresses are lost.
+        if libc::munmap(start.as_ptr().cast(), len) != 0 {
+            libc::madvise(start.as_ptr().cast(), len, libc::MADV_DONTNEED);
+        }
+    }
+}
+
+/// Lengthens whole pages that came from [`map`], moving them without a copy if need be. The result is aligned to
+/// a page only. `None` leaves them as they were: the system is out of memory, or keeps the range as several.
+///
+/// # Safety
+/// On success, nothing may use the old range again.
+pub(crate) unsafe fn remap(start: NonNull<u8>, old_len: usize, new_len: usize) -> Option<NonNull<u8>> {
+    // SAFETY: the caller gives up the old range, and the kernel picks a new one that overlaps nothing.
+    let raw = unsafe { libc::mremap(start.as_ptr().cast(), old_len, new_len, libc::MREMAP_MAYMOVE) };
+    NonNull::new(raw.cast()).filter(|_| raw != libc::MAP_FAILED)
+}
+
+/// Makes whole pages that came from [`map`] read as zero, by giving them back to the system if it takes them.
+///
+/// # Safety
+/// The range is the caller's to write.
+pub(crate) unsafe fn clear(start: NonNull<u8>, len: usize) {
+    // SAFETY: the caller gives up the contents.
+    unsafe {
+        // The system keeps pages that are locked in memory.
+        if libc::madvise(start.as_ptr().cast(), len, libc::MADV_DONTNEED) != 0 {
+            start.write_bytes(0, len);
+        }
     }
 }

@@ -1,0 +1,172 @@
+//! Size classes: every multiple of 8 up to 64 bytes, then four to each doubling.
+//!
+//! The class of a size that is a multiple of some power of two is a multiple of it too. Pages start at a slice,
+//! so rounding a size up to its alignment is all that it takes to align a block.
+
+use super::free_set::MAX_BLOCKS;
+use super::region::SLICE;
+
+/// The number of classes.
+pub(super) const CLASSES: usize = 52;
+/// The size of the largest class.
+pub(super) const MAX_SIZE: usize = size_of_class(CLASSES - 1);
+/// The largest size whose class is looked up rather than computed.
+pub(super) const MAX_TABLED: usize = 1024;
+
+/// A bin keeps at most this many blocks,
+const BIN_BLOCKS: usize = 128;
+/// and at most this many bytes, unless one block is more.
+const BIN_BYTES: usize = 64 << 10;
+/// A page has at least this many blocks, which bounds the waste at its end.
+const MIN_PAGE_BLOCKS: usize = 8;
+
+/// A size class.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(super) struct Class(u8);
+
+/// What follows from the size of a class.
+#[derive(Clone, Copy)]
+struct Shape {
+    size: u32,
+    /// `2^32 / size`, rounded up.
+    reciprocal: u32,
+    page_blocks: u16,
+    page_slices: u8,
+    bin_blocks: u8,
+}
+
+const SHAPES: [Shape; CLASSES] = {
+    let mut shapes = [Shape::new(8); CLASSES];
+    let mut index = 0;
+    while index < CLASSES {
+        shapes[index] = Shape::new(size_of_class(index));
+        index += 1;
+    }
+    shapes
+};
+
+const BY_WORDS: [Class; MAX_TABLED / 8 + 1] = {
+    let mut table = [Class(0); MAX_TABLED / 8 + 1];
+    let mut words = 1;
+    while words < table.len() {
+        table[words] = Class::compute(words * 8);
+        words += 1;
+    }
+    table
+};
+
+const fn size_of_class(index: usize) -> usize {
+    if index < 8 { 8 * (index + 1) } else { (5 + index % 4) << (index / 4 + 2) }
+}
+
+const fn min(a: usize, b: usize) -> usize {
+    if a < b { a } else { b }
+}
+
+impl Shape {
+    const fn new(size: usize) -> Shape {
+        let page_slices = (size * MIN_PAGE_BLOCKS).div_ceil(SLICE);
+        Shape {
+            size: size as u32,
+            reciprocal: (1usize << 32).div_ceil(size) as u32,
+            page_blocks: min(page_slices * SLICE / size, MAX_BLOCKS) as u16,
+            page_slices: page_slices as u8,
+            bin_blocks: min(BIN_BYTES.div_ceil(size), BIN_BLOCKS) as u8,
+        }
+    }
+}
+
+impl Class {
+    /// The smallest class that holds `size` bytes, which is at most [`MAX_SIZE`].
+    #[inline]
+    pub(super) fn of(size: usize) -> Class {
+        if size <= MAX_TABLED { BY_WORDS[size.div_ceil(8)] } else { Class::compute(size) }
+    }
+
+    #[inline]
+    const fn compute(size: usize) -> Class {
+        let last = min(size, MAX_SIZE) - 1;
+        if last < 64 {
+            return Class((last / 8) as u8);
+        }
+        let step = last.ilog2() as usize - 2;
+        Class((4 * step + (last >> step) - 12) as u8)
+    }
+
+    /// Every class, from the smallest.
+    pub(super) fn all() -> impl Iterator<Item = Class> {
+        (0..CLASSES as u8).map(Class)
+    }
+
+    /// The sum of [`Class::bin_blocks`] over all classes.
+    pub(super) const fn all_bin_blocks() -> usize {
+        let (mut sum, mut index) = (0, 0);
+        while index < CLASSES {
+            sum += SHAPES[index].bin_blocks as usize;
+            index += 1;
+        }
+        sum
+    }
+
+    /// A number below [`CLASSES`].
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        // SAFETY: classes come only from `all` and from `compute`, which caps the size at the largest class.
+        unsafe { std::hint::assert_unchecked((self.0 as usize) < CLASSES) };
+        self.0 as usize
+    }
+
+    /// The size of a block.
+    pub(super) fn size(self) -> usize {
+        SHAPES[self.index()].size as usize
+    }
+
+    /// `offset / self.size()`, for the offset of a block in its page.
+    pub(super) fn blocks_in(self, offset: usize) -> usize {
+        (offset * SHAPES[self.index()].reciprocal as usize) >> 32
+    }
+
+    /// How many blocks a page has.
+    pub(super) fn page_blocks(self) -> usize {
+        SHAPES[self.index()].page_blocks as usize
+    }
+
+    /// How many slices a page takes.
+    pub(super) fn page_slices(self) -> usize {
+        SHAPES[self.index()].page_slices as usize
+    }
+
+    /// How many free blocks a thread may keep.
+    pub(super) fn bin_blocks(self) -> usize {
+        SHAPES[self.index()].bin_blocks as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_size_gets_the_smallest_class_that_holds_it() {
+        for size in 1..=MAX_SIZE {
+            assert_eq!(Some(Class::of(size)), Class::all().find(|class| class.size() >= size));
+        }
+    }
+
+    #[test]
+    fn a_class_is_as_aligned_as_the_sizes_it_serves() {
+        for size in 1..=MAX_SIZE {
+            assert!(Class::of(size).size().trailing_zeros() >= size.trailing_zeros(), "{size}");
+        }
+    }
+
+    #[test]
+    fn blocks_fit_their_page_and_divide_exactly() {
+        for class in Class::all() {
+            assert!(class.page_blocks() * class.size() <= class.page_slices() * SLICE);
+            for block in 0..class.page_blocks() {
+                assert_eq!(class.blocks_in(block * class.size()), block);
+            }
+        }
+    }
+}

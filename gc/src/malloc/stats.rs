@@ -1,0 +1,50 @@
+//! What the allocator reports about itself.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::purge;
+use crate::sys::footprint;
+
+static MAPPED: AtomicUsize = AtomicUsize::new(0);
+
+/// How much memory [`G1Alloc`](crate::G1Alloc) has, from [`G1Alloc::stats`](crate::G1Alloc::stats).
+///
+/// The fields are read one after another, so they may disagree a little while other threads allocate.
+///
+/// ```
+/// use g1gc::{AllocStats, G1Alloc};
+///
+/// #[global_allocator]
+/// static ALLOCATOR: G1Alloc = G1Alloc;
+///
+/// fn main() {
+///     drop(std::hint::black_box(vec![1u8; 8 << 20]));
+///     let AllocStats { used_bytes, idle_bytes, mapped_bytes, .. } = G1Alloc::stats();
+///     assert!(idle_bytes >= 8 << 20); // kept for the next large block
+///     assert!(used_bytes + idle_bytes <= mapped_bytes);
+/// }
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AllocStats {
+    /// Memory in use. Small blocks are counted by the page, so the free blocks beside a live one count too.
+    pub used_bytes: usize,
+    /// Memory that was freed and is kept for reuse, not yet given back to the system.
+    pub idle_bytes: usize,
+    /// Address space taken from the system. What is neither used nor idle costs next to no memory.
+    pub mapped_bytes: usize,
+}
+
+impl AllocStats {
+    pub(super) fn now() -> AllocStats {
+        // Relaxed: as in `note_mapped`.
+        let mapped_bytes = MAPPED.load(Relaxed);
+        AllocStats { used_bytes: footprint::total(), idle_bytes: purge::idle_bytes(), mapped_bytes }
+    }
+}
+
+/// Records that `bytes` of address space were mapped, or unmapped if negative.
+pub(super) fn note_mapped(bytes: isize) {
+    // Relaxed: a statistic, which orders nothing. The addition wraps, so a negative number subtracts.
+    MAPPED.fetch_add(bytes as usize, Relaxed);
+}
