@@ -1,0 +1,107 @@
+//! `G1Alloc` at the edges: impossible sizes, untouched memory, and calls before `main` and as a thread exits.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::RefCell;
+use std::ffi::c_void;
+use std::hint::black_box;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::thread;
+
+use g1gc::G1Alloc;
+
+#[global_allocator]
+static ALLOCATOR: G1Alloc = G1Alloc;
+
+/// One size for each way that a block is served.
+const SIZES: [usize; 4] = [24, 5000, 300_000, 3 << 20];
+
+/// Allocates, fills and frees one block of each size, and returns how many held what was written.
+fn exercise() -> usize {
+    let blocks = black_box(SIZES.map(|size| vec![size as u8 | 1; size]));
+    blocks.iter().filter(|block| block.iter().all(|&byte| byte == block.len() as u8 | 1)).count()
+}
+
+#[test]
+fn an_impossible_size_or_alignment_gives_null() {
+    for (size, align) in [(isize::MAX as usize, 1), (1 << 62, 4096), (1, 1 << 62), (1 << 62, 1 << 62)] {
+        let layout = Layout::from_size_align(size, align).unwrap();
+        // SAFETY: the size is not zero.
+        unsafe { assert!(G1Alloc.alloc(layout).is_null() && G1Alloc.alloc_zeroed(layout).is_null()) };
+    }
+}
+
+#[test]
+fn a_failed_realloc_leaves_the_block_as_it_was() {
+    for size in SIZES {
+        let mut block = vec![7u8; size];
+        assert!(block.try_reserve_exact(1 << 62).is_err());
+        assert_eq!(block, vec![7; size]);
+    }
+}
+
+#[test]
+fn a_large_zeroed_block_is_not_touched() {
+    let block = black_box(vec![0u8; 256 << 20]);
+    let mut resident = vec![0u8; block.len() / 4096];
+    // SAFETY: the block starts at a page, and `resident` has a byte for each of its pages.
+    let status =
+        unsafe { libc::mincore(block.as_ptr().cast_mut().cast(), block.len(), resident.as_mut_ptr()) };
+    assert_eq!(status, 0);
+    // A huge page of a neighbour can reach into either end.
+    assert!(resident.iter().filter(|&&page| page & 1 == 1).count() <= 1024);
+}
+
+#[test]
+fn it_works_before_main() {
+    static INTACT: AtomicUsize = AtomicUsize::new(0);
+
+    extern "C" fn constructor() {
+        INTACT.store(exercise(), SeqCst);
+    }
+
+    #[used]
+    #[unsafe(link_section = ".init_array")]
+    static CONSTRUCTOR: extern "C" fn() = constructor;
+
+    assert_eq!(INTACT.load(SeqCst), SIZES.len());
+}
+
+#[test]
+fn it_works_in_the_destructor_of_a_thread_local() {
+    static INTACT: AtomicUsize = AtomicUsize::new(0);
+
+    struct Late(Vec<String>);
+
+    impl Drop for Late {
+        fn drop(&mut self) {
+            INTACT.store(exercise(), SeqCst);
+        }
+    }
+
+    thread_local!(static LATE: RefCell<Late> = const { RefCell::new(Late(Vec::new())) });
+
+    thread::spawn(|| LATE.with_borrow_mut(|late| late.0.push("owned".into()))).join().unwrap();
+    assert_eq!(INTACT.load(SeqCst), SIZES.len());
+}
+
+#[test]
+fn it_works_after_its_own_exit_handler() {
+    static INTACT: AtomicUsize = AtomicUsize::new(0);
+
+    /// Sets its key again, so it also runs in a round after the one that ran the allocator's handler.
+    unsafe extern "C" fn handler(key: *mut c_void) {
+        if INTACT.fetch_add(exercise(), SeqCst) == 0 {
+            // SAFETY: the value points at the key, which outlives the thread.
+            unsafe { libc::pthread_setspecific(*key.cast(), key) };
+        }
+    }
+
+    let mut key = 0;
+    // SAFETY: `key` is writable.
+    assert_eq!(unsafe { libc::pthread_key_create(&mut key, Some(handler)) }, 0);
+    thread::scope(|scope| {
+        // SAFETY: the key exists, and the explicit join waits for the thread's exit handlers.
+        scope.spawn(|| unsafe { libc::pthread_setspecific(key, (&raw const key).cast()) }).join().unwrap();
+    });
+    assert_eq!(INTACT.load(SeqCst), 2 * SIZES.len());
+}
