@@ -26,14 +26,18 @@ pub(super) struct Record {
 pub(super) struct Page(NonNull<Record>);
 
 impl Page {
+    /// The page of a block, and the page's first byte. Scattered frees wait for the cache, so this reads as little
+    /// as it can.
+    ///
     /// # Safety
-    /// `block` is a block of a page, and is not in the page's free set.
+    /// `block` is a block of `class`, and is not in its page's free set.
     #[inline]
-    unsafe fn of(block: NonNull<u8>) -> Page {
+    unsafe fn of(block: NonNull<u8>, class: Class) -> (Page, NonNull<u8>) {
         // SAFETY: the missing block keeps its page and region alive, and `Held::create` wrote the entry.
         unsafe {
             let (region, slice) = Region::around(block);
-            Page(region.record(region.page_start(slice).read() as usize))
+            let first = if class.page_slices() == 1 { slice } else { region.page_start(slice).read().into() };
+            (Page(region.record(first)), region.slice(first))
         }
     }
 
@@ -133,8 +137,8 @@ pub(super) unsafe fn give_back(class: Class, mut blocks: &[NonNull<u8>]) -> usiz
     let mut batches = 0;
     while let Some(&first) = blocks.first() {
         // SAFETY: the block is allocated.
-        let page = unsafe { Page::of(first) };
-        let start = page.record().start.addr().get();
+        let (page, start) = unsafe { Page::of(first, class) };
+        let start = start.addr().get();
         let word = class.blocks_in(first.addr().get() - start) / WORD;
         let low = start + word * WORD * class.size();
         let span = (class.page_blocks() - word * WORD).min(WORD) * class.size();
