@@ -6,7 +6,7 @@
 use syn::visit::{self, Visit};
 use syn::{Error, Ident, Path, Result, Type, WherePredicate, parse_quote};
 
-use crate::brand::Brand;
+use crate::brand::{Brand, Parameter};
 use crate::fields::{Field, Role};
 use crate::syntax::{Named, bare, mentions_lifetime, mentions_word};
 
@@ -63,13 +63,15 @@ struct Inference<'a> {
 
 impl Inference<'_> {
     fn require(&mut self, ty: &Type, bound: WherePredicate) {
-        let is_generic = self.brand.parameters.iter().any(|parameter| mentions_word(ty, &parameter.name));
-        if is_generic && !self.bounds.contains(&bound) {
+        if self.brand.is_generic(ty) && !self.bounds.contains(&bound) {
             self.bounds.push(bound);
         }
     }
 
     fn require_trace(&mut self, ty: &Type) {
+        if self.as_parameter(ty).is_some_and(|parameter| parameter.has_every_brand) {
+            return;
+        }
         let (krate, lifetime) = (self.krate, &self.brand.lifetime);
         self.require(ty, parse_quote!(#ty: #krate::Trace<#lifetime>));
     }
@@ -110,9 +112,9 @@ impl Inference<'_> {
         matches!(ty, Type::Path(ty) if ty.path.segments.len() == 1 && ty.path.segments[0].ident == *self.name)
     }
 
-    fn is_unsized_parameter(&self, ty: &Type) -> bool {
-        let Type::Path(ty) = bare(ty) else { return false };
-        self.brand.parameters.iter().any(|each| each.maybe_unsized && ty.path.is_ident(&each.name))
+    fn as_parameter(&self, ty: &Type) -> Option<&Parameter> {
+        let Type::Path(ty) = bare(ty) else { return None };
+        self.brand.parameters.iter().find(|parameter| ty.path.is_ident(&parameter.name))
     }
 
     /// Handles `ty` if it is a wrapper known by name.
@@ -135,10 +137,15 @@ impl Inference<'_> {
                     self.require_leaf(part);
                 }
             }
+        } else if name == "Box" && matches!(bare(first), Type::TraitObject(_)) {
+            let message = "the collector cannot see into a boxed trait object: use `Gc<'gc, dyn Trait>` with \
+                           `#[g1gc::traceable]` on the trait, or, if the object is `'static + Send`, put \
+                           `#[trace(skip)]` on the field or wrap the box in `g1gc::Leaf`";
+            self.errors.push(Error::new_spanned(ty, message));
         } else if name == "Cell" && is_pointer(first) {
             self.refuse_brand_in_wrapper(ty, name);
         } else if (DEMANDING.contains(&name) && !mentions_word(ty, self.name))
-            || (name == "Box" && self.is_unsized_parameter(first))
+            || (name == "Box" && self.as_parameter(first).is_some_and(|parameter| parameter.maybe_unsized))
         {
             self.require_trace(ty);
         } else {

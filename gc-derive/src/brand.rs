@@ -7,13 +7,15 @@ use syn::{
     TypeParamBound, WherePredicate, parse_quote,
 };
 
-use crate::syntax::bare;
+use crate::syntax::{bare, mentions_word};
 
 /// A type parameter.
 pub struct Parameter {
     pub name: Ident,
     /// A `'static` parameter can hold no pointer and stays as it is. Any other is rebranded.
     pub is_static: bool,
+    /// Declared `for<'a> Trace<'a>`. A second bound, for one brand, would be ambiguous.
+    pub has_every_brand: bool,
     pub maybe_unsized: bool,
 }
 
@@ -48,7 +50,12 @@ impl Brand {
         };
         for parameter in generics.type_params() {
             let name = parameter.ident.clone();
-            brand.parameters.push(Parameter { name, is_static: false, maybe_unsized: false });
+            brand.parameters.push(Parameter {
+                name,
+                is_static: false,
+                has_every_brand: false,
+                maybe_unsized: false,
+            });
         }
         for parameter in &generics.params {
             match parameter {
@@ -78,8 +85,15 @@ impl Brand {
                     |name| matches!(bounded, Type::Path(ty) if ty.qself.is_none() && ty.path.is_ident(name));
                 if let Some(index) = self.parameters.iter().position(|parameter| is_bounded(&parameter.name))
                 {
-                    self.parameters[index].is_static |= predicate.bounds.iter().any(is_static);
-                    self.parameters[index].maybe_unsized |= predicate.bounds.iter().any(is_maybe);
+                    let parameter = &mut self.parameters[index];
+                    for bound in &predicate.bounds {
+                        let has_binder =
+                            matches!(bound, TypeParamBound::Trait(bound) if bound.lifetimes.is_some());
+                        parameter.has_every_brand |=
+                            is_trace(bound) && (has_binder || predicate.lifetimes.is_some());
+                        parameter.is_static |= is_static(bound) || parameter.has_every_brand;
+                        parameter.maybe_unsized |= is_maybe(bound);
+                    }
                 }
                 predicate.bounds =
                     predicate.bounds.iter().filter(|bound| !is_maybe(bound)).cloned().collect();
@@ -105,6 +119,11 @@ impl Brand {
 
     pub fn rebranded(&self) -> impl Iterator<Item = &Parameter> {
         self.parameters.iter().filter(|parameter| !parameter.is_static)
+    }
+
+    /// Whether `ty` mentions a type parameter.
+    pub fn is_generic(&self, ty: &Type) -> bool {
+        self.parameters.iter().any(|parameter| mentions_word(ty, &parameter.name))
     }
 
     /// Whether some instance of the type mentions the brand.
@@ -146,6 +165,12 @@ pub fn is_static(bound: &TypeParamBound) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether a bound is written as `Trace<'_>`.
+pub fn is_trace(bound: &TypeParamBound) -> bool {
+    let TypeParamBound::Trait(bound) = bound else { return false };
+    bound.path.segments.last().is_some_and(|last| last.ident == "Trace" && !last.arguments.is_none())
 }
 
 /// Whether a bound is `?Sized`.

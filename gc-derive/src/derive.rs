@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::visit::Visit;
-use syn::{Attribute, Data, DeriveInput, Error, Path, Result, Type, parse_quote};
+use syn::{Attribute, Data, DeriveInput, Error, Ident, Path, Result, Type, parse_quote};
 
 use crate::brand::Brand;
 use crate::fields::{self, Field, Role, Variant};
@@ -76,21 +76,22 @@ impl Derive<'_> {
         let rebranded = brand.rebranded().map(|parameter| &parameter.name);
         let has_pointers = quote!(#is_declared #(|| <#rebranded as #krate::Trace<#lifetime>>::HAS_POINTERS)*);
 
-        let traced = self.fields.iter().filter(|field| field.is_traced()).map(|field| self.as_trace(field));
+        let cells =
+            self.fields.iter().filter(|field| field.is_traced()).map(|field| self.item(field, "HAS_CELLS"));
         let pointer_map = self.pointer_map(input);
         let plain_fields = self.fields.iter().map(|field| self.plain_drop(field));
-        let trace = self.for_each_field(quote!(ref), |field| self.visit(field, quote!(trace)));
+        let trace = self.for_each_field(quote!(ref), |field| self.visit(field, "trace"));
         let trace_mut = self.for_each_field(quote!(ref mut), |field| {
-            [self.check(field), self.visit(field, quote!(trace_mut))].into_iter().collect()
+            [self.check(field), self.visit(field, "trace_mut")].into_iter().collect()
         });
         let owned_bytes = self.for_each_field(quote!(ref mut), |field| self.count_bytes(field));
         quote! {
             const HAS_POINTERS: #private::bool = #has_pointers;
-            const HAS_CELLS: #private::bool = false #(|| #traced::HAS_CELLS)*;
+            const HAS_CELLS: #private::bool = false #(|| #cells)*;
             const POINTER_MAP: #private::PointerMap = #pointer_map;
             const PLAIN_DROP: #private::bool = {
                 use #private::Fallback as _;
-                !#private::needs_drop::<Self>() || (!#private::Probe::<Self>::HAS_DROP #(&& #plain_fields)*)
+                !#private::needs_drop::<Self>() || (!#private::Probe::<'static, Self>::HAS_DROP #(&& #plain_fields)*)
             };
 
             #[inline]
@@ -129,10 +130,11 @@ impl Derive<'_> {
         }
     }
 
-    /// Every use of a field's impl goes through this path, so that a missing impl is reported once.
-    fn as_trace(&self, field: &Field) -> TokenStream {
-        let (krate, lifetime, ty) = (self.krate, &self.brand.lifetime, field.ty);
-        quote_spanned!(field.span()=> <#ty as #krate::Trace<#lifetime>>)
+    /// An item of the field's impl. Every use has this form and span, so that a missing impl is reported once.
+    fn item(&self, field: &Field, name: &str) -> TokenStream {
+        let (krate, lifetime, ty) = (field.locate(self.krate), &self.brand.lifetime, field.ty);
+        let name = Ident::new(name, field.span());
+        quote_spanned!(field.span()=> <#ty as #krate::Trace<#lifetime>>::#name)
     }
 
     fn for_each_field(&self, mode: TokenStream, statement: impl Fn(&Field) -> TokenStream) -> TokenStream {
@@ -143,21 +145,23 @@ impl Derive<'_> {
         quote!(match *self { #(#arms)* })
     }
 
-    fn visit(&self, field: &Field, method: TokenStream) -> TokenStream {
-        let (traced, binding) = (self.as_trace(field), &field.binding);
-        if field.is_traced() {
-            quote!(if #traced::HAS_POINTERS { #traced::#method(#binding, __tracer); })
-        } else {
-            TokenStream::new()
+    fn visit(&self, field: &Field, method: &str) -> TokenStream {
+        if !field.is_traced() {
+            return TokenStream::new();
         }
+        let (has_pointers, method, binding) =
+            (self.item(field, "HAS_POINTERS"), self.item(field, method), &field.binding);
+        quote_spanned!(field.span()=> if #has_pointers { #method(#binding, __tracer); })
     }
 
-    /// Has the compiler confirm that the field is of the type that the rest of the impl assumes, with no coercion.
+    /// Has the compiler confirm that the field is of the type that the rest of the impl assumes. That takes two
+    /// statements: in one, the expected type would reach the argument, which `DerefMut` could then coerce.
     fn check(&self, field: &Field) -> TokenStream {
-        let (krate, Field { binding, ty, role, .. }) = (self.krate, field);
+        let (krate, Field { binding, ty, role, .. }) = (field.locate(self.krate), field);
         let expected = if let Role::Inert(expected) = role { expected.clone() } else { quote!(#ty) };
         let mut check = quote_spanned! {field.span()=>
-            let _: #krate::__private::Exactly<#expected> = #krate::__private::Exactly::type_of(#binding);
+            let __found = #krate::__private::Exactly::type_of(#binding);
+            let _: #krate::__private::Exactly<#expected> = __found;
         };
         if let Role::Skipped = role {
             check.extend(quote_spanned!(field.span()=> #krate::__private::must_be_static_and_send::<#ty>();));
@@ -165,27 +169,35 @@ impl Derive<'_> {
         check
     }
 
+    /// A parameter is known to be `Trace` only for this brand, and a type such as `PhantomData<Node<'static>>`
+    /// only for `'static`. Asking about the wrong one would be an error rather than a no.
+    fn probe(&self, field: &Field) -> TokenStream {
+        let (krate, lifetime, ty) = (field.locate(self.krate), &self.brand.lifetime, field.ty);
+        let lifetime = if self.brand.is_generic(ty) { quote!(#lifetime) } else { quote!('static) };
+        quote_spanned!(field.span()=> #krate::__private::Probe::<#lifetime, #ty>)
+    }
+
     fn plain_drop(&self, field: &Field) -> TokenStream {
-        let (krate, ty, traced) = (self.krate, field.ty, self.as_trace(field));
+        let (krate, ty, probe, plain) =
+            (self.krate, field.ty, self.probe(field), self.item(field, "PLAIN_DROP"));
         match field.role {
-            Role::Traced => quote!((!#krate::__private::needs_drop::<#ty>() || #traced::PLAIN_DROP)),
-            Role::Skipped => quote!(#krate::__private::Probe::<#ty>::DROPS_PLAINLY),
+            Role::Traced => quote!((!#krate::__private::needs_drop::<#ty>() || #plain)),
+            Role::Skipped => quote_spanned!(field.span()=> #probe::DROPS_PLAINLY),
             Role::Inert(_) => quote!(true),
         }
     }
 
     fn count_bytes(&self, field: &Field) -> TokenStream {
-        let (krate, Field { binding, ty, .. }, traced) = (self.krate, field, self.as_trace(field));
-        let probe = quote!(#krate::__private::Probe::<#ty>);
+        let (krate, binding, probe) = (self.krate, &field.binding, self.probe(field));
         let otherwise = match field.role {
-            Role::Traced => quote!(#traced::owned_bytes(#binding)),
-            Role::Skipped => quote!(#probe::skipped_bytes(#binding)),
+            Role::Traced => self.item(field, "owned_bytes"),
+            Role::Skipped => quote_spanned!(field.span()=> #probe::skipped_bytes),
             Role::Inert(_) => return TokenStream::new(),
         };
-        quote! {
+        quote_spanned! {field.span()=>
             __bytes += match #probe::wrapped_bytes(#binding) {
                 #krate::__private::Option::Some(__wrapped) => __wrapped,
-                #krate::__private::Option::None => #otherwise,
+                #krate::__private::Option::None => #otherwise(#binding),
             };
         }
     }
@@ -201,8 +213,8 @@ impl Derive<'_> {
         }
         let traced = self.fields.iter().filter(|field| field.is_traced());
         let whole = traced.fold(quote!(#map::EMPTY), |so_far, field| {
-            let (member, traced) = (&field.member, self.as_trace(field));
-            quote!(#so_far.with_field(#krate::__private::offset_of!(Self, #member), #traced::POINTER_MAP))
+            let (member, part) = (&field.member, self.item(field, "POINTER_MAP"));
+            quote!(#so_far.with_field(#krate::__private::offset_of!(Self, #member), #part))
         });
         quote!(if #has_pointers { #whole } else { #map::EMPTY })
     }

@@ -1,7 +1,7 @@
 //! The part that each field plays in a derived impl.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Data, DeriveInput, Error, Fields, Ident, Member, Path, Result, Type};
 
@@ -87,6 +87,13 @@ impl Field<'_> {
     /// Where errors about this field point. Lints still see the code as a macro's.
     pub fn span(&self) -> Span {
         self.ty.span().resolved_at(Span::call_site())
+    }
+
+    /// `path` as if it were written at this field, and still meaning the same.
+    pub fn locate(&self, path: &Path) -> TokenStream {
+        let mut tokens: Vec<_> = path.to_token_stream().into_iter().collect();
+        tokens.iter_mut().for_each(|token| token.set_span(token.span().located_at(self.span())));
+        tokens.into_iter().collect()
     }
 }
 

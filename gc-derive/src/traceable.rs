@@ -3,10 +3,11 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{
-    Error, GenericParam, Generics, Item, ItemTrait, Result, TraitItem, Type, WherePredicate, parse_quote,
+    Error, GenericParam, Generics, Item, ItemTrait, Result, TraitItem, Type, TypeParamBound, WherePredicate,
+    parse_quote,
 };
 
-use crate::brand::{Brand, is_maybe, is_static};
+use crate::brand::{Brand, is_maybe, is_static, is_trace};
 use crate::options::{Options, allowed_lints};
 use crate::rebrand;
 use crate::syntax::mentions_word;
@@ -17,6 +18,11 @@ pub fn expand(arguments: TokenStream, item: TokenStream) -> Result<TokenStream> 
         let message = "`#[traceable]` goes on a trait: a struct or an enum takes `#[derive(Trace)]`";
         return Err(Error::new(proc_macro2::Span::call_site(), message));
     };
+    if let Some(bound) = item.supertraits.iter().find(|bound| is_trace(bound)) {
+        let message =
+            "a trait that extends `Trace` has no trait objects: remove this bound, which `Gc` checks itself";
+        return Err(Error::new_spanned(bound, message));
+    }
     let (generics, bound) = object_generics(&item)?;
     let mut brand = Brand::new(&generics)?;
     let lifetime = brand.lifetime.clone();
@@ -110,7 +116,7 @@ fn requires_static(item: &ItemTrait) -> bool {
 }
 
 /// The bounds that a `where` clause puts on `Self`.
-fn self_bounds(generics: &Generics) -> impl Iterator<Item = &syn::TypeParamBound> {
+fn self_bounds(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
     let predicates = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
     predicates
         .filter_map(|predicate| match predicate {

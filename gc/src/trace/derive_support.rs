@@ -42,15 +42,15 @@ impl<T: ?Sized> Exactly<T> {
 
 /// Answers questions about a type that may or may not implement a trait. An inherent item is chosen where its
 /// bounds are known to hold, and the item of the same name in [`Fallback`] elsewhere.
-pub struct Probe<T: ?Sized>(PhantomData<T>);
+pub struct Probe<'gc, T: ?Sized>(PhantomData<&'gc ()>, PhantomData<T>);
 
 #[expect(drop_bounds, reason = "this is about `Drop` impls, not about drop glue")]
-impl<T: Drop + ?Sized> Probe<T> {
+impl<T: Drop + ?Sized> Probe<'_, T> {
     /// Whether the type itself implements `Drop`.
     pub const HAS_DROP: bool = true;
 }
 
-impl<T: Trace<'static> + ?Sized> Probe<T> {
+impl<'gc, T: Trace<'gc> + ?Sized> Probe<'gc, T> {
     /// [`Trace::PLAIN_DROP`] for a skipped field.
     pub const DROPS_PLAINLY: bool = !needs_drop::<T>() || T::PLAIN_DROP;
 
@@ -61,7 +61,7 @@ impl<T: Trace<'static> + ?Sized> Probe<T> {
     }
 }
 
-impl<T: Wrapper<Contents: Trace<'static>> + ?Sized> Probe<T> {
+impl<'gc, T: Wrapper<Contents: Trace<'gc>> + ?Sized> Probe<'gc, T> {
     /// [`Trace::owned_bytes`] for a field such as a `Mutex`, whose own impl cannot ask its contents.
     #[inline]
     pub fn wrapped_bytes(field: &mut T) -> Option<usize> {
@@ -93,4 +93,4 @@ pub trait Fallback<T: ?Sized> {
     }
 }
 
-impl<T: ?Sized> Fallback<T> for Probe<T> {}
+impl<T: ?Sized> Fallback<T> for Probe<'_, T> {}

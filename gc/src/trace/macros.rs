@@ -29,12 +29,15 @@
 /// # What is accepted
 /// - The type has at most one lifetime, of any name. It is the brand.
 /// - Each field is `Trace`, or is skipped. A field written as `PhantomData<_>`, `fn(_) -> _` or
-///   `Option<fn(_) -> _>` owns nothing, so it may mention anything, the brand too.
+///   `Option<fn(_) -> _>` owns nothing, so it may mention anything, the brand too. The derive cannot see
+///   through an alias: skip a field whose type is an alias of `for<'a> fn(...)`.
 /// - A type parameter is either *rebranded*, when it may hold pointers and must be `Trace`, or `'static`. It is
 ///   `'static` if it is declared so, or is used where only a leaf can be: in a skipped field, the key of a map, a
 ///   `Mutex` or an `Arc`. Such a parameter need be `Trace` only if a traced field holds it.
 /// - The type implements `Drop` only if it has no lifetime and every parameter is declared `'static`: a destructor
 ///   could otherwise follow a pointer to a dead object. Put what needs a destructor in a field of its own type.
+/// - Well-known wrappers such as `Mutex` and `HashSet` are recognised by name, to infer bounds and to explain
+///   errors. If a generic type of yours has such a name and holds pointers, refer to it through an alias.
 /// - Unions are refused. Every field of a packed struct counts as skipped.
 ///
 /// # Attributes
@@ -42,7 +45,7 @@
 /// | --- | --- | --- |
 /// | `#[trace(skip)]` | A field or a variant | Leaves it out. It must be `'static + Send`, so it has no pointers |
 /// | `#[trace(bound = "T: Send")]` | The type | Replaces the bounds inferred from the fields. The brand is in scope |
-/// | `#[trace(crate = path)]` | The type | Names `g1gc` where it is re-exported. A renamed dependency is found without it |
+/// | `#[trace(crate = path)]` | The type | Names `g1gc` where it is re-exported; the path is trusted. A renamed dependency is found without it |
 pub use g1gc_derive::Trace;
 /// Lets a `Gc` point at a trait's objects. It goes on the trait, whose implementors need only be `Trace`.
 ///
