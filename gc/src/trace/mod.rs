@@ -16,6 +16,8 @@ mod leaf;
 mod macros;
 mod owned;
 mod pointer_map;
+#[cfg(test)]
+mod tests;
 mod tracer;
 mod traits;
 
