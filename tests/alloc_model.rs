@@ -173,7 +173,7 @@ impl Model {
 #[test]
 fn blocks_are_aligned_apart_and_keep_their_contents() {
     let config = ProptestConfig {
-        cases: 48,
+        cases: 200,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Default::default()

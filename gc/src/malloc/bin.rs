@@ -47,8 +47,8 @@ impl Bin {
     }
 
     /// # Safety
-    /// The bin is closed, and `class.bin_blocks()` slots are its own until it is closed again. It is used with
-    /// this class only.
+    /// The bin is closed, and `class.bin_blocks()` slots are its own until it is closed again. It is used
+    /// with this class only.
     pub(super) unsafe fn open(&self, class: Class, slots: NonNull<Slot>) {
         self.base.set(slots.as_ptr());
         self.top.set(slots.as_ptr());

@@ -1,8 +1,9 @@
 //! The bins of the calling thread: the fast paths, and their set-up and teardown.
 //!
 //! The thread-local is constant and has no destructor, so it can be reached at any point in a thread's life.
-//! Its bins start closed. The first slow path opens them, and asks to be called at the thread's exit. Calls that
-//! come after that, from other exit handlers, find the bins closed for good and go straight to the pages.
+//! Its bins start closed. The first slow path opens them, and asks to be called at the thread's exit. Calls
+//! that come after that, from other exit handlers, find the bins closed for good and go straight to the
+//! pages.
 
 use std::cell::Cell;
 use std::ptr::NonNull;

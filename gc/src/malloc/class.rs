@@ -1,7 +1,7 @@
 //! Size classes: every multiple of 8 up to 64 bytes, then four to each doubling.
 //!
-//! The class of a size that is a multiple of some power of two is a multiple of it too. Pages start at a slice,
-//! so rounding a size up to its alignment is all that it takes to align a block.
+//! The class of a size that is a multiple of some power of two is a multiple of it too. Pages start at a
+//! slice, so rounding a size up to its alignment is all that it takes to align a block.
 
 use super::free_set::MAX_BLOCKS;
 use super::region::SLICE;

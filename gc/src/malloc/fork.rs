@@ -1,8 +1,8 @@
 //! Carries the allocator across `fork`.
 //!
-//! The forking thread takes every lock before the fork and releases them on both sides, so the child finds all
-//! lists whole. In between, other fork handlers may run on that thread and allocate: it then passes through the
-//! locks, which it already has.
+//! The forking thread takes every lock before the fork and releases them on both sides, so the child finds
+//! all lists whole. In between, other fork handlers may run on that thread and allocate: it then passes
+//! through the locks, which it already has.
 //!
 //! The other threads do not exist in the child. What they had in their bins or in hand stays allocated there,
 //! and the pages they held are never retired.

@@ -1,17 +1,17 @@
 //! The free blocks of one page, which any thread adds to without a lock.
 //!
 //! A bit per block says that it is free, and a counter says how many blocks are *missing*. To free blocks, a
-//! thread sets their bits, up to 64 at once, and then subtracts them from the counter. Until it has subtracted
-//! them the page cannot count as empty, so it cannot be retired under that thread's hands.
+//! thread sets their bits, up to 64 at once, and then subtracts them from the counter. Until it has
+//! subtracted them the page cannot count as empty, so it cannot be retired under that thread's hands.
 //!
 //! The counter alone gives the page's [`Standing`], and so says whether the page is on its shard's list. A
 //! subtraction that keeps the standing is a compare-and-swap. One that would change it is handed back as a
-//! [`Credit`], to be [settled](FreeSet::settle) under the lock of the list. So whoever has the lock finds list and
-//! standing in agreement, and exactly one thread sees the page become empty.
+//! [`Credit`], to be [settled](FreeSet::settle) under the lock of the list. So whoever has the lock finds
+//! list and standing in agreement, and exactly one thread sees the page become empty.
 //!
-//! Only the thread that has the page's [`Hold`] clears bits. A hold counts as a great many missing blocks, so a
-//! held page is `Busy` whatever is freed. Letting go is one more subtraction, of that number less the blocks
-//! taken.
+//! Only the thread that has the page's [`Hold`] clears bits. A hold counts as a great many missing blocks, so
+//! a held page is `Busy` whatever is freed. Letting go is one more subtraction, of that number less the
+//! blocks taken.
 //!
 //! This file depends on nothing else in the crate.
 
@@ -90,8 +90,8 @@ impl FreeSet {
         Hold { next: 0, taken: 0 }
     }
 
-    /// Takes up to `most` of the set's `blocks` blocks, passing each index to `each` in rising order. It takes
-    /// fewer only when the hold has reached the end.
+    /// Takes up to `most` of the set's `blocks` blocks, passing each index to `each` in rising order. It
+    /// takes fewer only when the hold has reached the end.
     #[inline]
     pub(super) fn take(&self, hold: &mut Hold, blocks: usize, most: usize, mut each: impl FnMut(usize)) {
         let (mut next, mut left) = (hold.next as usize, most);
@@ -120,7 +120,8 @@ impl FreeSet {
         self.subtract(HELD - hold.taken)
     }
 
-    /// Makes an owed subtraction, and returns the standing before and after. The caller has the lock of the list.
+    /// Makes an owed subtraction, and returns the standing before and after. The caller has the lock of the
+    /// list.
     pub(super) fn settle(&self, credit: Credit) -> (Standing, Standing) {
         let open_at = self.open_at();
         // AcqRel: pairs with the Release here and in `subtract`, so every use of every block precedes

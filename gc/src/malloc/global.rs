@@ -15,8 +15,8 @@ const MIN_UNTOUCHED: usize = 4096;
 /// A general-purpose allocator whose use of memory the collector can see.
 ///
 /// It needs no heap, and no heap needs it. With both, memory that objects come to own after they were
-/// allocated, such as a growing `Vec` behind a lock, brings the next collection closer. Its blocks are ordinary
-/// ones, which the collector never moves.
+/// allocated, such as a growing `Vec` behind a lock, brings the next collection closer. Its blocks are
+/// ordinary ones, which the collector never moves.
 ///
 /// Freed memory goes back to the system about a second after its last use, except for up to 32 MiB. For that
 /// the allocator runs a thread named `g1alloc-purge`, but only while there is more than this to give back.
@@ -93,8 +93,9 @@ fn raw(block: Option<NonNull<u8>>) -> *mut u8 {
     block.map_or(ptr::null_mut(), NonNull::as_ptr)
 }
 
-// SAFETY: a block is in one place at a time: with the program, in a bin, or in a free set or pool. `Kind::of` gives
-// it the size and alignment asked for, and gives the same answer when it is freed. Nothing here unwinds.
+// SAFETY: a block is in one place at a time: with the program, in a bin, or in a free set or pool. `Kind::of`
+// gives it the size and alignment asked for, and gives the same answer when it is freed. Nothing here
+// unwinds.
 unsafe impl GlobalAlloc for G1Alloc {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

@@ -1,7 +1,7 @@
 //! Blocks that have address space of their own. Every length here is a whole number of slices.
 //!
-//! A block grows in the cheapest way open to it: into the spare range that follows it; by a copy to spare memory,
-//! where that saves touching enough fresh memory; or by having the system move its pages.
+//! A block grows in the cheapest way open to it: into the spare range that follows it; by a copy to spare
+//! memory, where that saves touching enough fresh memory; or by having the system move its pages.
 
 use std::ptr::NonNull;
 

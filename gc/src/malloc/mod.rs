@@ -23,14 +23,14 @@
 //! # Who owns what
 //!
 //! A free small block belongs to the thread that freed it, whichever thread allocated it, until that thread's
-//! bin overflows and the block goes back to its page. A thread *holds* one page per class, which means that only
-//! it takes blocks from there. Every other page belongs to nobody, and the thread that returns its last block
-//! retires it. So nothing waits for the thread that allocated a block, and an idle thread keeps only its bins
-//! and the pages it holds.
+//! bin overflows and the block goes back to its page. A thread *holds* one page per class, which means that
+//! only it takes blocks from there. Every other page belongs to nobody, and the thread that returns its last
+//! block retires it. So nothing waits for the thread that allocated a block, and an idle thread keeps only
+//! its bins and the pages it holds.
 //!
 //! No thread takes a lock while it has another, except around `fork`. System calls and `footprint::note` come
-//! after the lock is released. All state is process-wide and outlives any loom execution, so this layer uses the
-//! standard atomics.
+//! after the lock is released. All state is process-wide and outlives any loom execution, so this layer uses
+//! the standard atomics.
 
 mod bin;
 mod cache;

@@ -20,14 +20,14 @@ pub(super) struct Record {
     free: FreeSet,
 }
 
-/// A page that is alive: someone holds it, has one of its blocks or a credit, or has the lock that it is listed
-/// under.
+/// A page that is alive: someone holds it, has one of its blocks or a credit, or has the lock that it is
+/// listed under.
 #[derive(Clone, Copy)]
 pub(super) struct Page(NonNull<Record>);
 
 impl Page {
-    /// The page of a block, and the page's first byte. Scattered frees wait for the cache, so this reads as little
-    /// as it can.
+    /// The page of a block, and the page's first byte. Scattered frees wait for the cache, so this reads as
+    /// little as it can.
     ///
     /// # Safety
     /// `block` is a block of `class`, and is not in its page's free set.
@@ -76,7 +76,8 @@ pub(super) struct Held {
     page: Page,
     /// `None` only during the drop.
     hold: Option<Hold>,
-    /// Whether the page is fresh from the system. A hold passes each block once, so all it yields are then zero.
+    /// Whether the page is fresh from the system. A hold passes each block once, so all it yields are then
+    /// zero.
     pub(super) zeroed: bool,
 }
 
@@ -128,8 +129,8 @@ impl Drop for Held {
     }
 }
 
-/// Returns blocks to their pages. Successive ones that share a word of a free set go as one batch. The result is
-/// the number of batches.
+/// Returns blocks to their pages. Successive ones that share a word of a free set go as one batch. The result
+/// is the number of batches.
 ///
 /// # Safety
 /// The blocks are distinct allocated blocks of `class`, which the caller gives up.

@@ -1,16 +1,16 @@
 //! Gives idle memory back to the system.
 //!
-//! Touching fresh memory costs far more than reusing it, so freed slices and mappings first stay *idle* in their
-//! pools. Up to [`ALLOWANCE`] they stay for good. Beyond it, two things bound them.
+//! Touching fresh memory costs far more than reusing it, so freed slices and mappings first stay *idle* in
+//! their pools. Up to [`ALLOWANCE`] they stay for good. Beyond it, two things bound them.
 //!
 //! **Time.** A program that has freed its memory may never call again, so the free that passes the allowance
-//! starts a thread. After each [`PERIOD`] it releases as much as each pool did without for all of that period,
-//! and it ends once the rest is within the allowance. Where no thread can be started, the freeing thread
-//! releases the excess at once.
+//! starts a thread. After each [`PERIOD`] it releases as much as each pool did without for all of that
+//! period, and it ends once the rest is within the allowance. Where no thread can be started, the freeing
+//! thread releases the excess at once.
 //!
-//! **Growth.** When a request has to be met with fresh memory, as much idle memory is released. So idle memory
-//! of the wrong shape raises the peak by no more than the allowance, or by a share of the memory in use if that
-//! is more: a large heap needs a larger stock for requests to find a fit.
+//! **Growth.** When a request has to be met with fresh memory, as much idle memory is released. So idle
+//! memory of the wrong shape raises the peak by no more than the allowance, or by a share of the memory in
+//! use if that is more: a large heap needs a larger stock for requests to find a fit.
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;

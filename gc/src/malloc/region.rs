@@ -18,7 +18,8 @@ pub(super) const REGION: usize = SLICES * SLICE;
 /// Every slice but the header.
 pub(super) const USABLE: u64 = !1;
 
-/// One set of a region's slices, and the region's place in the index of such sets. The lock of the pool guards it.
+/// One set of a region's slices, and the region's place in the index of such sets. The lock of the pool
+/// guards it.
 #[repr(C)]
 pub(super) struct SliceSet {
     pub(super) link: Link,

@@ -1,8 +1,8 @@
 //! The lists of open pages.
 //!
-//! They are split into shards, and each thread has a home among them. That spreads the locks, and tends to keep
-//! the blocks of one cache line with one thread. A thread whose home has no open page of a class takes another
-//! shard's before it makes a new one.
+//! They are split into shards, and each thread has a home among them. That spreads the locks, and tends to
+//! keep the blocks of one cache line with one thread. A thread whose home has no open page of a class takes
+//! another shard's before it makes a new one.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -38,7 +38,8 @@ impl Shard {
     /// The home of threads that have joined none.
     pub(super) const FIRST: Shard = Shard(0);
 
-    /// Joins the first of the shards with the fewest threads. So a thread that replaces another inherits its pages.
+    /// Joins the first of the shards with the fewest threads. So a thread that replaces another inherits its
+    /// pages.
     pub(super) fn join() -> Shard {
         // Relaxed, twice: the counts only guide a choice, and any choice is correct.
         let index = (0..SHARDS).min_by_key(|&index| RESIDENTS[index].load(Relaxed)).unwrap_or(0);
@@ -75,12 +76,14 @@ impl Shard {
         None
     }
 
-    /// Settles a credit of one of this shard's pages, and lists or unlists the page to match its new standing.
+    /// Settles a credit of one of this shard's pages, and lists or unlists the page to match its new
+    /// standing.
     pub(super) fn settle(self, page: Page, class: Class, credit: Credit) -> Standing {
         let list = &mut LISTS[self.index()].lock()[class.index()];
         let (before, after) = page.free_set().settle(credit);
         match (before == Standing::Open, after == Standing::Open) {
-            // SAFETY: under the lock a page is listed exactly when it is open, and it is unlisted to be retired.
+            // SAFETY: under the lock a page is listed exactly when it is open, and it is unlisted to be
+            // retired.
             (false, true) => unsafe { self.enlist(list, class, page) },
             // SAFETY: the same.
             (true, false) => unsafe { self.unlist(list, class, page) },

@@ -1,8 +1,8 @@
 //! The pool of slices that all threads share.
 //!
 //! Regions are indexed twice: by their longest run of idle slices, and by their longest run of free ones. A
-//! request takes the tightest fit among idle runs, and only then looks at the rest, both in constant time. Release
-//! starts from the other end, with the regions that requests would come to last.
+//! request takes the tightest fit among idle runs, and only then looks at the rest, both in constant time.
+//! Release starts from the other end, with the regions that requests would come to last.
 
 use std::ptr::NonNull;
 

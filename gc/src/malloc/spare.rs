@@ -1,8 +1,8 @@
 //! The address ranges that freed mapped blocks leave behind, kept for the next such block.
 //!
-//! Neighbouring ranges merge, and a block takes only what it needs of one. A block that is growing goes where the
-//! most room follows it, and that room is marked as its *runway*, which others use last and from the far end.
-//! This file only does the arithmetic: it touches no memory.
+//! Neighbouring ranges merge, and a block takes only what it needs of one. A block that is growing goes where
+//! the most room follows it, and that room is marked as its *runway*, which others use last and from the far
+//! end. This file only does the arithmetic: it touches no memory.
 
 use std::ptr::NonNull;
 

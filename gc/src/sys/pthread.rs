@@ -58,7 +58,8 @@ pub(crate) fn at_fork(before: extern "C" fn(), parent: extern "C" fn(), child: e
     unsafe { libc::pthread_atfork(Some(before), Some(parent), Some(child)) };
 }
 
-/// A function that threads can ask to run at their exit. With glibc it runs after the destructors of thread-locals.
+/// A function that threads can ask to run at their exit. With glibc it runs after the destructors of
+/// thread-locals.
 pub(crate) struct ExitHook {
     function: fn(),
     /// A pthread key, or `NO_KEY`.
@@ -72,7 +73,8 @@ impl ExitHook {
         ExitHook { function, key: AtomicU64::new(NO_KEY) }
     }
 
-    /// Has the function run when the calling thread exits. Returns false if the system is out of keys or memory.
+    /// Has the function run when the calling thread exits. Returns false if the system is out of keys or
+    /// memory.
     pub(crate) fn arm(&'static self) -> bool {
         // SAFETY: the key is never deleted, and its value is what `run` expects.
         self.key()
@@ -111,7 +113,8 @@ pub(crate) fn spawn_detached(function: fn()) -> bool {
 
     let (mut all, mut previous, mut thread) =
         (MaybeUninit::uninit(), MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: each value is written by one call before a later one reads it. The new thread inherits the mask.
+    // SAFETY: each value is written by one call before a later one reads it. The new thread inherits the
+    // mask.
     unsafe {
         libc::sigfillset(all.as_mut_ptr());
         libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), previous.as_mut_ptr());

@@ -100,8 +100,9 @@ pub(crate) unsafe fn unmap(start: NonNull<u8>, len: usize) {
     }
 }
 
-/// Lengthens whole pages that came from [`map`], moving them without a copy if need be. The result is aligned to
-/// a page only. `None` leaves them as they were: the system is out of memory, or keeps the range as several.
+/// Lengthens whole pages that came from [`map`], moving them without a copy if need be. The result is aligned
+/// to a page only. `None` leaves them as they were: the system is out of memory, or keeps the range as
+/// several.
 ///
 /// # Safety
 /// On success, nothing may use the old range again.

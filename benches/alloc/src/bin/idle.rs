@@ -1,4 +1,5 @@
-//! `idle CASE`: fills 1 GiB with small blocks, frees them, sleeps three seconds and prints what is still resident.
+//! `idle CASE`: fills 1 GiB with small blocks, frees them, sleeps three seconds and prints what is still
+//! resident.
 //!
 //! | Case | Who frees, and in what order |
 //! | --- | --- |
