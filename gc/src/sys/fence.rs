@@ -4,6 +4,7 @@
 //! The heavy side has the kernel run a real fence on every core of the process (`membarrier`). Where that call
 //! is missing, [`is_asymmetric`] is false, and the light side must add a `SeqCst` fence of its own.
 
+use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::compiler_fence;
 
 use super::sync::Ordering::SeqCst;
@@ -24,6 +25,14 @@ pub(crate) fn is_asymmetric() -> bool {
 /// while nobody waits.
 pub(crate) fn prepare() {
     membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
+}
+
+/// Does [`prepare`] if that takes no time, as in a process that has only one thread so far.
+pub(crate) fn prepare_if_free() {
+    // The folder has two links of its own, and one for each thread.
+    if std::fs::metadata("/proc/self/task").is_ok_and(|threads| threads.nlink() == 3) {
+        prepare();
+    }
 }
 
 /// The cheap side.

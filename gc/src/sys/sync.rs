@@ -8,7 +8,9 @@ use std::time::Duration;
 
 pub(crate) use std::hint::spin_loop;
 pub(crate) use std::sync::MutexGuard;
-pub(crate) use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU32, AtomicUsize, Ordering, fence};
+pub(crate) use std::sync::atomic::{
+    AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize, Ordering, fence,
+};
 pub(crate) use std::thread::{JoinHandle, yield_now};
 pub(crate) use std::thread_local;
 
@@ -111,5 +113,27 @@ impl Backoff {
     /// Whether waiting is still cheaper than blocking.
     pub(crate) fn is_spinning(&self) -> bool {
         self.0 < Self::SPINS
+    }
+}
+
+/// Sleeping on an address, for locks that have no room for a queue of their own.
+pub(crate) mod park {
+    use super::{Condvar, Mutex, PoisonError};
+
+    static LOTS: [(Mutex<()>, Condvar); 61] = [const { (Mutex::new(()), Condvar::new()) }; 61];
+
+    /// Sleeps until `address` is woken, or sooner, if `should_sleep` says so. No wake-up can slip in between.
+    pub(crate) fn sleep_if(address: usize, should_sleep: impl FnOnce() -> bool) {
+        let (lock, woken) = &LOTS[address % LOTS.len()];
+        let guard = lock.lock();
+        if should_sleep() {
+            drop(woken.0.wait(guard).unwrap_or_else(PoisonError::into_inner));
+        }
+    }
+
+    pub(crate) fn wake_all(address: usize) {
+        let (lock, woken) = &LOTS[address % LOTS.len()];
+        drop(lock.lock());
+        woken.notify_all();
     }
 }

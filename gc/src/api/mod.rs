@@ -1,0 +1,31 @@
+//! What users touch.
+//!
+//! - `heap` and `scope`: the way in. `error` is what allocation can fail with.
+//! - Pointers: `gc` within a scope, `root` between scopes, `weak`, and `pinned` for use outside any.
+//! - Mutation: `cell` for one pointer, `lock` for anything.
+//! - `wide`, `vtables` and `raw_lock` serve those.
+
+mod cell;
+mod error;
+mod gc;
+mod heap;
+mod lock;
+mod pinned;
+mod raw_lock;
+mod root;
+mod scope;
+#[cfg(feature = "__testing")]
+pub mod testing;
+mod vtables;
+mod weak;
+mod wide;
+
+pub use cell::GcCell;
+pub use error::OutOfMemory;
+pub use gc::Gc;
+pub use heap::{Heap, scope};
+pub use lock::{GcLock, GcLockReadGuard, GcLockWriteGuard};
+pub use pinned::Pinned;
+pub use root::Root;
+pub use scope::Scope;
+pub use weak::{Weak, WeakRoot};

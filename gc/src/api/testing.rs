@@ -1,0 +1,90 @@
+//! The collector under a test's control. This is for the project's own tests and fuzzers, and is **not stable**.
+
+use std::ops::Deref;
+
+use super::Heap;
+use crate::config::Config;
+pub use crate::engine::manual::CyclePhase;
+
+/// A heap with no background thread: its concurrent work happens only when the test says. Pauses still come by
+/// themselves when eden fills.
+#[derive(Clone, Debug)]
+pub struct ManualHeap(Heap);
+
+impl ManualHeap {
+    /// Makes a heap with these options.
+    ///
+    /// # Panics
+    /// If they are bad.
+    pub fn new(options: &str) -> ManualHeap {
+        let heap = options.parse::<Config>().and_then(Heap::new).unwrap_or_else(|error| panic!("{error}"));
+        heap.engine().take_over_background();
+        ManualHeap(heap)
+    }
+
+    /// Where the cycle is.
+    pub fn phase(&self) -> CyclePhase {
+        self.engine().phase()
+    }
+
+    /// A young pause, of the kind that is next.
+    pub fn young(&self) {
+        self.engine().young_pause(false);
+    }
+
+    /// A Concurrent Start pause. During a cycle it is a normal one, and with candidates left a mixed one.
+    pub fn start_cycle(&self) {
+        self.engine().young_pause(true);
+    }
+
+    /// Marks, rebuilds or refines about `objects` objects, and says whether more can be done without a pause. It may
+    /// be called in a scope.
+    pub fn concurrent_step(&self, objects: usize) -> bool {
+        self.engine().concurrent_step(objects)
+    }
+
+    /// Remark or Cleanup, if one is due.
+    pub fn cycle_pause(&self) {
+        self.engine().cycle_pause();
+    }
+
+    /// Takes the current cycle to its end, through any mixed pauses.
+    pub fn finish_cycle(&self) {
+        loop {
+            match self.phase() {
+                CyclePhase::Idle => return,
+                CyclePhase::Mixed => self.young(),
+                CyclePhase::RemarkDue | CyclePhase::CleanupDue => self.cycle_pause(),
+                _ => while self.concurrent_step(1 << 16) {},
+            }
+        }
+    }
+
+    /// Has the next concurrent steps swap the card tables and sweep the retired one.
+    pub fn request_refinement(&self) {
+        self.engine().request_refinement();
+    }
+
+    /// Makes evacuation fail once a pause has copied about `bytes`.
+    pub fn limit_copying(&self, bytes: usize) {
+        self.engine().limit_copying(bytes);
+    }
+
+    /// Makes mark stacks overflow at this many tasks, from the next marking on.
+    pub fn limit_mark_stack(&self, tasks: usize) {
+        self.engine().limit_mark_stack(tasks);
+    }
+
+    /// Waits for the destructors that are queued.
+    pub fn finish_destructors(&self) {
+        self.engine().finish_destructors();
+    }
+}
+
+impl Deref for ManualHeap {
+    type Target = Heap;
+
+    fn deref(&self) -> &Heap {
+        &self.0
+    }
+}

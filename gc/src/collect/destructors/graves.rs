@@ -1,0 +1,90 @@
+//! Dead values that wait for their destructors, outside the heap.
+
+use std::mem::{self, MaybeUninit};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::mutator::Destructible;
+use crate::space::{Address, Destructor, TypeInfo};
+
+/// The largest block that small values share. Blocks start smaller, since most pauses bury few.
+const BLOCK: usize = 64 << 10;
+
+/// The values that one pause or step found dead.
+#[derive(Default)]
+pub(crate) struct Graves {
+    /// Those that only free memory, which the finder drops itself.
+    pub plain: Batch,
+    pub user: Batch,
+}
+
+impl Graves {
+    /// Moves a dead object's value out of the heap.
+    ///
+    /// # Safety
+    /// Nothing may use the value again, and this must be the only time that it is buried.
+    #[inline]
+    pub(crate) unsafe fn bury(&mut self, dead: Destructible) {
+        let info = dead.object.info();
+        let batch = if info.destructor == Destructor::Plain { &mut self.plain } else { &mut self.user };
+        let len = dead.object.len(info);
+        let bytes = len * info.unit_size;
+        let value = batch.allocate(bytes, info.align);
+        // SAFETY: the room is fresh, and by the caller's promise the copy is now the only value.
+        unsafe { value.as_ptr().copy_from_nonoverlapping(dead.object.value().as_ptr(), bytes) };
+        batch.graves.push(Grave { value, info, len });
+        batch.weight =
+            batch.weight.saturating_add(size_of::<Grave>() + bytes).saturating_add(dead.owned_bytes);
+    }
+}
+
+struct Grave {
+    value: Address,
+    info: &'static TypeInfo,
+    len: usize,
+}
+
+/// Dead values. By obligation 4 of `Trace` they may be dropped on any thread.
+#[derive(Default)]
+pub(crate) struct Batch {
+    graves: Vec<Grave>,
+    /// Where the values are. A block never grows, so they stay there.
+    blocks: Vec<Vec<MaybeUninit<u8>>>,
+    /// The memory that waits for the batch to be run, as far as known.
+    pub weight: usize,
+}
+
+impl Batch {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.graves.is_empty()
+    }
+
+    #[inline]
+    fn allocate(&mut self, bytes: usize, align: usize) -> Address {
+        if self.blocks.last().is_none_or(|block| block.capacity() - block.len() < bytes + align) {
+            let usual = (1024 << self.blocks.len().min(16)).min(BLOCK);
+            self.blocks.push(Vec::with_capacity(usual.max(bytes + align)));
+        }
+        let last = self.blocks.len() - 1;
+        let block = &mut self.blocks[last];
+        let base = Address::of(block.as_mut_ptr());
+        let offset = (base.addr() + block.len()).next_multiple_of(align) - base.addr();
+        // SAFETY: it is within the capacity, and the elements need no initialising.
+        unsafe { block.set_len(offset + bytes) };
+        base + offset
+    }
+
+    /// Runs the destructors, and calls `progress` after each. One that panics does not keep the others from running.
+    pub(crate) fn run(self, mut progress: impl FnMut()) {
+        for Grave { value, info, len } in self.graves {
+            for index in 0..len {
+                // SAFETY: the value is this batch's, and this is its only drop.
+                let drop_unit = || unsafe { (info.drop_unit)(value + index * info.unit_size) };
+                if let Err(payload) = catch_unwind(AssertUnwindSafe(drop_unit)) {
+                    // The panic hook has reported it. Dropping the payload may panic too.
+                    catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
+                }
+                progress();
+            }
+        }
+    }
+}

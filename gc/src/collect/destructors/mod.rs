@@ -1,0 +1,13 @@
+//! Destructors, from allocation to the call.
+//!
+//! - `lists`: every object that has one, by where it lives. The phase that finds it dead *buries* it.
+//! - `graves`: dead values, moved out of the heap so that their regions can be reused at once.
+//! - `runner`: the thread that runs the user's destructors, outside any pause and holding none of the user's locks.
+
+mod graves;
+mod lists;
+mod runner;
+
+pub(crate) use graves::Graves;
+pub(crate) use lists::Destructibles;
+pub(crate) use runner::Runner;

@@ -1,0 +1,58 @@
+//! From dirty cards to runs of them that can be scanned.
+
+use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Dirt, Space};
+
+/// The longest run, so that workers can share a stretch of dirty cards.
+const LONGEST_RUN: usize = 32 * CARD_SIZE;
+
+/// The cards taken off a table that lie in the used part of an old or humongous region. Any others are stale.
+#[derive(Default)]
+pub(super) struct DirtyRuns {
+    pub runs: Vec<CardRun>,
+    pub cards: usize,
+}
+
+impl DirtyRuns {
+    /// Cleans `table`. Cards for which `divert` returns true are left out.
+    ///
+    /// # Safety
+    /// No other thread may write to `table` meanwhile.
+    pub(super) unsafe fn take(
+        space: &Space,
+        table: &CardTable,
+        mut divert: impl FnMut(Card, Dirt) -> bool,
+    ) -> Self {
+        let geometry = &space.geometry;
+        let mut dirty = DirtyRuns::default();
+        let each = |card, dirt| {
+            let start = geometry.card_start(card);
+            let region = geometry.region_at(start);
+            if space[region].kind().is_old_or_humongous() && !space.role(region).in_collection_set() {
+                let top = space[region].top.get();
+                if start < top && !divert(card, dirt) {
+                    dirty.push(space, start, top.min(start + CARD_SIZE));
+                }
+            }
+        };
+        // SAFETY: the caller's promise.
+        unsafe { table.drain(space.cards_in_use(), each) };
+        dirty
+    }
+
+    fn push(&mut self, space: &Space, start: Address, end: Address) {
+        self.cards += 1;
+        match self.runs.last_mut() {
+            Some(CardRun { range, .. })
+                if range.end == start
+                    && end - range.start <= LONGEST_RUN
+                    && space.geometry.same_region(range.start, start) =>
+            {
+                range.end = end;
+            }
+            last => {
+                let done = last.map_or(Address::NULL, |run| run.range.end);
+                self.runs.push(CardRun { range: start..end, done });
+            }
+        }
+    }
+}

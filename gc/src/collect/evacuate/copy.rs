@@ -1,0 +1,213 @@
+//! Moving one object.
+//!
+//! A worker takes room in its own buffer, and then tries to swap the object's header for the new address. The winner
+//! copies and scans the object; a loser gives its room back and uses the winner's address. An object with nowhere to
+//! go is claimed in the same way, but *kept* where it is.
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+
+use super::Limits;
+use super::worker::Worker;
+use crate::space::{Address, Buffer, HashState, Header, Kind, ObjectRef, Role, Space, TypeInfo, WORD};
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicUsize;
+
+/// The size of a worker's buffers.
+const BUFFER: usize = 32 << 10;
+
+/// The largest object that is copied word by word, which beats a call.
+const SMALL: usize = 16 * WORD;
+
+/// The room that is left to copy into, which all workers share. Relaxed: these are only counts.
+pub(super) struct ToSpace {
+    tenuring_threshold: u8,
+    survivor_bytes: AtomicUsize,
+    old_bytes: AtomicUsize,
+}
+
+impl ToSpace {
+    pub(super) fn new(limits: Limits) -> ToSpace {
+        ToSpace {
+            tenuring_threshold: limits.tenuring_threshold,
+            survivor_bytes: AtomicUsize::new(limits.survivor_bytes),
+            old_bytes: AtomicUsize::new(limits.old_bytes),
+        }
+    }
+}
+
+/// One worker's two buffers.
+pub(super) struct Destinations<'a> {
+    survivor: Buffer,
+    old: Buffer,
+    /// It drops to zero when the survivor regions are full.
+    tenuring_threshold: u8,
+    shared: &'a ToSpace,
+}
+
+impl Destinations<'_> {
+    pub(super) fn new(shared: &ToSpace) -> Destinations<'_> {
+        let tenuring_threshold = shared.tenuring_threshold;
+        Destinations { survivor: Buffer::empty(), old: Buffer::empty(), tenuring_threshold, shared }
+    }
+
+    #[inline(always)]
+    fn kind_for(&self, header: Header, role: Role) -> Kind {
+        if role == Role::EvacuateYoung && header.age() < self.tenuring_threshold {
+            Kind::Survivor
+        } else {
+            Kind::Old
+        }
+    }
+
+    #[inline(always)]
+    fn buffer(&self, kind: Kind) -> &Buffer {
+        if kind == Kind::Survivor { &self.survivor } else { &self.old }
+    }
+
+    /// Takes room for an object. The range is the padding before it.
+    fn allocate(
+        &mut self,
+        space: &Space,
+        kind: Kind,
+        info: &TypeInfo,
+        size: usize,
+    ) -> Option<Range<Address>> {
+        self.buffer(kind).bump_aligned(info, size).or_else(|| {
+            let left =
+                if kind == Kind::Survivor { &self.shared.survivor_bytes } else { &self.shared.old_bytes };
+            let need = size + info.max_padding();
+            let want =
+                |left: usize| BUFFER.min(space.geometry.region_size() / 4).min(left & !(WORD - 1)).max(need);
+            let had = left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(want(left))).ok()?;
+            if space.refill(self.buffer(kind), kind, need, want(had)).is_none() {
+                // The heap is full, and asking again for every object would be slow.
+                left.store(0, Relaxed);
+            }
+            self.buffer(kind).bump_aligned(info, size)
+        })
+    }
+
+    pub(super) fn retire(&self, space: &Space) {
+        space.retire(&self.survivor, Kind::Survivor);
+        space.retire(&self.old, Kind::Old);
+    }
+}
+
+impl Worker<'_> {
+    /// Where `object`, whose region has `role` in the collection set, is from now on.
+    #[inline(always)]
+    pub(super) fn evacuate(&mut self, object: ObjectRef, role: Role) -> ObjectRef {
+        let header = object.header();
+        if let Some(survivor) = object.survivor(header) {
+            return survivor;
+        }
+        if role == Role::Keep {
+            return self.keep(object, header);
+        }
+        let (kind, size) = (self.to.kind_for(header, role), header.info().simple_size);
+        if (1..=SMALL).contains(&size)
+            && header.hash_state() == HashState::Unused
+            && let Some(start) = self.to.buffer(kind).bump(size)
+        {
+            return self.copy(object, header, kind, start..start, size, |header| {
+                // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
+                unsafe { copy_small(object, start, size, header) }
+            });
+        }
+        self.evacuate_any(object, header, kind)
+    }
+
+    /// The general case: any shape of object, and buffers that run out.
+    #[inline(never)]
+    fn evacuate_any(&mut self, object: ObjectRef, header: Header, mut kind: Kind) -> ObjectRef {
+        let (info, size) = (header.info(), object.size_when_moved(header));
+        let mut padding = self.to.allocate(self.space, kind, info, size);
+        if padding.is_none() && kind == Kind::Survivor {
+            if size <= SMALL {
+                self.to.tenuring_threshold = 0;
+            }
+            kind = Kind::Old;
+            padding = self.to.allocate(self.space, kind, info, size);
+        }
+        let Some(padding) = padding else {
+            self.tally.failed = true;
+            return self.keep(object, header);
+        };
+        let start = padding.end;
+        // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
+        self.copy(object, header, kind, padding, size, |header| unsafe { object.move_to(start, header) })
+    }
+
+    /// Claims `object` for the `size` bytes after `padding`, and if that succeeds has `write` put it there.
+    #[inline(always)]
+    fn copy(
+        &mut self,
+        object: ObjectRef,
+        header: Header,
+        kind: Kind,
+        padding: Range<Address>,
+        size: usize,
+        write: impl FnOnce(Header) -> ObjectRef,
+    ) -> ObjectRef {
+        let (info, start) = (header.info(), padding.end);
+        if let Err(winner) = self.claim(object, header, header.forwarded_to(start + info.prefix())) {
+            self.to.buffer(kind).rewind(padding.start);
+            return winner;
+        }
+        // SAFETY: the padding came from this worker's buffer.
+        unsafe { self.space.fill_gap(padding, kind) };
+        let copy = if kind == Kind::Survivor {
+            self.tally.ages[usize::from(header.older().age())] += size;
+            write(header.older())
+        } else {
+            self.space.offsets.record(start, start + size);
+            write(header)
+        };
+        self.tally.by_region.entry(self.space.geometry.region_of(object)).copied += size;
+        self.scan_object(copy, info);
+        copy
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, object: ObjectRef, header: Header) -> ObjectRef {
+        if let Err(winner) = self.claim(object, header, header.kept()) {
+            return winner;
+        }
+        self.tally.by_region.entry(self.space.geometry.region_of(object)).kept += object.size(header);
+        self.scan_object(object, header.info());
+        object
+    }
+
+    /// Replaces the header, or returns where another worker has put the object.
+    #[inline(always)]
+    fn claim(&mut self, object: ObjectRef, old: Header, new: Header) -> Result<(), ObjectRef> {
+        if self.is_shared {
+            // SAFETY: the callers go on to copy or keep the object.
+            unsafe { object.claim(old, new) }.map_err(|theirs| object.survivor(theirs).unwrap_or(object))?;
+        } else {
+            // SAFETY: as above, and there is no other worker.
+            unsafe { object.set_header(new) };
+        }
+        self.findings.note_live(object);
+        Ok(())
+    }
+}
+
+/// [`ObjectRef::move_to`] for a small sized object with no hash.
+///
+/// # Safety
+/// As for that, and the two places must not overlap.
+#[inline(always)]
+unsafe fn copy_small(object: ObjectRef, start: Address, size: usize, header: Header) -> ObjectRef {
+    let word = |address: Address| address.as_ptr().cast::<MaybeUninit<*mut u8>>();
+    // SAFETY: the caller's promise. Volatile only keeps the compiler from turning the loop back into a call.
+    unsafe {
+        let copy = ObjectRef::at(start + WORD);
+        copy.set_header(header);
+        for offset in (0..size - WORD).step_by(WORD) {
+            word(copy.value() + offset).write_volatile(word(object.value() + offset).read());
+        }
+        copy
+    }
+}

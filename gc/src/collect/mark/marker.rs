@@ -1,0 +1,276 @@
+//! One worker's marking.
+//!
+//! The stack holds pointers to objects that were unmarked when seen. On its way from the stack to being marked, each
+//! passes through a short queue, so that the cache misses of several objects overlap.
+
+use std::collections::BTreeSet;
+use std::mem;
+
+use crate::collect::Budget;
+use crate::collect::ledger::PerRegion;
+use crate::collect::parallel::{Crew, Stack};
+use crate::collect::weak::{Closure, Findings};
+use crate::mutator::Stopped;
+use crate::space::{Ephemeron, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
+use crate::sys::prefetch;
+use crate::sys::sync::Ordering::Relaxed;
+
+/// The length of the prefetch queue.
+const QUEUE: usize = 8;
+
+/// The elements of a slice that make one task.
+const CHUNK: usize = 512;
+
+/// The strides that the leader does before it calls helpers.
+const SOLO_STRIDES: usize = 16;
+
+/// Something to do.
+#[derive(Clone, Copy)]
+pub(super) struct Task {
+    object: ObjectRef,
+    /// [`Task::MARK`], or the first of a marked object's units that is still to scan.
+    unit: usize,
+}
+
+impl Task {
+    const MARK: usize = usize::MAX;
+
+    /// The reference may be stale by the time it is looked at, if a young pause has freed a humongous object.
+    #[inline(always)]
+    pub(super) fn mark(object: ObjectRef) -> Task {
+        Task { object, unit: Task::MARK }
+    }
+
+    pub(super) fn scan(object: ObjectRef) -> Task {
+        Task { object, unit: 0 }
+    }
+}
+
+/// Work that was put off.
+#[derive(Default)]
+pub(super) struct Leftovers {
+    /// Regions with objects that are marked but not scanned, because a stack was full.
+    overflowed: BTreeSet<RegionIndex>,
+    /// Units that a write lock kept the marker from scanning whole. The next pause does it.
+    pub locked: Vec<Unit>,
+    pub findings: Findings,
+}
+
+impl Leftovers {
+    pub(super) fn append(&mut self, mut other: Leftovers) {
+        self.overflowed.append(&mut other.overflowed);
+        self.locked.append(&mut other.locked);
+        self.findings.unsettled.append(&mut other.findings.unsettled);
+    }
+
+    /// Tasks that scan all the marked objects of one overflowed region.
+    pub(super) fn rescan_overflowed(&mut self, space: &Space) -> Option<Vec<Task>> {
+        let marked = space.marked_objects(self.overflowed.pop_first()?);
+        Some(marked.filter(|object| object.info().scan != Scan::Leaf).map(Task::scan).collect())
+    }
+}
+
+/// A worker. It exists only under the collector's lock, so no pause can move or free what it looks at.
+pub(super) struct Marker<'a> {
+    space: &'a Space,
+    stack: Stack<'a, Task>,
+    stack_limit: usize,
+    cycle: Option<u64>,
+    /// Whether other workers may be marking too.
+    pub is_shared: bool,
+    marked_bytes: PerRegion<usize>,
+    pub leftovers: Leftovers,
+}
+
+impl<'a> Marker<'a> {
+    pub(super) fn new(
+        space: &'a Space,
+        stack: Stack<'a, Task>,
+        cycle: Option<u64>,
+        stack_limit: usize,
+    ) -> Self {
+        let (marked_bytes, leftovers) = Default::default();
+        Marker { space, stack, stack_limit, cycle, is_shared: false, marked_bytes, leftovers }
+    }
+
+    /// Works until there is nothing left to take or steal, or `budget` is spent.
+    pub(super) fn work(
+        &mut self,
+        crew: &Crew<'_>,
+        next_batch: impl Fn() -> Option<Vec<Task>>,
+        budget: Budget<'_>,
+    ) {
+        for stride in 0.. {
+            if self.stack.tasks.is_empty() {
+                if let Some(batch) = next_batch() {
+                    self.stack.tasks = batch;
+                } else if !self.stack.refill(|| budget.is_spent()) {
+                    return;
+                }
+            }
+            if stride == SOLO_STRIDES {
+                crew.recruit();
+            }
+            self.is_shared = crew.is_shared();
+            self.do_tasks(budget.stride);
+            if budget.is_spent() {
+                return self.stack.leave();
+            }
+            if self.is_shared {
+                self.stack.share();
+            }
+        }
+    }
+
+    /// Does up to `count` tasks, and leaves any others on the stack.
+    #[inline(never)]
+    fn do_tasks(&mut self, mut count: usize) {
+        let Some(&any) = self.stack.tasks.last() else { return };
+        let (mut queue, mut head, mut tail) = ([any; QUEUE], 0, 0);
+        loop {
+            while tail - head < QUEUE
+                && count != 0
+                && let Some(task) = self.stack.tasks.pop()
+            {
+                prefetch(task.object.header_address().as_ptr());
+                queue[tail % QUEUE] = task;
+                (tail, count) = (tail + 1, count - 1);
+            }
+            if head == tail {
+                return;
+            }
+            let Task { object, unit } = queue[head % QUEUE];
+            head += 1;
+            if unit != Task::MARK {
+                count = count.saturating_sub(self.scan_units(object, unit) / 4);
+            } else if let Some(info) = self.mark(object) {
+                match info.scan {
+                    Scan::Leaf => {}
+                    Scan::Mapped if !info.is_slice => self.scan_slots(object.unit(info, 0)),
+                    _ => count = count.saturating_sub(self.scan_units(object, 0) / 4),
+                }
+            }
+        }
+    }
+
+    /// Marks `object`, and returns its type unless it needed no marking.
+    #[inline(always)]
+    fn mark(&mut self, object: ObjectRef) -> Option<&'static TypeInfo> {
+        // TAMS comes first: it is null for a region that was freed, so a stale reference is never followed.
+        if !self.space.is_below_tams(object) || !self.space.bitmap.mark(object, self.is_shared) {
+            return None;
+        }
+        let header = object.header();
+        *self.marked_bytes.entry(self.space.geometry.region_of(object)) += object.size(header);
+        self.leftovers.findings.note_live(object);
+        Some(header.info())
+    }
+
+    /// Scans a chunk of units from `first` on, and returns how many.
+    #[inline(never)]
+    fn scan_units(&mut self, object: ObjectRef, first: usize) -> usize {
+        let info = object.info();
+        if info.scan == Scan::Ephemeron {
+            // SAFETY: just checked.
+            let ephemeron = unsafe { Ephemeron::from_object(object) };
+            if ephemeron.key().load().is_some_and(|key| self.space.is_unmarked(key)) {
+                self.leftovers.findings.unsettled.push(ephemeron);
+                return 0;
+            }
+        }
+        let end = object.len(info).min(first + CHUNK);
+        if end < object.len(info) {
+            self.stack.tasks.push(Task { object, unit: end });
+        }
+        (first..end).for_each(|index| self.scan_unit(object.unit(info, index)));
+        end - first
+    }
+
+    #[inline(always)]
+    fn scan_slots(&mut self, unit: Unit) {
+        unit.slots().filter_map(|slot| slot.load()).for_each(|target| self.push(target));
+    }
+
+    #[inline]
+    pub(super) fn scan_unit(&mut self, unit: Unit) {
+        // SAFETY: the unit is in a live object, and exclusive visits need the collector's lock or the unit's own.
+        if unsafe { unit.read(self.cycle, |_, target| self.push(target)) }.is_err() {
+            self.leftovers.locked.push(unit);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, target: ObjectRef) {
+        if self.space.is_unmarked(target) {
+            if self.stack.tasks.len() < self.stack_limit {
+                self.stack.tasks.push(Task::mark(target));
+            } else {
+                self.overflow(target);
+            }
+        }
+    }
+
+    #[cold]
+    fn overflow(&mut self, target: ObjectRef) {
+        if self.mark(target).is_some_and(|info| info.scan != Scan::Leaf) {
+            self.leftovers.overflowed.insert(self.space.geometry.region_of(target));
+        }
+    }
+
+    /// Scans the units that were locked. The caller must be the only marker.
+    pub(super) fn scan_locked(&mut self, _: &Stopped<'_>) {
+        for unit in mem::take(&mut self.leftovers.locked) {
+            let push = |_, target| {
+                self.push(target);
+                target
+            };
+            // SAFETY: the world is stopped, no other marker is at work, and nothing has moved since it was met.
+            unsafe { unit.update(push) };
+        }
+    }
+
+    /// This marker as the only one, with the world stopped.
+    pub(super) fn in_pause<'m>(&'m mut self, stopped: &'m Stopped<'m>) -> impl Closure + use<'a, 'm> {
+        InPause { marker: self, stopped }
+    }
+
+    /// Adds its counts to the regions', and returns the work that is left.
+    pub(super) fn finish(self) -> (Vec<Task>, Leftovers) {
+        for (region, &bytes) in self.marked_bytes.iter().filter(|&(_, &bytes)| bytes != 0) {
+            // Relaxed: guarded by the collector's lock.
+            self.space[region].marked_bytes.fetch_add(bytes, Relaxed);
+        }
+        (self.stack.tasks, self.leftovers)
+    }
+}
+
+struct InPause<'a, 'm> {
+    marker: &'m mut Marker<'a>,
+    stopped: &'m Stopped<'m>,
+}
+
+impl Closure for InPause<'_, '_> {
+    fn is_live(&self, key: ObjectRef) -> bool {
+        !self.marker.space.is_unmarked(key)
+    }
+
+    fn retain(&mut self, ephemeron: Ephemeron) {
+        self.marker.stack.tasks.extend(ephemeron.value().load().map(Task::mark));
+    }
+
+    fn complete(&mut self) {
+        let marker = &mut *self.marker;
+        loop {
+            marker.do_tasks(usize::MAX);
+            marker.scan_locked(self.stopped);
+            if marker.stack.tasks.is_empty() {
+                let Some(tasks) = marker.leftovers.rescan_overflowed(marker.space) else { return };
+                marker.stack.tasks = tasks;
+            }
+        }
+    }
+
+    fn findings(&mut self) -> &mut Findings {
+        &mut self.marker.leftovers.findings
+    }
+}

@@ -1,0 +1,26 @@
+//! The phases of collection. Each does what it is told; the engine decides when.
+//!
+//! - In pauses: [`evacuate`], [`remark`], [`compact`] and [`verify`].
+//! - Beside the program: [`mark`], [`rebuild`] and [`refine`], in steps that end when their `budget` does.
+//! - Used by several: `parallel` for workers, `dirty` for cards, `weak` for ephemerons, [`destructors`], and the
+//!   `ledger` that lasts from one phase to the next.
+
+mod budget;
+pub(crate) mod compact;
+pub(crate) mod destructors;
+mod dirty;
+pub(crate) mod evacuate;
+mod ledger;
+pub(crate) mod mark;
+mod parallel;
+pub(crate) mod rebuild;
+pub(crate) mod refine;
+pub(crate) mod remark;
+mod stopwatch;
+pub(crate) mod verify;
+mod weak;
+
+pub(crate) use budget::Budget;
+pub(crate) use ledger::Ledger;
+pub(crate) use parallel::{Gang, Team};
+pub(crate) use stopwatch::Stopwatch;

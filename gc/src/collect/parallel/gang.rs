@@ -1,0 +1,161 @@
+//! The helper threads.
+//!
+//! The thread that has a job starts on it alone. Waking a helper takes longer than many a whole pause, so it calls
+//! them only when it has found enough work. It never waits for one to arrive, only for those that did to finish.
+
+use std::cell::Cell;
+use std::io;
+use std::sync::Arc;
+
+use crate::sys::abort_on_panic;
+use crate::sys::sync::{self, Backoff, Condvar, JoinHandle, Mutex};
+
+/// The helpers of one heap. They are started when first called for. One job runs at a time.
+#[derive(Default)]
+pub(crate) struct Gang {
+    shared: Arc<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    called: Condvar,
+    finished: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    /// The job that helpers may join, and the numbers still to be had in its crew.
+    job: Option<Job>,
+    vacancies: std::ops::Range<usize>,
+    at_work: usize,
+    threads: Vec<JoinHandle<()>>,
+    failure: Option<io::Error>,
+    is_dismissed: bool,
+}
+
+/// A job with its lifetime erased. `Team::run` does not return while a helper has it.
+type Job = &'static (dyn Fn(usize) + Sync);
+
+impl Gang {
+    /// The caller and up to `size - 1` helpers.
+    pub(crate) fn team(&self, size: usize) -> Team<'_> {
+        Team { gang: self, size }
+    }
+
+    /// Why a helper could not be started, if one could not since the last call.
+    pub(crate) fn take_failure(&self) -> Option<io::Error> {
+        self.shared.state.lock().failure.take()
+    }
+
+    /// Ends the threads.
+    pub(crate) fn dismiss(&self) {
+        let mut state = self.shared.state.lock();
+        state.is_dismissed = true;
+        let threads = std::mem::take(&mut state.threads);
+        drop(state);
+        self.shared.called.notify_all();
+        threads.into_iter().for_each(sync::join);
+    }
+
+    fn call(&self, job: Job, size: usize) {
+        let mut state = self.shared.state.lock();
+        (state.job, state.vacancies) = (Some(job), 1..size);
+        while state.threads.len() < size - 1 {
+            let shared = self.shared.clone();
+            match sync::spawn("g1gc-worker", move || help(&shared)) {
+                Ok(thread) => state.threads.push(thread),
+                Err(error) => {
+                    state.failure = Some(error);
+                    break;
+                }
+            }
+        }
+        drop(state);
+        self.shared.called.notify_all();
+    }
+
+    /// Lets no more helpers join, and waits for those that did.
+    fn close(&self) {
+        self.shared.state.lock().job = None;
+        let mut backoff = Backoff::default();
+        while backoff.is_spinning() && self.shared.state.lock().at_work != 0 {
+            backoff.wait();
+        }
+        drop(self.shared.finished.wait_while(self.shared.state.lock(), |state| state.at_work != 0));
+    }
+}
+
+/// A helper's life.
+fn help(shared: &Shared) {
+    let mut state = shared.state.lock();
+    loop {
+        let is_idle =
+            |state: &mut State| !state.is_dismissed && (state.job.is_none() || state.vacancies.is_empty());
+        state = shared.called.wait_while(state, is_idle);
+        let Some((job, number)) = state.job.zip(state.vacancies.next()) else { return };
+        state.at_work += 1;
+        drop(state);
+        job(number);
+        state = shared.state.lock();
+        state.at_work -= 1;
+        shared.finished.notify_all();
+    }
+}
+
+/// The right to use so many threads.
+#[derive(Clone, Copy)]
+pub(crate) struct Team<'a> {
+    gang: &'a Gang,
+    pub size: usize,
+}
+
+impl Team<'_> {
+    pub(crate) fn at_most(self, size: usize) -> Self {
+        Team { size: self.size.min(size).max(1), ..self }
+    }
+
+    /// Runs `job` here, and on each helper that it recruits and that arrives in time. Returns their results, the
+    /// caller's first.
+    pub(crate) fn run<R: Send>(self, job: impl Fn(&Crew<'_>) -> R + Sync) -> Vec<R> {
+        let helpers = Mutex::new(Vec::new());
+        let help = |number| {
+            let result =
+                abort_on_panic(|| job(&Crew { number, call: Cell::new(None), is_shared: Cell::new(true) }));
+            helpers.lock().push(result);
+        };
+        // SAFETY: `close` below waits for every helper that has the job, and a panic before that aborts.
+        let erased = unsafe { std::mem::transmute::<&(dyn Fn(usize) + Sync), Job>(&help) };
+        let call = || self.gang.call(erased, self.size);
+        let call = (self.size > 1).then_some::<&dyn Fn()>(&call);
+        let crew = Crew { number: 0, call: Cell::new(call), is_shared: Cell::new(false) };
+        let own = abort_on_panic(|| job(&crew));
+        if crew.is_shared() {
+            self.gang.close();
+        }
+        std::iter::once(own).chain(helpers.into_inner()).collect()
+    }
+}
+
+/// One worker's place in a job.
+pub(crate) struct Crew<'a> {
+    /// Zero for the leader.
+    pub number: usize,
+    call: Cell<Option<&'a dyn Fn()>>,
+    is_shared: Cell<bool>,
+}
+
+impl Crew<'_> {
+    /// Calls the helpers, unless that has been done or there may be none.
+    pub(crate) fn recruit(&self) {
+        if let Some(call) = self.call.take() {
+            self.is_shared.set(true);
+            call();
+        }
+    }
+
+    /// Whether other threads may be at work on the job. Until then, plain stores will do where they would race.
+    pub(crate) fn is_shared(&self) -> bool {
+        self.is_shared.get()
+    }
+}

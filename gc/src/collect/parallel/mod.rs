@@ -1,0 +1,60 @@
+//! Working on several threads.
+//!
+//! - `gang`: the helper threads. Whoever has a job leads it, and calls them only once there is enough to share.
+//! - `stealing`: how workers share tasks that give rise to more tasks.
+
+mod gang;
+mod stealing;
+
+pub(crate) use gang::{Crew, Gang, Team};
+pub(crate) use stealing::{Shelves, Stack};
+
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicUsize;
+
+/// A list of independent jobs, each of which goes to one worker.
+pub(crate) struct Claims<T> {
+    items: Vec<T>,
+    next: AtomicUsize,
+}
+
+impl<T> Claims<T> {
+    pub(crate) fn new(items: Vec<T>) -> Claims<T> {
+        Claims { items, next: AtomicUsize::new(0) }
+    }
+
+    /// The next `count` jobs, or as many as are left.
+    pub(crate) fn claim_many(&self, count: usize) -> Option<&[T]> {
+        // Relaxed: the list was complete before any worker started.
+        let rest = self.items.get(self.next.fetch_add(count, Relaxed)..)?;
+        (!rest.is_empty()).then(|| &rest[..count.min(rest.len())])
+    }
+
+    pub(crate) fn claim(&self) -> Option<&T> {
+        self.claim_many(1).map(|jobs| &jobs[0])
+    }
+
+    /// How many are left.
+    pub(crate) fn left(&self) -> usize {
+        self.items.len().saturating_sub(self.next.load(Relaxed))
+    }
+
+    pub(crate) fn into_unclaimed(mut self) -> Vec<T> {
+        let claimed = self.items.len() - self.left();
+        self.items.drain(..claimed);
+        self.items
+    }
+}
+
+impl Team<'_> {
+    /// Runs `job` on each of `items`. Helpers are called if there are `worthwhile` of them.
+    pub(crate) fn for_each<T: Sync>(self, items: Vec<T>, worthwhile: usize, job: impl Fn(&T) + Sync) {
+        let items = Claims::new(items);
+        self.run(|crew| {
+            if items.left() >= worthwhile {
+                crew.recruit();
+            }
+            std::iter::from_fn(|| items.claim()).for_each(&job);
+        });
+    }
+}

@@ -1,0 +1,113 @@
+//! Concurrent refinement: scans dirty cards ahead of the next pause, so that it has fewer to scan.
+//!
+//! The engine swaps the card tables by a handshake. The retired one is then refinement's alone. Each of its cards
+//! ends up clean, in a remembered set, or on the active table because it points to a young object or is locked.
+
+use std::mem;
+
+use super::dirty::DirtyRuns;
+use super::ledger::Remembered;
+use super::parallel::Claims;
+use super::{Budget, Ledger, Team};
+use crate::mutator::{Stopped, World};
+use crate::space::{CARD_SIZE, CardRun, CardTable, Dirt, Role, Space};
+
+/// The runs at which helpers are called.
+const WORTH_SHARING: usize = 1024;
+
+/// A sweep of the retired table.
+#[derive(Default)]
+pub(crate) struct Sweep {
+    runs: Vec<CardRun>,
+    /// How many cards there were to scan.
+    pub cards: usize,
+}
+
+impl Sweep {
+    /// Empties the retired table.
+    ///
+    /// # Safety
+    /// The swap must be complete, and the caller must hold the collector's lock.
+    pub(crate) unsafe fn begin(world: &World) -> Sweep {
+        let active = world.safepoint.card_table();
+        let carry_over = |card, dirt| {
+            if dirt == Dirt::ToYoung {
+                world.space.cards[active].dirty(card, dirt);
+            }
+            dirt == Dirt::ToYoung
+        };
+        // SAFETY: no mutator has the retired table, and the lock keeps the collector's other work away.
+        let dirty = unsafe { DirtyRuns::take(&world.space, &world.space.cards[active ^ 1], carry_over) };
+        Sweep { runs: dirty.runs, cards: dirty.cards }
+    }
+
+    /// Scans cards until `budget` is spent, and says whether none is left.
+    pub(crate) fn step(
+        &mut self,
+        world: &World,
+        ledger: &mut Ledger,
+        team: Team<'_>,
+        budget: Budget<'_>,
+        marks_are_final: bool,
+    ) -> bool {
+        let (space, runs) = (&world.space, Claims::new(mem::take(&mut self.runs)));
+        let active = &space.cards[world.safepoint.card_table()];
+        let found = team.run(|crew| {
+            if runs.left() >= WORTH_SHARING {
+                crew.recruit();
+            }
+            let mut found = Remembered::default();
+            while let Some(runs) = runs.claim_many(budget.stride.div_ceil(32)) {
+                // SAFETY: every pause abandons the sweep, so the runs are still current; and the collector's lock
+                // keeps scrubbing away.
+                runs.iter().for_each(|run| unsafe { scan(space, run, active, &mut found, marks_are_final) });
+                if budget.is_spent() {
+                    break;
+                }
+            }
+            found
+        });
+        found.into_iter().for_each(|found| ledger.remember(space, found));
+        self.runs = runs.into_unclaimed();
+        self.runs.is_empty()
+    }
+}
+
+/// Comes first in every pause: puts all that is unrefined on the active table.
+pub(crate) fn merge_card_tables(stopped: &Stopped<'_>, unfinished: Option<Sweep>) {
+    let (space, (active, retired)) = (&stopped.world.space, stopped.card_tables());
+    // SAFETY: the world is stopped.
+    unsafe { retired.drain(space.cards_in_use(), |card, dirt| active.dirty(card, dirt)) };
+    for CardRun { range, .. } in unfinished.into_iter().flat_map(|sweep| sweep.runs) {
+        for offset in (0..range.end - range.start).step_by(CARD_SIZE) {
+            active.dirty(space.geometry.card_at(range.start + offset), Dirt::Written);
+        }
+    }
+}
+
+/// Records the pointers of `run` that pauses will need, while mutators run.
+///
+/// # Safety
+/// As for [`Space::for_each_unit`].
+pub(super) unsafe fn scan(
+    space: &Space,
+    run: &CardRun,
+    active: &CardTable,
+    found: &mut Remembered,
+    marks_are_final: bool,
+) {
+    let geometry = &space.geometry;
+    let scan_unit = |unit: crate::space::Unit| {
+        let record = |location, target| match space.role_of(target) {
+            Role::Young => active.dirty(geometry.card_at(location), Dirt::ToYoung),
+            Role::Tracked => found.add(geometry, location, target),
+            _ => {}
+        };
+        // SAFETY: the unit is in an object that is not known to be dead, and there is no pause.
+        if unsafe { unit.read(None, record) }.is_err() {
+            active.dirty(geometry.card_at(unit.start), Dirt::Written);
+        }
+    };
+    // SAFETY: the caller's promise.
+    unsafe { space.for_each_unit(run, marks_are_final, scan_unit) };
+}

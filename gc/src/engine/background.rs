@@ -1,0 +1,168 @@
+//! The background thread. It marks, rebuilds and refines, starts periodic cycles, and gives memory back.
+
+use std::time::Duration;
+
+use super::Engine;
+use super::concurrent::Step;
+use super::young::Push;
+use crate::observe::Cause;
+use crate::sys::sync::{self, Condvar, JoinHandle, Mutex};
+
+/// The longest step, after which other work gets its turn.
+const STEP: Duration = Duration::from_millis(2);
+
+/// Memory goes back to the system once it has been unused for this long.
+const RELEASE_DELAY: Duration = Duration::from_secs(1);
+
+/// The first and the longest wait before looking again for a thread to have left its scope.
+const FIRST_NAP: Duration = Duration::from_micros(50);
+const LONGEST_NAP: Duration = Duration::from_millis(20);
+
+/// The thread, which is started when it first has work.
+#[derive(Default)]
+pub(super) struct Background {
+    state: Mutex<State>,
+    signal: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    thread: Option<JoinHandle<()>>,
+    is_woken: bool,
+    /// Whether it is asleep with no alarm set.
+    is_dormant: bool,
+    is_dismissed: bool,
+}
+
+impl Background {
+    /// Ends the thread, and sees to it that no other is started.
+    pub(super) fn dismiss(&self) {
+        let mut state = self.state.lock();
+        state.is_dismissed = true;
+        let thread = state.thread.take();
+        drop(state);
+        self.signal.notify_all();
+        thread.into_iter().for_each(sync::join);
+    }
+
+    /// Whether the thread was wanted and could not be had.
+    pub(super) fn is_missing(&self) -> bool {
+        let state = self.state.lock();
+        state.is_woken && state.thread.is_none() && !state.is_dismissed
+    }
+
+    /// Sleeps until woken, or for `limit`. Says whether to go on.
+    fn sleep(&self, limit: Option<Duration>) -> bool {
+        let mut state = self.state.lock();
+        let is_asleep = |state: &mut State| !state.is_woken && !state.is_dismissed;
+        state.is_dormant = limit.is_none();
+        state = match limit {
+            Some(Duration::ZERO) => state,
+            Some(limit) => self.signal.wait_at_most(state, limit, is_asleep),
+            None => self.signal.wait_while(state, is_asleep),
+        };
+        (state.is_woken, state.is_dormant) = (false, false);
+        !state.is_dismissed
+    }
+}
+
+impl Engine {
+    pub(super) fn wake_background(&self) {
+        let mut state = self.background.state.lock();
+        state.is_woken = true;
+        if state.thread.is_some() || state.is_dismissed {
+            drop(state);
+            self.background.signal.notify_all();
+        } else if let Some(engine) = self.this.upgrade() {
+            let spawned = sync::spawn("g1gc-concurrent", move || engine.serve())
+                .map(|thread| state.thread = Some(thread));
+            drop(state);
+            spawned.unwrap_or_else(|error| self.report_thread_failure("concurrent", &error));
+        }
+    }
+
+    /// For work that can wait: leaves the thread alone if its alarm will wake it anyway.
+    pub(super) fn wake_background_eventually(&self) {
+        let mut state = self.background.state.lock();
+        if state.is_dormant || state.thread.is_none() {
+            drop(state);
+            self.wake_background();
+        } else {
+            // It may be just about to go dormant.
+            state.is_woken = true;
+        }
+    }
+
+    fn serve(&self) {
+        self.world.safepoint.prepare_fence(&self.world);
+        let (mut nap, mut next_release) = (FIRST_NAP, None);
+        let mut sleep = Some(Duration::ZERO);
+        while self.background.sleep(sleep) {
+            let collector = self.collector.wait_turn();
+            let step = self.step(collector, self.settings.concurrent_threads, self.collector.budget(STEP));
+            let blocked = |nap: &mut Duration| std::mem::replace(nap, LONGEST_NAP.min(*nap * 2));
+            sleep = match step {
+                Step::Taken => {
+                    nap = FIRST_NAP;
+                    Some(Duration::ZERO)
+                }
+                Step::NeedsHandshake => Some(blocked(&mut nap)),
+                Step::NeedsPause if self.world.safepoint.has_laggards() => Some(blocked(&mut nap)),
+                Step::NeedsPause => Some(self.pause_for_cycle()),
+                Step::NothingToDo => self.collect_periodically(),
+            };
+            sleep = sleep.into_iter().chain(self.release_when_unused(&mut next_release)).min();
+        }
+    }
+
+    /// Runs Remark or Cleanup, unless the pause interval says to wait. Returns for how long.
+    fn pause_for_cycle(&self) -> Duration {
+        let earliest = self.collector.wait_turn().policy.earliest_cycle_pause();
+        let wait = Duration::from_secs_f64(earliest).saturating_sub(self.now());
+        if wait.is_zero() {
+            self.stop_world(self.patience(), |pause| pause.advance_cycle());
+        }
+        wait
+    }
+
+    /// Starts a cycle if there has been no pause for the periodic interval, and follows one up with its mixed
+    /// pauses. Returns the time until there is more to do.
+    fn collect_periodically(&self) -> Option<Duration> {
+        let interval = self.settings.periodic_interval?;
+        let collector = self.collector.wait_turn();
+        let due = if collector.cycle.is_periodic && collector.policy.has_candidates() {
+            Duration::from_secs_f64(collector.policy.earliest_evacuation(self.world.space.usage()))
+        } else {
+            collector.last_pause_end.saturating_add(interval)
+        };
+        drop(collector);
+        if self.world.safepoint.has_laggards() {
+            return Some(interval.max(LONGEST_NAP));
+        }
+        let wait = due.saturating_sub(self.now());
+        if wait.is_zero() {
+            self.stop_world(self.patience(), |pause| {
+                pause.collector.cycle.is_periodic |= pause.collector.phase.is_idle();
+                pause.young(Cause::Periodic, Push::MixedOrMarking)
+            });
+        }
+        Some(wait)
+    }
+
+    /// Gives back the free regions that were not needed for a whole delay. Returns the time until the next look.
+    fn release_when_unused(&self, next_release: &mut Option<Duration>) -> Option<Duration> {
+        if let Some(wait) = next_release.and_then(|at| at.checked_sub(self.now())) {
+            return Some(wait);
+        }
+        let (space, mut collector) = (&self.world.space, self.collector.wait_turn());
+        let (target, peak) = (self.committed_target(&collector), std::mem::take(&mut collector.recent_peak));
+        // The program has been idle since before a periodic cycle, so its peak says nothing.
+        let keep = if collector.cycle.is_periodic { target } else { target.max(peak) };
+        drop(collector);
+        if next_release.is_some() {
+            while space.release_one(keep) {}
+        }
+        *next_release = space.can_release(target).then(|| self.now() + RELEASE_DELAY);
+        next_release.map(|_| RELEASE_DELAY)
+    }
+}

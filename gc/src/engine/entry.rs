@@ -1,0 +1,166 @@
+//! What a thread does on its way into a scope, when a poll flag is up.
+
+use std::time::{Duration, Instant};
+
+use super::Engine;
+use super::concurrent::Step;
+use super::pause::Pause;
+use super::young::Push;
+use crate::collect::Budget;
+use crate::mutator::{Mutator, Poll};
+use crate::observe::Cause;
+use crate::sys::sync::Ordering::Relaxed;
+
+/// Under stress, one collection in so many starts a cycle if it can, and one in so many is full.
+const STRESS_CYCLE_EVERY: u64 = 3;
+const STRESS_FULL_EVERY: u64 = 37;
+
+/// For this many entries after an allocation failed for good, the engine keeps looking for released data.
+const WATCHED_ENTRIES: u64 = 1 << 12;
+
+/// A thread that finds another's request ahead of its own this often lets the others get on with it.
+const TRIES: usize = 4;
+
+impl Engine {
+    /// Sees to what `poll` calls for. The thread is not in its scope yet.
+    pub(crate) fn attend(&self, mutator: &Mutator, poll: Poll) {
+        mutator.acknowledge(Poll::COLLECT | Poll::BACKLOG);
+        if poll.has(Poll::BACKLOG) {
+            self.wake_background();
+            self.help_if_needed();
+        }
+        if let Some(cause) = self.world.collection_due() {
+            self.collect_when_due(cause);
+        } else if poll.has(Poll::COUNT) && !self.world.safepoint.has_laggards() {
+            let entry = self.entries.fetch_add(1, Relaxed) + 1;
+            match self.settings.stress_interval {
+                Some(interval) if entry.is_multiple_of(interval) => self.stress(entry / interval),
+                Some(_) => {}
+                None => self.look_for_release(entry),
+            }
+        }
+    }
+
+    fn collect_when_due(&self, cause: Cause) {
+        if cause == Cause::Eden && self.defer_for_pause_interval() {
+            return;
+        }
+        let is_hard_to_stop = self.failed_stops.load(Relaxed) != 0;
+        self.try_stop(
+            || self.world.collection_due().is_some(),
+            |pause| {
+                if is_hard_to_stop {
+                    // The background thread may not get a stop of its own.
+                    pause.advance_cycle();
+                }
+                // Another thread may have collected since this one looked.
+                if let Some(cause) = self.world.pressure.due(false) {
+                    pause.young_or_full(cause);
+                }
+            },
+        );
+        self.help_if_needed();
+        self.destructors.throttle();
+    }
+
+    /// Grows eden instead of pausing, if the pause interval asks for that and there is room.
+    fn defer_for_pause_interval(&self) -> bool {
+        if self.settings.pause_interval.is_none() {
+            return false;
+        }
+        let (collector, usage) = (self.collector.preempt(), self.world.space.usage());
+        let more = (collector.policy.eden() / 16).max(64 << 10);
+        // Half the room stays free for what survives.
+        let has_room = collector.policy.room(usage) >= more + self.world.pressure.load();
+        let defers = has_room && self.now().as_secs_f64() < collector.policy.earliest_evacuation(usage);
+        if defers {
+            self.world.pressure.extend_eden(more);
+        }
+        defers
+    }
+
+    /// Works on the cycle for one pause's worth of time, if the heap is running out before the background thread is
+    /// done or there is no such thread. With the last of the room at stake, it goes on until there is more: that is
+    /// slow, but far quicker than a full collection, and other threads keep running.
+    fn help_if_needed(&self) {
+        let (started, is_alone) = (Instant::now(), self.background.is_missing());
+        while is_alone || self.is_short_of_room.load(Relaxed) {
+            let (collector, usage) = (self.collector.preempt(), self.world.space.usage());
+            let is_urgent = collector.policy.room(usage) < 2 * self.settings.region_size;
+            let time = Duration::from_secs_f64(collector.policy.budget());
+            if !is_urgent && started.elapsed() >= time {
+                return;
+            }
+            let has_candidates = collector.policy.has_candidates();
+            let budget =
+                self.collector.budget(if is_urgent { time } else { time.saturating_sub(started.elapsed()) });
+            let went_on = match self.step(collector, self.settings.parallel_threads, budget) {
+                Step::Taken => true,
+                Step::NeedsPause => self.stop_unless_lagging(|pause| pause.advance_cycle()),
+                _ if has_candidates && is_urgent => {
+                    self.stop_unless_lagging(|pause| pause.young_or_full(Cause::Exhausted))
+                }
+                _ => false,
+            };
+            if !went_on {
+                return;
+            }
+        }
+    }
+
+    /// Runs `pause` if the world can be stopped. If other requests come first, it tries again while `is_wanted`.
+    fn try_stop(&self, is_wanted: impl Fn() -> bool, mut pause: impl FnMut(&mut Pause<'_>)) -> bool {
+        (0..TRIES).take_while(|_| is_wanted()).any(|_| self.stop_world(self.patience(), &mut pause).is_some())
+    }
+
+    /// Runs `pause`, unless waiting for the world to stop is bound to fail.
+    fn stop_unless_lagging(&self, pause: impl FnMut(&mut Pause<'_>)) -> bool {
+        self.try_stop(|| !self.world.safepoint.has_laggards(), pause)
+    }
+
+    /// Collection number `round` of `-XX:GCStressInterval`.
+    fn stress(&self, round: u64) {
+        self.stop_unless_lagging(|pause| {
+            pause.advance_cycle();
+            if round.is_multiple_of(STRESS_FULL_EVERY) {
+                return pause.full(Cause::Stress);
+            }
+            let may_start =
+                round.is_multiple_of(STRESS_CYCLE_EVERY) && !pause.collector.policy.has_candidates();
+            let refused = pause.young(Cause::Stress, if may_start { Push::MixedOrMarking } else { Push::No });
+            if pause.collector.policy.needs_full(pause.usage(), refused) {
+                pause.full(Cause::Exhausted);
+            }
+        });
+        // So many pauses leave the background thread little time, and the cycle must get through all its phases.
+        self.step(self.collector.preempt(), 1, Budget::of(Duration::from_micros(200)));
+        self.destructors.throttle();
+    }
+
+    /// Starts or stops watching for the program to release data, after an allocation failed.
+    pub(super) fn watch_for_release(&self, is_still_full: bool) {
+        if self.settings.stress_interval.is_none() {
+            self.entries.store(0, Relaxed);
+            if is_still_full {
+                self.world.safepoint.raise(Poll::COUNT)
+            } else {
+                self.world.safepoint.lower(Poll::COUNT)
+            }
+        }
+    }
+
+    /// A program that ran out of memory usually drops something in its next scope or so, and only a full collection
+    /// can tell. So that a heap that stays full is not collected over and over, it tries at entries 1, 4, 16 and so on.
+    fn look_for_release(&self, entry: u64) {
+        if entry.is_power_of_two() && entry.ilog2().is_multiple_of(2) {
+            self.stop_unless_lagging(|pause| {
+                pause.full(Cause::Exhausted);
+                if entry >= WATCHED_ENTRIES || pause.usage().free >= 2 * self.settings.region_size {
+                    self.watch_for_release(false);
+                }
+            });
+        } else if entry > WATCHED_ENTRIES {
+            self.watch_for_release(false);
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Runs the cycle: asks `policy` what to do, has `collect` do it, and tells `observe`.
+//!
+//! ```text
+//! young pauses ─▶ Concurrent Start ─▶ root regions ─▶ mark ─▶ Remark ─▶ rebuild ─▶ Cleanup ─▶ mixed pauses
+//! ```
+//!
+//! - `collector`: the state, with the phase of the cycle, and the lock that guards it.
+//! - `pause`: stopping the world, and what all pauses share. `young`, `cycle` and `full` are the pauses.
+//! - `concurrent`: the work between pauses, which the `background` thread does.
+//! - `entry`: what a thread does on its way into a scope. It is the one that runs most pauses.
+//! - `requests`: what the program asks for outright.
+
+mod background;
+mod collector;
+mod concurrent;
+mod cycle;
+mod entry;
+mod full;
+#[cfg(feature = "__testing")]
+pub(crate) mod manual;
+mod pause;
+mod requests;
+mod young;
+
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use self::background::Background;
+use self::collector::CollectorLock;
+use crate::collect::Gang;
+use crate::collect::destructors::Runner;
+use crate::config::{ConfigError, Settings};
+use crate::mutator::{Poll, World};
+use crate::observe::{Event, Observer, Stats};
+use crate::space::Space;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::{AtomicBool, AtomicU32, AtomicU64};
+
+/// One heap, and all that works on it.
+pub(crate) struct Engine {
+    pub world: World,
+    settings: Settings,
+    collector: CollectorLock,
+    gang: Gang,
+    destructors: Runner,
+    background: Background,
+    observer: Observer,
+    this: Weak<Engine>,
+    epoch: Instant,
+    // These are Relaxed: they steer only when things are tried.
+    /// The requests to stop that gave up, of late.
+    failed_stops: AtomicU32,
+    /// Scope entries, while [`Poll::COUNT`] is up.
+    entries: AtomicU64,
+    /// Whether the last pause left so little room that mutators should help the cycle along.
+    is_short_of_room: AtomicBool,
+    has_reported_thread_failure: AtomicBool,
+}
+
+impl Engine {
+    pub(crate) fn new(settings: Settings) -> Result<Arc<Engine>, ConfigError> {
+        let world = World::new(&settings)
+            .map_err(|error| ConfigError::reserve(Space::address_space(&settings), error))?;
+        let observer = Observer::new(&settings)?;
+        let engine = Arc::new_cyclic(|this| Engine {
+            world,
+            collector: CollectorLock::new(&settings),
+            settings,
+            gang: Gang::default(),
+            destructors: Runner::default(),
+            background: Background::default(),
+            observer,
+            this: this.clone(),
+            epoch: Instant::now(),
+            failed_stops: AtomicU32::new(0),
+            entries: AtomicU64::new(0),
+            is_short_of_room: AtomicBool::new(false),
+            has_reported_thread_failure: AtomicBool::new(false),
+        });
+        engine.publish_limits(&engine.collector.preempt());
+        if engine.settings.stress_interval.is_some() {
+            engine.world.safepoint.raise(Poll::COUNT);
+        }
+        if engine.settings.periodic_interval.is_some() {
+            engine.wake_background();
+        }
+        Ok(engine)
+    }
+
+    /// The time since the heap was made.
+    fn now(&self) -> Duration {
+        self.epoch.elapsed()
+    }
+
+    pub(crate) fn stats(&self) -> Stats {
+        self.world.refuse_forked_child();
+        self.observer.stats(self.world.space.occupancy(), self.world.pressure.allocated_ever())
+    }
+
+    /// Logs the first failure to start a thread. There will be more tries, and the collector does without meanwhile.
+    fn report_thread_failure(&self, name: &'static str, error: &std::io::Error) {
+        if !self.has_reported_thread_failure.swap(true, Relaxed) {
+            self.observer.record(&Event::ThreadFailed { at: self.now(), name, error: error.to_string() });
+            self.observer.flush();
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The pauses that evacuate: Normal, Concurrent Start, Prepare Mixed and Mixed.
+
+use super::collector::{Cycle, Phase};
+use super::pause::{Pause, Summary};
+use crate::collect::evacuate::{CollectionSet, Evacuation, Limits};
+use crate::collect::mark::Marking;
+use crate::observe::{Cause, Event, PauseKind};
+use crate::policy::{Candidate, Outcome, Plan};
+use crate::space::RegionIndex;
+use crate::sys::footprint;
+
+/// What a young pause does about the old generation, beyond what the policy would.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Push {
+    No,
+    /// Takes candidates if there are any, with no Prepare Mixed first.
+    Mixed,
+    /// As `Mixed`; and if there are none, starts a cycle unless one is running.
+    MixedOrMarking,
+}
+
+impl Pause<'_> {
+    /// A young pause, and then a full one if the heap is still out of room.
+    pub(super) fn young_or_full(&mut self, cause: Cause) {
+        let is_short = cause == Cause::Exhausted || self.collector.policy.is_short_of_room(self.usage());
+        let refused = self.young(cause, if is_short { Push::Mixed } else { Push::No });
+        if self.collector.policy.needs_full(self.usage(), refused) {
+            self.full(Cause::Exhausted);
+        }
+        if refused != 0 {
+            self.engine.watch_for_release(self.usage().free < refused + self.engine.settings.region_size);
+        }
+    }
+
+    /// A young pause. Returns the size of the largest allocation that failed since the last one, or zero.
+    pub(super) fn young(&mut self, cause: Cause, push: Push) -> usize {
+        let (id, team, pressure) = (self.collector.next_id(), self.team(), &self.stopped.world.pressure);
+        self.collector.outside.add_growth(pressure.growth());
+        let refused = pressure.reset();
+        if let Some(marking) = self.collector.phase.marking() {
+            marking.before_evacuation(self.stopped, team);
+        }
+
+        let (mut plan, set) = self.choose_collection_set(push);
+        let (outcome, workers) = self.evacuate(&mut plan, &set);
+        let starts_cycle =
+            plan.kind == PauseKind::Normal && self.collector.phase.is_idle() && self.wants_marking(push);
+        if starts_cycle {
+            self.start_cycle(cause);
+        }
+
+        let (usage, (start, end)) = (self.usage(), self.span());
+        self.collector.policy.record_evacuation(&plan, &outcome, usage, start, end);
+        self.collector.policy.replan(usage, end);
+        let kind = if starts_cycle { PauseKind::ConcurrentStart } else { plan.kind };
+        self.end(Summary {
+            id,
+            kind,
+            cause,
+            workers,
+            promoted_bytes: outcome.promoted,
+            evacuation_failed: outcome.failed,
+        });
+        if starts_cycle {
+            self.engine.observer.record(&Event::CycleStarted { id: self.collector.cycle.id, at: self.start });
+        }
+        refused
+    }
+
+    fn choose_collection_set(&mut self, push: Push) -> (Plan, CollectionSet) {
+        let (space, usage, policy) = (self.space(), self.usage(), &mut self.collector.policy);
+        let (eden, survivors) = space.take_young();
+        let plan =
+            policy.plan(usage, eden.iter().map(|&region| space.used_bytes(region)).sum(), push != Push::No);
+        let by_age = eden.iter().rev().enumerate();
+        let in_place =
+            by_age.filter(|&(age, _)| policy.keeps_in_place(age)).map(|(_, &region)| region).collect();
+        let old = regions(&plan.old);
+        (plan, CollectionSet { eden, survivors, old, in_place })
+    }
+
+    /// Evacuates `set`, and then the optional regions that there is still time for.
+    fn evacuate(&mut self, plan: &mut Plan, set: &CollectionSet) -> (Outcome, usize) {
+        let (team, collector) = (self.team(), &mut *self.collector);
+        let limits = Limits {
+            tenuring_threshold: plan.tenuring_threshold,
+            survivor_bytes: plan.survivor_cap.min(collector.faults.copy_limit / 2),
+            old_bytes: collector.faults.copy_limit / 2,
+        };
+        let mut evacuation = Evacuation {
+            stopped: self.stopped,
+            ledger: &mut collector.ledger,
+            graves: self.graves,
+            watch: &mut self.watch,
+            team,
+            marks: collector.phase.marks(),
+            limits,
+            outcome: Outcome::default(),
+            workers: 1,
+        };
+        evacuation.young(set);
+        if plan.optional != 0 && !evacuation.outcome.failed {
+            let optional =
+                collector.policy.take_optional(plan, (self.engine.now() - self.start).as_secs_f64());
+            if !optional.is_empty() {
+                evacuation.optional(regions(&optional));
+            }
+        }
+        (evacuation.outcome, evacuation.workers)
+    }
+
+    fn wants_marking(&mut self, push: Push) -> bool {
+        let (usage, collector) = (self.usage(), &mut *self.collector);
+        collector.outside.update(collector.ledger.destructibles.old_owned_bytes, footprint::total());
+        push == Push::MixedOrMarking || collector.policy.wants_marking(usage, &collector.outside)
+    }
+
+    fn start_cycle(&mut self, cause: Cause) {
+        let (id, now) = (self.collector.next_id(), self.engine.now());
+        let marking = Marking::start_cycle(self.stopped, id, self.collector.faults.mark_stack_limit);
+        self.collector.phase = Phase::ScanRootRegions(marking);
+        let is_periodic = cause == Cause::Periodic;
+        self.collector.cycle =
+            Cycle { id, started: now, phase_started: now, is_periodic, ..Cycle::default() };
+        self.watch.lap("Start Marking");
+    }
+}
+
+pub(super) fn regions(candidates: &[Candidate]) -> Vec<RegionIndex> {
+    candidates.iter().map(|candidate| RegionIndex(candidate.region)).collect()
+}

@@ -1,0 +1,187 @@
+//! Allocation. It never collects: past eden's limit it goes on, and only raises the poll flag.
+
+use std::mem;
+use std::ops::Range;
+
+use super::{Mutator, Poll};
+use crate::space::{Address, Kind, ObjectRef, TypeInfo, fill};
+
+/// Buffers start small, as most threads allocate little, and double up to the largest size.
+const SMALLEST_BUFFER: usize = 2 << 10;
+const LARGEST_BUFFER: usize = 128 << 10;
+
+/// The largest object that is not humongous at any region size.
+const ALWAYS_ORDINARY: usize = 8 << 10;
+
+/// The owned bytes that a thread gathers before it adds them to the heap's count.
+const OWNED_BATCH: usize = 32 << 10;
+
+/// There is no room for an allocation within `-Xmx`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Refused {
+    /// `None` if the size overflows.
+    pub bytes: Option<usize>,
+}
+
+/// Room for one object. It is a filler until it is published, so it may be abandoned.
+pub(crate) struct Reservation {
+    start: Address,
+    info: &'static TypeInfo,
+    len: usize,
+    is_humongous: bool,
+}
+
+impl Reservation {
+    /// Where the value goes.
+    #[inline(always)]
+    pub(crate) fn value(&self) -> Address {
+        self.start + self.info.prefix()
+    }
+}
+
+/// An object with a destructor.
+#[derive(Clone, Copy)]
+pub(crate) struct Destructible {
+    pub object: ObjectRef,
+    /// What it owned outside the heap when it was allocated.
+    pub owned_bytes: usize,
+}
+
+impl Mutator {
+    /// Finds room for an object of `len` units.
+    #[inline(always)]
+    pub(crate) fn reserve(&self, info: &'static TypeInfo, len: usize) -> Result<Reservation, Refused> {
+        let size = info.checked_size(len).ok_or(Refused { bytes: None })?;
+        // For a small sized type all of this folds into a bump, a compare and a call.
+        let (start, is_humongous) = if info.max_padding() == 0 && size <= ALWAYS_ORDINARY {
+            let start = self.buffer.bump(size).or_else(|| self.refill_and_bump(size));
+            (start.ok_or(Refused { bytes: Some(size) })?, false)
+        } else {
+            self.reserve_unusual(info, size).ok_or(Refused { bytes: Some(size) })?
+        };
+        if info.is_slice && !is_humongous {
+            // SAFETY: the room was just taken. A sized value needs no filler, as nothing can fail before its header.
+            unsafe { fill(start, start + size) };
+        }
+        Ok(Reservation { start, info, len, is_humongous })
+    }
+
+    /// Turns a reservation into an object.
+    ///
+    /// # Safety
+    /// Every unit must be initialised, with a type that `info` describes and that has this heap's brand.
+    #[inline(always)]
+    pub(crate) unsafe fn publish(&self, reservation: Reservation) -> ObjectRef {
+        let Reservation { start, info, len, is_humongous } = reservation;
+        // SAFETY: the caller's promise.
+        let object = unsafe { ObjectRef::publish(start, info, len) };
+        if is_humongous {
+            self.publish_humongous(object);
+        }
+        object
+    }
+
+    /// An object that is born old has had no barriers for its first pointers.
+    #[cold]
+    fn publish_humongous(&self, object: ObjectRef) {
+        let info = object.info();
+        // SAFETY: the padding before the object is its own. Shrinking that filler uncovers the object.
+        unsafe { fill(self.geometry.bottom(self.geometry.region_of(object)), object.start(info)) };
+        crate::sys::abort_on_panic(|| {
+            for unit in object.traced_units(info) {
+                // SAFETY: the object is initialised, and there is no pause during a scope.
+                if unsafe { unit.read(None, |location, _| self.dirty_card(location)) }.is_err() {
+                    self.dirty_card(unit.start);
+                }
+            }
+        });
+    }
+
+    /// Has the collector run the destructor of `object` once it is dead.
+    #[inline]
+    pub(crate) fn register_destructor(&self, object: ObjectRef, owned_bytes: usize) {
+        let mut local = self.local.borrow_mut();
+        local.destructibles.push(Destructible { object, owned_bytes });
+        local.owned_bytes = local.owned_bytes.saturating_add(owned_bytes);
+        if local.owned_bytes >= OWNED_BATCH {
+            self.world().pressure.add_owned(mem::take(&mut local.owned_bytes));
+            self.poll_if_due();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill_and_bump(&self, size: usize) -> Option<Address> {
+        self.refill(size)?;
+        self.buffer.bump(size)
+    }
+
+    /// Finds room for a large or over-aligned object, and says whether it is humongous.
+    #[inline(never)]
+    fn reserve_unusual(&self, info: &TypeInfo, size: usize) -> Option<(Address, bool)> {
+        if self.world().space.is_humongous(info, size) {
+            return Some((self.reserve_humongous(info, size)?, true));
+        }
+        let padding = self.buffer.bump_aligned(info, size).or_else(|| {
+            self.refill(size + info.max_padding())?;
+            self.buffer.bump_aligned(info, size)
+        })?;
+        // SAFETY: the padding was just taken from the buffer.
+        unsafe { fill(padding.start, padding.end) };
+        Some((padding.end, false))
+    }
+
+    fn reserve_humongous(&self, info: &TypeInfo, size: usize) -> Option<Address> {
+        let world = self.world();
+        world.refuse_forked_child();
+        let padding: Option<Range<Address>> = world.space.take_humongous(info, size);
+        match padding {
+            Some(_) => {
+                world.pressure.add_humongous(size.next_multiple_of(self.geometry.region_size()));
+                world.pressure.add_allocated(size);
+            }
+            // No collection would help.
+            None if size > world.space.max_bytes => {}
+            None => world.pressure.refuse(size),
+        }
+        self.poll_if_due();
+        Some(padding?.end)
+    }
+
+    /// Gets a new buffer of at least `need` bytes.
+    fn refill(&self, need: usize) -> Option<()> {
+        let (world, mut local) = (self.world(), self.local.borrow_mut());
+        world.refuse_forked_child();
+        // A buffer is at most half a region, and a small part of eden so that many threads can share that.
+        let largest =
+            LARGEST_BUFFER.min(self.geometry.region_size() / 2).min(world.pressure.eden_limit() / 16);
+        let want = local.next_buffer_size.min(largest).max(SMALLEST_BUFFER).next_multiple_of(64);
+        local.next_buffer_size = 2 * want;
+        world.pressure.add_allocated(self.buffer.cursor() - local.buffer_start);
+        let taken = world.space.refill(&self.buffer, Kind::Eden, need, want);
+        local.buffer_start = self.buffer.cursor();
+        match taken {
+            Some(bytes) => world.pressure.add_eden(bytes),
+            None => world.pressure.refuse(need),
+        }
+        self.poll_if_due();
+        taken.map(drop)
+    }
+
+    /// In a pause: gives the buffer back.
+    pub(super) fn retire_buffer(&self) {
+        let (world, mut local) = (self.world(), self.local.borrow_mut());
+        world
+            .pressure
+            .add_allocated(self.buffer.cursor() - mem::replace(&mut local.buffer_start, Address::NULL));
+        world.space.retire(&self.buffer, Kind::Eden);
+        local.next_buffer_size /= 4;
+    }
+
+    #[cold]
+    fn poll_if_due(&self) {
+        if !self.poll.get().has(Poll::COLLECT) && self.world().process.is_current() {
+            self.world().poll_if_due();
+        }
+    }
+}

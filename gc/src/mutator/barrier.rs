@@ -1,0 +1,108 @@
+//! The two write barriers.
+//!
+//! **Before a store**, while marking, the old value is logged. Marking then finds everything that was reachable in
+//! the *snapshot at the beginning* (SATB) of the cycle, however the graph is rewired meanwhile.
+//!
+//! **After a store**, the card of the place written to is dirtied, so that a pause can find the pointers into its
+//! collection set without walking the old generation. It needs no fence: a card table is only ever swept once no
+//! scope that could write to it is left.
+
+use std::mem;
+
+use super::{Mutator, Poll};
+use crate::space::{Address, Card, Dirt, ObjectRef};
+use crate::sys::sync::Ordering::Relaxed;
+
+/// Entries in an SATB buffer. It is tiny in the crate's own tests, so that they hand buffers over too.
+const SATB_BUFFER: usize = if cfg!(test) { 2 } else { 512 };
+
+/// The full buffers at which mutators make sure that somebody is draining them.
+const SATB_BACKLOG: usize = 64;
+
+/// The cards that a thread dirties before it adds them to the heap's count.
+const CARD_BATCH: usize = 64;
+
+impl Mutator {
+    /// The number of the marking cycle that needs old values logged, if one does.
+    #[inline(always)]
+    pub(crate) fn marking_cycle(&self) -> Option<u64> {
+        Some(self.marking_cycle.get()).filter(|&cycle| cycle != 0)
+    }
+
+    /// The SATB barrier. `old` reads the pointer that is about to be overwritten, or was just read weakly.
+    #[inline(always)]
+    pub(crate) fn keep_alive(&self, old: impl FnOnce() -> Option<ObjectRef>) {
+        if self.marking_cycle().is_some()
+            && let Some(old) = old()
+        {
+            self.log(old);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn log(&self, old: ObjectRef) {
+        let (world, mut local) = (self.world(), self.local.borrow_mut());
+        if !world.space.is_unmarked(old) {
+            return;
+        }
+        local.satb.push(old);
+        if local.satb.len() >= SATB_BUFFER && world.process.is_current() {
+            let mut queue = world.satb_queue.lock();
+            queue.push(mem::replace(&mut local.satb, Vec::with_capacity(SATB_BUFFER)));
+            if queue.len() >= SATB_BACKLOG {
+                self.poll.raise(Poll::BACKLOG);
+            }
+        }
+    }
+
+    /// The card barrier, for a pointer to `target` just stored at `location`.
+    #[inline(always)]
+    pub(crate) fn remember(&self, location: Address, target: ObjectRef) {
+        if !self.geometry.same_region(location, target.value()) {
+            self.dirty_card(location);
+        }
+    }
+
+    /// Has the next pause scan the unit at `location`, unless that is outside the heap, as on the stack.
+    #[inline(always)]
+    pub(crate) fn dirty_card(&self, location: Address) {
+        if self.geometry.contains(location) {
+            let card = self.geometry.card_at(location);
+            // SAFETY: entering the scope pointed `cards` at a table, which has a byte for every card of the heap.
+            // Relaxed: see `CardTable`.
+            if unsafe { &*self.cards.get().add(card.0) }.load(Relaxed) == 0 {
+                self.dirty_clean_card(card);
+            }
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn dirty_clean_card(&self, card: Card) {
+        let (world, mut local) = (self.world(), self.local.borrow_mut());
+        world.space.cards[self.card_table.get()].dirty(card, Dirt::Written);
+        if world.space[self.geometry.region_at(self.geometry.card_start(card))].kind().is_young() {
+            // Nobody will scan this card. It is dirty only so that the next store stays on the fast path.
+            return;
+        }
+        local.dirtied_cards += 1;
+        if local.dirtied_cards >= CARD_BATCH {
+            world.pressure.add_dirty_cards(mem::take(&mut local.dirtied_cards));
+            if world.pressure.needs_refinement() {
+                self.poll.raise(Poll::BACKLOG);
+            }
+        }
+    }
+
+    /// Moves to the other card table if refinement asked. Only the state's own thread calls it, between scopes.
+    pub(super) fn follow_card_swap(&self) {
+        if self.poll.get().has(Poll::SWAP) {
+            // The flag goes down first, so that a later swap raises it again.
+            self.poll.lower(Poll::SWAP);
+            let world = self.world();
+            self.card_table.set(world.safepoint.card_table());
+            self.cards.set(world.space.cards[self.card_table.get()].first());
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The side of the program's threads, the *mutators*.
+//!
+//! - `state`: what one thread has for one heap; `thread` finds it.
+//! - `poll` and `safepoint`: entering scopes, and stopping the threads that do.
+//! - `allocate`, and the `pressure` that allocation builds up.
+//! - `barrier`: the two write barriers.
+//! - `roots`: the table behind `Root`.
+//!
+//! Nothing here collects. When a collection is due, a poll flag goes up, and the next thread to enter a scope takes
+//! it to the engine.
+
+mod allocate;
+mod barrier;
+mod poll;
+mod pressure;
+mod roots;
+mod safepoint;
+mod state;
+mod thread;
+
+use std::any::Any;
+use std::io;
+use std::sync::{OnceLock, Weak};
+
+pub(crate) use allocate::{Destructible, Refused};
+pub(crate) use poll::Poll;
+pub(crate) use roots::{ChunkRef, RootHandle, RootScope};
+pub(crate) use safepoint::{NotStopped, Stopped};
+pub(crate) use state::Mutator;
+pub(crate) use thread::Entry;
+
+use self::pressure::Pressure;
+use self::roots::RootTable;
+use self::safepoint::Safepoint;
+use crate::config::Settings;
+use crate::observe::Cause;
+use crate::space::{ObjectRef, Space};
+use crate::sys::footprint;
+use crate::sys::fork::Process;
+use crate::sys::sync::Mutex;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicU64;
+
+/// Tells heaps apart for the life of the process. An address would not: a new heap can get a dead one's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct HeapId(u64);
+
+impl HeapId {
+    const NONE: HeapId = HeapId(0);
+
+    fn next() -> HeapId {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        // Relaxed: only uniqueness matters.
+        HeapId(LAST.fetch_add(1, Relaxed) + 1)
+    }
+}
+
+/// What the mutators of one heap share. They point to it, so it must not move once a thread has entered.
+pub(crate) struct World {
+    pub id: HeapId,
+    pub space: Space,
+    pub safepoint: Safepoint,
+    pub roots: RootTable,
+    pub pressure: Pressure,
+    /// Full SATB buffers, which wait for a marker.
+    pub satb_queue: Mutex<Vec<Vec<ObjectRef>>>,
+    /// What the heap's handles share, so that a scope can make another handle.
+    pub owner: OnceLock<Weak<dyn Any + Send + Sync>>,
+    pub process: Process,
+}
+
+impl World {
+    pub(crate) fn new(settings: &Settings) -> io::Result<World> {
+        footprint::observe(thread::charge_growth);
+        let id = HeapId::next();
+        Ok(World {
+            id,
+            space: Space::new(settings)?,
+            safepoint: Safepoint::new(),
+            roots: RootTable::new(id),
+            pressure: Pressure::default(),
+            satb_queue: Mutex::default(),
+            owner: OnceLock::new(),
+            process: Process::current(),
+        })
+    }
+
+    /// Why a collection is due, if one is.
+    pub(crate) fn collection_due(&self) -> Option<Cause> {
+        self.pressure.due(self.safepoint.has_laggards())
+    }
+
+    /// Has the next thread that enters a scope collect, if that is due.
+    pub(crate) fn poll_if_due(&self) {
+        if self.collection_due().is_some() {
+            self.safepoint.raise(Poll::COLLECT);
+        }
+    }
+
+    /// Comes before taking any of the heap's locks, which in a forked child may be held for ever.
+    #[track_caller]
+    pub(crate) fn refuse_forked_child(&self) {
+        assert!(
+            self.process.is_current(),
+            "this g1gc heap was made before `fork`, and its threads stayed with the parent: \
+             make a new `Heap` in the child, or fork before the first use"
+        );
+    }
+}

@@ -1,0 +1,76 @@
+//! The flags that divert a thread from the fast path into and out of a scope.
+
+use std::ops::BitOr;
+
+use crate::sys::sync::AtomicU32;
+use crate::sys::sync::Ordering::{AcqRel, Acquire};
+
+/// A set of flags.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Poll(u32);
+
+impl Poll {
+    /// Another thread is stopping the world, or has.
+    pub(crate) const STOP: Poll = Poll(1);
+    /// A collection is due.
+    pub(crate) const COLLECT: Poll = Poll(1 << 1);
+    /// A request to stop gave up on this thread's current scope.
+    pub(super) const LAGGING: Poll = Poll(1 << 2);
+    /// The card tables have been swapped.
+    pub(super) const SWAP: Poll = Poll(1 << 3);
+    /// The barriers have piled up work for the background thread.
+    pub(crate) const BACKLOG: Poll = Poll(1 << 4);
+    /// The engine counts entries: under stress, or after an allocation failed for good.
+    pub(crate) const COUNT: Poll = Poll(1 << 5);
+    /// There is no `membarrier`, so this side must fence too.
+    pub(super) const FENCE: Poll = Poll(1 << 6);
+    /// The thread is past its thread-local destructors, and must give up this state with the scope.
+    pub(super) const LAST_SCOPE: Poll = Poll(1 << 7);
+
+    #[inline(always)]
+    pub(crate) fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// Whether any of `flags` is up.
+    #[inline(always)]
+    pub(crate) fn has(self, flags: Poll) -> bool {
+        self.0 & flags.0 != 0
+    }
+
+    pub(super) fn without(self, flags: Poll) -> Poll {
+        Poll(self.0 & !flags.0)
+    }
+}
+
+impl BitOr for Poll {
+    type Output = Poll;
+
+    #[inline(always)]
+    fn bitor(self, other: Poll) -> Poll {
+        Poll(self.0 | other.0)
+    }
+}
+
+/// One mutator's flags. Changes are `AcqRel` and pair with the `Acquire` of `get`: whoever sees a flag go up or
+/// down sees what was done before.
+pub(super) struct PollWord(AtomicU32);
+
+impl PollWord {
+    pub(super) fn new(flags: Poll) -> PollWord {
+        PollWord(AtomicU32::new(flags.0))
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self) -> Poll {
+        Poll(self.0.load(Acquire))
+    }
+
+    pub(super) fn raise(&self, flags: Poll) {
+        self.0.fetch_or(flags.0, AcqRel);
+    }
+
+    pub(super) fn lower(&self, flags: Poll) {
+        self.0.fetch_and(!flags.0, AcqRel);
+    }
+}

@@ -1,0 +1,152 @@
+//! What the mutators have piled up since the last pause, against the limits that it set.
+//!
+//! All of it is `Relaxed`: the counts only decide when to look, and whoever then collects stops the world first.
+
+use crate::observe::Cause;
+use crate::sys::footprint;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::{AtomicIsize, AtomicU64, AtomicUsize};
+
+/// The counts and their limits.
+#[derive(Default)]
+pub(crate) struct Pressure {
+    /// Bytes of eden buffers and of humongous objects.
+    eden: AtomicUsize,
+    humongous: AtomicUsize,
+    /// Bytes that new objects owned outside the heap when they were allocated.
+    owned: AtomicUsize,
+    /// The net growth of `G1Alloc`'s memory within scopes, and that memory's total at the last pause.
+    growth: AtomicIsize,
+    footprint: AtomicUsize,
+    /// The largest allocation that failed.
+    refused: AtomicUsize,
+    dirty_cards: AtomicUsize,
+
+    eden_limit: AtomicUsize,
+    humongous_limit: AtomicUsize,
+    dirty_card_limit: AtomicUsize,
+    /// While there are laggards, no collection is due until the load reaches this.
+    retry_at: AtomicUsize,
+
+    /// The bytes of all objects ever allocated, apart from those in buffers still in use.
+    allocated_ever: AtomicU64,
+}
+
+impl Pressure {
+    pub(super) fn add_eden(&self, bytes: usize) {
+        self.eden.fetch_add(bytes, Relaxed);
+    }
+
+    pub(super) fn add_humongous(&self, bytes: usize) {
+        self.humongous.fetch_add(bytes, Relaxed);
+    }
+
+    pub(super) fn add_allocated(&self, bytes: usize) {
+        self.allocated_ever.fetch_add(bytes as u64, Relaxed);
+    }
+
+    pub(super) fn add_owned(&self, bytes: usize) {
+        self.owned.fetch_add(bytes, Relaxed);
+    }
+
+    pub(super) fn add_growth(&self, bytes: isize) {
+        self.growth.fetch_add(bytes, Relaxed);
+    }
+
+    pub(crate) fn add_dirty_cards(&self, cards: usize) {
+        self.dirty_cards.fetch_add(cards, Relaxed);
+    }
+
+    pub(super) fn refuse(&self, bytes: usize) {
+        self.refused.fetch_max(bytes, Relaxed);
+        self.retry_at.store(0, Relaxed);
+    }
+
+    /// The growth that objects may be to blame for: it happened in scopes, and nobody has freed as much since.
+    pub(crate) fn growth(&self) -> usize {
+        let still_held = footprint::total().saturating_sub(self.footprint.load(Relaxed));
+        still_held.min(self.growth.load(Relaxed).max(0) as usize)
+    }
+
+    fn in_heap(&self) -> usize {
+        self.eden.load(Relaxed) + self.humongous.load(Relaxed)
+    }
+
+    /// The two measures of outside memory see the same bytes when `G1Alloc` is in use, so they are not added.
+    fn outside(&self) -> usize {
+        self.owned.load(Relaxed).max(self.growth())
+    }
+
+    /// All that counts toward the next collection.
+    pub(crate) fn load(&self) -> usize {
+        self.in_heap() + self.outside()
+    }
+
+    pub(crate) fn due(&self, has_laggards: bool) -> Option<Cause> {
+        let (in_heap, outside) = (self.in_heap(), self.outside());
+        if has_laggards && in_heap + outside < self.retry_at.load(Relaxed) {
+            None
+        } else if self.refused.load(Relaxed) != 0 {
+            Some(Cause::Exhausted)
+        } else if self.humongous.load(Relaxed) > self.humongous_limit.load(Relaxed) {
+            Some(Cause::Humongous)
+        } else if in_heap + outside >= self.eden_limit() {
+            Some(if outside > in_heap { Cause::OwnedMemory } else { Cause::Eden })
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn eden_limit(&self) -> usize {
+        self.eden_limit.load(Relaxed)
+    }
+
+    /// Sets how much may be allocated in all, and how much of it may be humongous, before a pause is due.
+    pub(crate) fn set_limits(&self, eden: usize, humongous: usize) {
+        self.eden_limit.store(eden, Relaxed);
+        self.humongous_limit.store(humongous, Relaxed);
+    }
+
+    /// Lets eden grow by `bytes` from where it is.
+    pub(crate) fn extend_eden(&self, bytes: usize) {
+        self.eden_limit.store(self.load() + bytes, Relaxed);
+    }
+
+    /// Puts the next request to stop off until `bytes` more have been allocated, or the laggards have left.
+    pub(crate) fn postpone(&self, bytes: usize) {
+        self.retry_at.store(self.load() + bytes, Relaxed);
+    }
+
+    /// Starts counting afresh after eden was collected. Returns the size of the largest failed allocation, or zero.
+    pub(crate) fn reset(&self) -> usize {
+        for count in [&self.eden, &self.humongous, &self.owned, &self.dirty_cards, &self.retry_at] {
+            count.store(0, Relaxed);
+        }
+        self.growth.store(0, Relaxed);
+        self.rebase_footprint();
+        self.refused.swap(0, Relaxed)
+    }
+
+    /// Notes that dead objects have given their memory back, so that new growth is seen as such.
+    pub(crate) fn rebase_footprint(&self) {
+        self.footprint.store(footprint::total(), Relaxed);
+    }
+
+    pub(crate) fn set_dirty_card_limit(&self, cards: usize) {
+        self.dirty_card_limit.store(cards, Relaxed);
+    }
+
+    /// Whether more cards wait to be refined than the next pause has time for.
+    pub(crate) fn needs_refinement(&self) -> bool {
+        self.dirty_cards.load(Relaxed) > self.dirty_card_limit.load(Relaxed)
+    }
+
+    /// Starts counting afresh after the card tables were swapped.
+    pub(crate) fn reset_dirty_cards(&self) {
+        self.dirty_cards.store(0, Relaxed);
+    }
+
+    pub(crate) fn allocated_ever(&self) -> u64 {
+        self.allocated_ever.load(Relaxed)
+    }
+}

@@ -1,0 +1,331 @@
+//! The root table.
+//!
+//! A root is a slot in a page-sized chunk, and counts its own handles. Each mutator leases one chunk to make roots
+//! in, so that takes no lock. Dropping the last handle stores a zero and touches nothing else, so it is fine on any
+//! thread, during a pause, and after the heap is gone: a chunk that still has handles then is set aside, and freed
+//! when a later heap is dropped.
+
+use std::cell::Cell;
+use std::ptr::{self, NonNull};
+
+use super::{HeapId, Mutator, Stopped};
+use crate::space::ObjectRef;
+use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::sync::{AtomicUsize, Mutex, plain};
+
+const CHUNK_BYTES: usize = 4096;
+const SLOTS: usize = 254;
+
+/// A chunk is worth leasing if this many of its slots are free.
+const WORTHWHILE: usize = SLOTS.div_ceil(4);
+
+/// How many chunks a mutator looks at before it makes a new one.
+const PROBES: usize = 4;
+
+struct Slot {
+    /// Written by the scope that makes the root and by pauses; read by scopes.
+    object: Cell<Option<ObjectRef>>,
+    handles: AtomicUsize,
+}
+
+impl Slot {
+    #[inline(always)]
+    fn is_free(&self) -> bool {
+        // Acquire pairs with the Release in `RootHandle::release`: the last handle's reads are over.
+        self.handles.load(Acquire) == 0
+    }
+}
+
+#[repr(C, align(4096))]
+struct Chunk {
+    heap: HeapId,
+    // Relaxed, all three: they change under the table's lock, in a pause, or once the heap is gone.
+    is_leased: plain::AtomicBool,
+    /// False if every root here is known to be to an ordinary old object, so that young pauses can pass it by.
+    may_hold_young: plain::AtomicBool,
+    next_orphan: plain::AtomicPtr<Chunk>,
+    slots: [Slot; SLOTS],
+}
+
+const _: () = assert!(size_of::<Chunk>() == CHUNK_BYTES);
+
+/// A chunk that is allocated until `free` is called on it.
+#[derive(Clone, Copy)]
+pub(crate) struct ChunkRef(NonNull<Chunk>);
+
+// SAFETY: the cells in a chunk are handed between threads by the safepoint protocol and by `handles`.
+unsafe impl Send for ChunkRef {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for ChunkRef {}
+
+impl ChunkRef {
+    fn new(heap: HeapId) -> ChunkRef {
+        ChunkRef(NonNull::from(Box::leak(Box::new(Chunk {
+            heap,
+            is_leased: plain::AtomicBool::new(false),
+            may_hold_young: plain::AtomicBool::new(false),
+            next_orphan: plain::AtomicPtr::default(),
+            slots: std::array::from_fn(|_| Slot { object: Cell::new(None), handles: AtomicUsize::new(0) }),
+        }))))
+    }
+
+    #[inline(always)]
+    fn get(&self) -> &Chunk {
+        // SAFETY: the type's invariant.
+        unsafe { self.0.as_ref() }
+    }
+
+    fn free_slots(self) -> usize {
+        self.get().slots.iter().filter(|slot| slot.is_free()).count()
+    }
+
+    /// Frees the chunk if it has no roots, and says whether it did.
+    ///
+    /// # Safety
+    /// No mutator may use it, and if it is freed, neither may the caller.
+    unsafe fn free_if_empty(self) -> bool {
+        let is_empty = self.get().slots.iter().all(Slot::is_free);
+        if is_empty {
+            // SAFETY: it came from a `Box`, and there are no handles into it.
+            drop(unsafe { Box::from_raw(self.0.as_ptr()) });
+        }
+        is_empty
+    }
+
+    /// Replaces each root by what `update` returns, and returns how many there were. `is_young` says of the result
+    /// whether the next young pause has to see it.
+    ///
+    /// # Safety
+    /// The world must be stopped, the chunk the caller's alone, and `update` must return the same object.
+    pub(crate) unsafe fn update(
+        self,
+        mut update: impl FnMut(ObjectRef) -> ObjectRef,
+        is_young: impl Fn(ObjectRef) -> bool,
+    ) -> usize {
+        let (chunk, mut count, mut young) = (self.get(), 0, false);
+        for slot in chunk.slots.iter().filter(|slot| !slot.is_free()) {
+            let object = slot.object.get().map(&mut update);
+            slot.object.set(object);
+            young = young || object.is_some_and(&is_young);
+            count += 1;
+        }
+        chunk.may_hold_young.store(young || chunk.is_leased.load(Relaxed), Relaxed);
+        count
+    }
+}
+
+/// Which roots a pause has to see.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RootScope {
+    /// Those that may be to young or humongous objects.
+    Young,
+    All,
+}
+
+/// All the chunks of one heap.
+pub(crate) struct RootTable {
+    heap: HeapId,
+    chunks: Mutex<Chunks>,
+}
+
+#[derive(Default)]
+struct Chunks {
+    all: Vec<ChunkRef>,
+    /// Where the search for a chunk to lease goes on.
+    next_probe: usize,
+}
+
+impl RootTable {
+    pub(super) fn new(heap: HeapId) -> RootTable {
+        RootTable { heap, chunks: Mutex::default() }
+    }
+
+    /// Ends `lease`, and finds a chunk for its next.
+    fn exchange(&self, lease: &Lease) -> ChunkRef {
+        let Chunks { all, next_probe } = &mut *self.chunks.lock();
+        lease.end();
+        let probes = (0..PROBES.min(all.len())).map(|_| {
+            *next_probe = (*next_probe + 1) % all.len();
+            all[*next_probe]
+        });
+        let reusable =
+            { probes }.find(|chunk| !chunk.get().is_leased.load(Relaxed) && chunk.free_slots() >= WORTHWHILE);
+        let chunk = reusable.unwrap_or_else(|| {
+            all.push(ChunkRef::new(self.heap));
+            all[all.len() - 1]
+        });
+        chunk.get().is_leased.store(true, Relaxed);
+        chunk.get().may_hold_young.store(true, Relaxed);
+        chunk
+    }
+
+    /// The chunks that hold the roots in `scope`. Those that turn out to be empty are freed instead.
+    pub(crate) fn chunks(&self, _: &Stopped<'_>, scope: RootScope) -> Vec<ChunkRef> {
+        let mut wanted = Vec::new();
+        self.chunks.lock().all.retain(|&chunk| {
+            if scope == RootScope::All || chunk.get().may_hold_young.load(Relaxed) {
+                // SAFETY: no mutator has the lease, and this drops the table's reference.
+                if !chunk.get().is_leased.load(Relaxed) && unsafe { chunk.free_if_empty() } {
+                    return false;
+                }
+                wanted.push(chunk);
+            }
+            true
+        });
+        wanted
+    }
+
+    /// Passes the object of every root to `each`.
+    pub(crate) fn for_each(&self, stopped: &Stopped<'_>, mut each: impl FnMut(ObjectRef)) {
+        for chunk in self.chunks(stopped, RootScope::All) {
+            let in_use = chunk.get().slots.iter().filter(|slot| !slot.is_free());
+            in_use.filter_map(|slot| slot.object.get()).for_each(&mut each);
+        }
+    }
+}
+
+impl Drop for RootTable {
+    fn drop(&mut self) {
+        /// A list of the chunks of dropped heaps. It has no lock that a `fork` could leave held.
+        static ORPHANS: plain::AtomicPtr<Chunk> = plain::AtomicPtr::new(ptr::null_mut());
+
+        let mut chunks = std::mem::take(&mut self.chunks.lock().all);
+        // Acquire pairs with the Release below.
+        let mut orphan = ORPHANS.swap(ptr::null_mut(), Acquire);
+        while let Some(chunk) = NonNull::new(orphan).map(ChunkRef) {
+            orphan = chunk.get().next_orphan.load(Relaxed);
+            chunks.push(chunk);
+        }
+        // SAFETY: their heaps are gone, and these are the only references apart from handles.
+        for chunk in chunks.into_iter().filter(|chunk| !unsafe { chunk.free_if_empty() }) {
+            let push = |head| {
+                chunk.get().next_orphan.store(head, Relaxed);
+                Some(chunk.0.as_ptr())
+            };
+            // It cannot fail, as `push` always gives a value.
+            let _ = ORPHANS.fetch_update(Release, Relaxed, push);
+        }
+    }
+}
+
+/// The chunk that a mutator makes roots in.
+pub(super) struct Lease {
+    /// The next slot to try, and the end of the chunk's slots.
+    next: Cell<*const Slot>,
+    end: Cell<*const Slot>,
+    chunk: Cell<Option<ChunkRef>>,
+}
+
+impl Lease {
+    pub(super) fn none() -> Lease {
+        Lease { next: Cell::new(ptr::null()), end: Cell::new(ptr::null()), chunk: Cell::new(None) }
+    }
+
+    /// Gives the chunk back, under the table's lock or in a pause.
+    pub(super) fn end(&self) {
+        self.end.set(self.next.get());
+        if let Some(chunk) = self.chunk.take() {
+            chunk.get().is_leased.store(false, Relaxed);
+        }
+    }
+}
+
+impl Mutator {
+    /// Makes a root, with one handle.
+    #[inline(always)]
+    pub(crate) fn root(&self, object: ObjectRef) -> RootHandle {
+        let mut next = self.roots.next.get();
+        // SAFETY: until it reaches `end`, `next` is a slot of the leased chunk.
+        if next == self.roots.end.get() || !unsafe { &*next }.is_free() {
+            next = self.find_free_root();
+        }
+        self.roots.next.set(next.wrapping_add(1));
+        // SAFETY: as above.
+        let slot = unsafe { &*next };
+        slot.object.set(Some(object));
+        // Relaxed: a pause sees it through the end of the scope, and another thread through the handle's journey.
+        slot.handles.store(1, Relaxed);
+        // SAFETY: a slot is not at null. The pointer keeps the provenance of the whole chunk.
+        RootHandle(unsafe { NonNull::new_unchecked(next.cast_mut()) })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn find_free_root(&self) -> *const Slot {
+        let lease = &self.roots;
+        let mut next = lease.next.get();
+        loop {
+            if next == lease.end.get() {
+                let chunk =
+                    lease.chunk.get().filter(|chunk| chunk.free_slots() >= WORTHWHILE).unwrap_or_else(|| {
+                        self.world().refuse_forked_child();
+                        self.world().roots.exchange(lease)
+                    });
+                lease.chunk.set(Some(chunk));
+                // SAFETY: the chunk is allocated while it is leased.
+                next = unsafe { &raw const (*chunk.0.as_ptr()).slots }.cast();
+                lease.end.set(next.wrapping_add(SLOTS));
+            }
+            // SAFETY: `next` is a slot of the leased chunk.
+            if unsafe { &*next }.is_free() {
+                return next;
+            }
+            next = next.wrapping_add(1);
+        }
+    }
+}
+
+/// One counted handle to a root.
+#[derive(Clone, Copy)]
+pub(crate) struct RootHandle(NonNull<Slot>);
+
+impl RootHandle {
+    #[inline(always)]
+    pub(crate) fn into_raw(self) -> NonNull<u8> {
+        self.0.cast()
+    }
+
+    /// # Safety
+    /// `raw` must come from [`RootHandle::into_raw`], and stay counted while the result is used.
+    #[inline(always)]
+    pub(crate) unsafe fn from_raw(raw: NonNull<u8>) -> RootHandle {
+        RootHandle(raw.cast())
+    }
+
+    #[inline(always)]
+    fn slot(&self) -> &Slot {
+        // SAFETY: a chunk stays allocated while it has a handle.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// The object, if the root belongs to the heap that `mutator` is in a scope of.
+    #[inline(always)]
+    pub(crate) fn get(self, mutator: &Mutator) -> Option<ObjectRef> {
+        let chunk = self.0.as_ptr().map_addr(|slot| slot & !(CHUNK_BYTES - 1)).cast::<Chunk>();
+        // SAFETY: chunks are aligned to their size, and this one has a handle.
+        if unsafe { (*chunk).heap } == mutator.heap { self.slot().object.get() } else { None }
+    }
+
+    /// Counts one more handle.
+    #[inline]
+    pub(crate) fn retain(self) {
+        // Relaxed: the caller's own handle keeps the slot, as with `Arc`.
+        self.slot().handles.fetch_add(1, Relaxed);
+    }
+
+    /// Counts one fewer.
+    ///
+    /// # Safety
+    /// The caller must own a counted handle, and not use it again.
+    #[inline(always)]
+    pub(crate) unsafe fn release(self) {
+        let handles = &self.slot().handles;
+        // The only handle cannot be cloned while it is being dropped, so a plain store will do for it. Acquire and
+        // Release chain every handle's reads to `Slot::is_free`.
+        if handles.load(Acquire) == 1 {
+            handles.store(0, Release);
+        } else {
+            handles.fetch_sub(1, AcqRel);
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What one thread has for one heap.
+
+use std::cell::{Cell, RefCell};
+use std::mem;
+use std::ptr::{self, NonNull};
+
+use super::poll::PollWord;
+use super::roots::Lease;
+use super::{Destructible, HeapId, Poll, World};
+use crate::space::{Address, Buffer, Geometry, ObjectRef};
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::{AtomicBool, plain};
+
+/// A thread's state for one heap. When the thread ends, the next new one takes it over, buffers and all.
+///
+/// The cells belong to the thread while it is in a scope, and to the pause while the world is stopped.
+#[repr(C, align(128))]
+pub(crate) struct Mutator {
+    pub(super) buffer: Buffer,
+    pub(super) in_scope: AtomicBool,
+    pub(super) poll: PollWord,
+    /// The number of the marking cycle that needs the SATB barrier, or zero.
+    pub(super) marking_cycle: Cell<u64>,
+    /// The first byte of the card table to dirty, which is number `card_table`.
+    pub(super) cards: Cell<*const plain::AtomicU8>,
+    pub(super) geometry: Geometry,
+    pub(super) heap: HeapId,
+    pub(super) roots: Lease,
+    pub(super) card_table: Cell<usize>,
+    pub(super) local: RefCell<Local>,
+    pub(super) world: NonNull<World>,
+    /// Whether a thread has this state. The heap clears it on being dropped, and the thread on ending.
+    pub(super) attached: plain::AtomicBool,
+}
+
+/// What only slow paths use.
+pub(super) struct Local {
+    /// Where the current allocation buffer began, and how large the next one will be.
+    pub buffer_start: Address,
+    pub next_buffer_size: usize,
+    pub satb: Vec<ObjectRef>,
+    pub destructibles: Vec<Destructible>,
+    /// Counts not yet added to the heap's.
+    pub owned_bytes: usize,
+    pub dirtied_cards: usize,
+}
+
+// SAFETY: the safepoint protocol gives the cells to one thread at a time, and orders each hand-over.
+unsafe impl Send for Mutator {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Mutator {}
+
+impl Mutator {
+    pub(super) fn new(world: &World, poll: Poll, marking_cycle: u64) -> Mutator {
+        let local = Local {
+            buffer_start: Address::NULL,
+            next_buffer_size: 0,
+            satb: Vec::new(),
+            destructibles: Vec::new(),
+            owned_bytes: 0,
+            dirtied_cards: 0,
+        };
+        Mutator {
+            buffer: Buffer::empty(),
+            in_scope: AtomicBool::new(false),
+            // The first entry picks up the card table.
+            poll: PollWord::new(poll | Poll::SWAP),
+            marking_cycle: Cell::new(marking_cycle),
+            cards: Cell::new(ptr::null()),
+            geometry: world.space.geometry,
+            heap: world.id,
+            roots: Lease::none(),
+            card_table: Cell::new(0),
+            local: RefCell::new(local),
+            world: NonNull::from(world),
+            attached: plain::AtomicBool::new(true),
+        }
+    }
+
+    /// The heap. A `&Mutator` is only ever handed to a scope or a pause, and both keep the heap alive.
+    #[inline(always)]
+    pub(crate) fn world(&self) -> &World {
+        // SAFETY: see above.
+        unsafe { self.world.as_ref() }
+    }
+
+    /// Whether the collector is waiting for this scope to end.
+    #[inline(always)]
+    pub(crate) fn should_yield(&self) -> bool {
+        self.poll.get().has(Poll::STOP | Poll::COLLECT | Poll::LAGGING)
+    }
+
+    /// Takes down flags that the engine is about to deal with.
+    pub(crate) fn acknowledge(&self, flags: Poll) {
+        self.poll.lower(flags);
+    }
+
+    /// Whether the calling thread, whose state this is, is in a scope.
+    #[inline(always)]
+    pub(super) fn is_entered(&self) -> bool {
+        // Relaxed: only this thread writes it.
+        self.in_scope.load(Relaxed)
+    }
+
+    /// In a pause: hands over everything buffered, and leaves eden walkable.
+    pub(super) fn flush(&self, destructibles: &mut Vec<Destructible>) {
+        self.retire_buffer();
+        let (world, local) = (self.world(), &mut *self.local.borrow_mut());
+        destructibles.append(&mut local.destructibles);
+        world.pressure.add_owned(mem::take(&mut local.owned_bytes));
+        world.pressure.add_dirty_cards(mem::take(&mut local.dirtied_cards));
+        if !local.satb.is_empty() {
+            world.satb_queue.lock().push(mem::take(&mut local.satb));
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! Finds the calling thread's state for a heap, and takes it into and out of scopes.
+
+use std::cell::{Cell, RefCell};
+use std::mem::{self, ManuallyDrop};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use super::{HeapId, Mutator, Poll, World};
+use crate::sys::fence;
+use crate::sys::sync::Ordering::{Relaxed, Release, SeqCst};
+use crate::sys::sync::{self, thread_local};
+
+thread_local! {
+    /// The state that was used last. `ALL` keeps it alive.
+    static RECENT: Cell<(HeapId, NonNull<Mutator>)> = const { Cell::new(NO_RECENT) };
+    /// The thread's state for each heap. It has no destructor, so that other thread-locals' destructors can use it.
+    static ALL: ManuallyDrop<RefCell<Vec<Arc<Mutator>>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+    static FAREWELL: Farewell = const { Farewell };
+}
+
+const NO_RECENT: (HeapId, NonNull<Mutator>) = (HeapId::NONE, NonNull::dangling());
+
+/// Gives up the thread's states when it ends.
+struct Farewell;
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        // `process::exit` runs this from within any scopes that the thread is in. Those stay as they are.
+        detach(|mutator| !mutator.is_entered());
+    }
+}
+
+/// Gives up the states that `is_done` picks.
+fn detach(is_done: impl Fn(&Mutator) -> bool) {
+    RECENT.with(|recent| recent.set(NO_RECENT));
+    ALL.with(|all| {
+        let (done, rest): (Vec<_>, _) =
+            mem::take(&mut *all.borrow_mut()).into_iter().partition(|m| is_done(m));
+        *all.borrow_mut() = rest;
+        // Release pairs with the Acquire of whoever takes the state over or retires it.
+        done.iter().for_each(|mutator| mutator.attached.store(false, Release));
+    });
+}
+
+fn find(heap: HeapId) -> Option<NonNull<Mutator>> {
+    ALL.with(|all| {
+        all.borrow().iter().find(|mutator| mutator.heap == heap).map(|found| NonNull::from(&**found))
+    })
+}
+
+#[cold]
+fn find_or_attach(world: &World) -> NonNull<Mutator> {
+    let found = find(world.id).unwrap_or_else(|| {
+        world.refuse_forked_child();
+        // Relaxed: a dropped heap's state is only freed here, never read.
+        detach(|mutator| !mutator.attached.load(Relaxed));
+        let mutator = world.safepoint.attach(world);
+        if FAREWELL.try_with(|_| ()).is_err() {
+            mutator.poll.raise(Poll::LAST_SCOPE);
+        }
+        let attached = NonNull::from(&*mutator);
+        ALL.with(|all| all.borrow_mut().push(mutator));
+        attached
+    });
+    RECENT.with(|recent| recent.set((world.id, found)));
+    found
+}
+
+/// Charges memory that the global allocator gave to this thread to the scope that it is in.
+pub(super) fn charge_growth(bytes: isize) {
+    let (heap, mutator) = RECENT.with(Cell::get);
+    if heap != HeapId::NONE {
+        // SAFETY: `RECENT` is reset before a state leaves `ALL`.
+        let mutator = unsafe { mutator.as_ref() };
+        if mutator.is_entered() {
+            mutator.world().pressure.add_growth(bytes);
+            // Only this thread's flag: raising everyone's takes a lock.
+            if bytes > 0 && mutator.world().collection_due().is_some() {
+                mutator.poll.raise(Poll::COLLECT);
+            }
+        }
+    }
+}
+
+impl World {
+    /// Whether the calling thread is in a scope of this heap.
+    pub(crate) fn is_entered(&self) -> bool {
+        // SAFETY: `ALL` keeps the state alive.
+        find(self.id).is_some_and(|mutator| unsafe { mutator.as_ref() }.is_entered())
+    }
+
+    /// Whether `mutator` is the calling thread's.
+    pub(super) fn is_callers(&self, mutator: &Mutator) -> bool {
+        find(self.id) == Some(NonNull::from(mutator))
+    }
+}
+
+/// A thread's stay in a scope. It is not `Send`.
+pub(crate) struct Entry {
+    mutator: NonNull<Mutator>,
+    outermost: bool,
+}
+
+impl Entry {
+    /// Enters a scope of the heap `id`, which is `world`'s. If the engine has something to do first, `attend` runs
+    /// with the thread still outside.
+    ///
+    /// # Safety
+    /// The heap must outlive the entry, and entries must be dropped in the reverse of their order.
+    #[inline(always)]
+    pub(crate) unsafe fn new<'w>(
+        id: HeapId,
+        world: impl FnOnce() -> &'w World,
+        attend: impl FnOnce(&Mutator, Poll),
+    ) -> Entry {
+        let (recent, mutator) = RECENT.with(Cell::get);
+        let mutator = if recent == id { mutator } else { find_or_attach(world()) };
+        // SAFETY: `ALL` keeps the state alive until the thread leaves its last scope.
+        let state = unsafe { mutator.as_ref() };
+        let outermost = !state.is_entered();
+        if outermost {
+            // Relaxed, with the fence: see `safepoint`.
+            state.in_scope.store(true, Relaxed);
+            fence::light();
+            if !state.poll.get().is_empty() {
+                enter_slowly(state, attend);
+            }
+        }
+        Entry { mutator, outermost }
+    }
+
+    #[inline(always)]
+    pub(crate) fn mutator(&self) -> &Mutator {
+        // SAFETY: as in `new`.
+        unsafe { self.mutator.as_ref() }
+    }
+}
+
+impl Drop for Entry {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.outermost {
+            let mutator = self.mutator();
+            // Release pairs with the Acquire in `safepoint`: the pause sees all that the scope did.
+            mutator.in_scope.store(false, Release);
+            fence::light();
+            if !mutator.poll.get().is_empty() {
+                // SAFETY: the heap outlives the entry.
+                unsafe { leave_slowly(self.mutator) };
+            }
+        }
+    }
+}
+
+/// The flags, after the fence that the fast path leaves to `membarrier`.
+fn fenced_poll(mutator: &Mutator) -> Poll {
+    if mutator.poll.get().has(Poll::FENCE) {
+        sync::fence(SeqCst);
+    }
+    mutator.poll.get()
+}
+
+#[cold]
+#[inline(never)]
+fn enter_slowly(mutator: &Mutator, attend: impl FnOnce(&Mutator, Poll)) {
+    let (world, poll) = (mutator.world(), fenced_poll(mutator));
+    if poll.has(Poll::STOP | Poll::LAGGING | Poll::COLLECT | Poll::BACKLOG | Poll::COUNT) {
+        // Release: as in `drop`.
+        mutator.in_scope.store(false, Release);
+        world.refuse_forked_child();
+        world.safepoint.report_exit(mutator);
+        // `attend` may run code that enters scopes of its own, and the end of those must not take the state away.
+        mutator.acknowledge(Poll::LAST_SCOPE);
+        attend(mutator, poll);
+        if poll.has(Poll::LAST_SCOPE) {
+            mutator.poll.raise(Poll::LAST_SCOPE);
+        }
+        world.safepoint.enter(mutator);
+    }
+    mutator.follow_card_swap();
+}
+
+/// # Safety
+/// `mutator` must be the calling thread's state for a live heap. It may be gone on return.
+#[cold]
+#[inline(never)]
+unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
+    // SAFETY: the caller's promise.
+    let mutator = unsafe { mutator.as_ref() };
+    let (heap, poll) = (mutator.heap, fenced_poll(mutator));
+    if poll.has(Poll::STOP | Poll::LAGGING) && mutator.world().process.is_current() {
+        mutator.world().safepoint.report_exit(mutator);
+    }
+    // Answering now spares refinement a wait for the end of the next scope too.
+    mutator.follow_card_swap();
+    if poll.has(Poll::LAST_SCOPE) {
+        mutator.acknowledge(Poll::LAST_SCOPE);
+        detach(|mutator| mutator.heap == heap);
+    }
+}

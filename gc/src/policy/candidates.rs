@@ -1,0 +1,116 @@
+//! The old regions that mixed pauses will evacuate, garbage first.
+
+use std::collections::VecDeque;
+
+use super::cost::{CostModel, Work};
+use crate::config::Settings;
+
+/// Regions that fit only this last part of the budget are optional.
+const OPTIONAL_SHARE: f64 = 0.2;
+
+/// An old region, as marking and the rebuild left it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Candidate {
+    pub region: u32,
+    pub live: usize,
+    /// The size of its remembered set.
+    pub cards: usize,
+}
+
+impl Candidate {
+    pub(super) fn seconds(&self, costs: &CostModel) -> f64 {
+        costs.of(&Work {
+            cards: self.cards as f64,
+            copied_bytes: self.live as f64,
+            regions: 1.0,
+            ..Work::default()
+        })
+    }
+}
+
+/// At Remark: keeps the regions worth evacuating. It leaves out those that are too live, and then the fullest, as
+/// far as `waste` bytes of garbage may stay.
+pub(super) fn choose(regions: &mut Vec<Candidate>, settings: &Settings, mut waste: usize) {
+    regions.retain(|region| region.live * 100 < settings.region_size * settings.mixed_live_threshold_percent);
+    regions.sort_by_key(|region| region.live);
+    while let Some(left) = regions.last().and_then(|last| waste.checked_sub(settings.region_size - last.live))
+    {
+        waste = left;
+        regions.pop();
+    }
+}
+
+/// The candidates that are left, best first.
+#[derive(Default)]
+pub(super) struct Candidates {
+    queue: VecDeque<Candidate>,
+    /// The fewest and the most that one pause takes.
+    per_pause: (usize, usize),
+}
+
+impl Candidates {
+    /// At Cleanup: orders them by reclaimable bytes per second.
+    pub(super) fn new(
+        mut regions: Vec<Candidate>,
+        settings: &Settings,
+        costs: &CostModel,
+        heap: usize,
+    ) -> Self {
+        let efficiency =
+            |region: &Candidate| (settings.region_size - region.live) as f64 / region.seconds(costs);
+        regions.sort_by(|a, b| efficiency(b).total_cmp(&efficiency(a)));
+        let most = (heap / settings.region_size * settings.old_cset_threshold_percent).div_ceil(100).max(1);
+        Candidates {
+            per_pause: (regions.len().div_ceil(settings.mixed_count_target).min(most), most),
+            queue: regions.into(),
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    /// The seconds that the next pause should set aside for old regions.
+    pub(super) fn least_seconds(&self, costs: &CostModel) -> f64 {
+        self.queue.iter().take(self.per_pause.0).map(|region| region.seconds(costs)).sum()
+    }
+
+    /// How many of the first candidates a pause takes for sure, and how many more if time remains. Of its `budget`,
+    /// `spent` goes to the young generation, and `room` bytes are free to copy into.
+    pub(super) fn select(
+        &self,
+        costs: &CostModel,
+        budget: f64,
+        mut spent: f64,
+        mut room: usize,
+    ) -> (usize, usize) {
+        let (mut sure, mut optional) = (0, 0);
+        for region in self.queue.iter().take(self.per_pause.1) {
+            spent += region.seconds(costs);
+            // The first is taken whatever it costs, or the candidates would never run out.
+            if sure != 0 && (spent > budget || region.live > room) {
+                break;
+            }
+            room = room.saturating_sub(region.live);
+            if sure < self.per_pause.0 || spent <= budget * (1.0 - OPTIONAL_SHARE) {
+                sure += 1;
+            } else {
+                optional += 1;
+            }
+        }
+        (sure, optional)
+    }
+
+    /// How many of the first `most` fit in `seconds`.
+    pub(super) fn fitting(&self, costs: &CostModel, most: usize, mut seconds: f64) -> usize {
+        let fits = |region: &&Candidate| {
+            seconds -= region.seconds(costs);
+            seconds >= 0.0
+        };
+        self.queue.iter().take(most).take_while(fits).count()
+    }
+
+    pub(super) fn take(&mut self, count: usize) -> Vec<Candidate> {
+        self.queue.drain(..count).collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! The size that the heap aims for. It is soft: eden and the marking threshold are fitted into it, and free regions
+//! beyond it go back to the system, but only `-Xmx` ever fails an allocation.
+
+use crate::config::Settings;
+
+/// What a heap may spend on speed, however little of it is live, at the default `GCTimeRatio`.
+const ALLOWANCE: f64 = (48 << 20) as f64;
+
+/// The share of time in pauses is judged over this many pauses, or this many seconds if they are rare.
+const PAUSES_PER_VERDICT: u32 = 4;
+const SECONDS_PER_VERDICT: f64 = 1.0;
+
+/// The heap's target size.
+pub(super) struct Capacity {
+    bytes: usize,
+    /// What the last marking or full collection found.
+    live: usize,
+    bounds: (usize, usize),
+    /// The share of time that pauses may take.
+    goal: f64,
+    /// The most room for garbage, per live byte. Where survival does not fall as eden grows, no size meets the goal,
+    /// and without this bound the heap would grow to `-Xmx` for nothing.
+    max_headroom: f64,
+    since: f64,
+    pauses: u32,
+    paused: f64,
+}
+
+impl Capacity {
+    pub(super) fn new(settings: &Settings) -> Capacity {
+        let ratio = f64::from(settings.gc_time_ratio);
+        Capacity {
+            bytes: settings.min_heap,
+            live: 0,
+            bounds: (settings.min_heap, settings.max_heap),
+            goal: 1.0 / (1.0 + ratio),
+            max_headroom: ratio.sqrt() / 3.0,
+            since: 0.0,
+            pauses: 0,
+            paused: 0.0,
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn live(&self) -> usize {
+        self.live
+    }
+
+    /// Grows the heap if pauses take more than their share of the time, and shrinks it if they take far less.
+    pub(super) fn record_pause(&mut self, end: f64, length: f64) {
+        self.pauses += 1;
+        self.paused += length;
+        if self.pauses < PAUSES_PER_VERDICT && end - self.since < SECONDS_PER_VERDICT {
+            return;
+        }
+        let excess = self.paused / (end - self.since).max(1e-9) / self.goal;
+        if excess > 1.0 {
+            self.resize(self.bytes as f64 * excess.clamp(1.25, 2.0));
+        } else if excess < 0.25 {
+            self.resize(self.bytes as f64 * 0.875);
+        }
+        (self.since, self.pauses, self.paused) = (end, 0, 0.0);
+    }
+
+    /// Fits the heap to new knowledge of its live data.
+    pub(super) fn record_live(&mut self, live: usize) {
+        self.live = live;
+        self.resize(self.bytes as f64);
+    }
+
+    /// Makes the heap as small as its live data allow, since the program asked or is idle.
+    pub(super) fn shrink(&mut self) {
+        self.resize(0.0);
+    }
+
+    fn resize(&mut self, wish: f64) {
+        let live = self.live as f64;
+        let (least, most) = (live * 1.5, live + (live + ALLOWANCE) * self.max_headroom);
+        self.bytes = (wish.min(most).max(least) as usize).clamp(self.bounds.0, self.bounds.1);
+    }
+}

@@ -1,0 +1,71 @@
+//! The pause interval: at most the target's worth of pauses in any window of that length.
+
+use std::collections::VecDeque;
+
+/// More pauses than this in one window are merged, which errs on the side of waiting.
+const RING: usize = 64;
+
+/// The recent pauses. Times are seconds.
+pub(super) struct PauseWindow {
+    interval: f64,
+    allowance: f64,
+    /// The end and the length of each, oldest first.
+    pauses: VecDeque<(f64, f64)>,
+}
+
+impl PauseWindow {
+    pub(super) fn new(interval: f64, allowance: f64) -> PauseWindow {
+        PauseWindow { interval, allowance, pauses: VecDeque::new() }
+    }
+
+    pub(super) fn record(&mut self, end: f64, length: f64) {
+        self.pauses.retain(|pause| pause.0 > end - self.interval);
+        if self.pauses.len() == RING
+            && let Some((_, oldest)) = self.pauses.pop_front()
+        {
+            self.pauses[0].1 += oldest;
+        }
+        self.pauses.push_back((end, length));
+    }
+
+    /// The earliest time at which a pause of `length` may start.
+    pub(super) fn earliest_start(&self, length: f64) -> f64 {
+        let length = length.min(self.allowance);
+        let mut left = self.allowance - length;
+        for &(end, pause) in self.pauses.iter().rev() {
+            if pause > left {
+                // The window that ends with the new pause may take in only the last `left` of this one.
+                return end - left + self.interval - length;
+            }
+            left -= pause;
+        }
+        0.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_window_holds_more_than_the_allowance() {
+        let (mut window, mut taken, mut now) = (PauseWindow::new(100.0, 10.0), Vec::new(), 0f64);
+        for length in
+            (0..500).map(|step| [0.05, 3.0, 0.1, 7.5, 1.0][step / 100] * (1.0 + (step % 3) as f64 / 10.0))
+        {
+            let start = now.max(window.earliest_start(length));
+            now = start + length;
+            window.record(now, length);
+            taken.push((start, now));
+            let inside: f64 = taken.iter().map(|&(start, end)| (end - start.max(now - 100.0)).max(0.0)).sum();
+            assert!(inside <= 10.0 + 1e-6, "{inside} at {now}");
+        }
+    }
+
+    #[test]
+    fn waits_no_longer_than_it_must() {
+        let mut window = PauseWindow::new(100.0, 10.0);
+        window.record(6.0, 6.0);
+        assert_eq!([4.0, 5.0, 10.0].map(|length| window.earliest_start(length)), [0.0, 96.0, 96.0]);
+    }
+}

@@ -1,0 +1,111 @@
+//! Typed addresses: of a byte, and of a word that holds a pointer.
+
+use std::ops::{Add, Sub};
+use std::ptr::{self, NonNull};
+
+use super::ObjectRef;
+use crate::sys::sync::Ordering::{Acquire, Relaxed};
+use crate::sys::sync::plain::AtomicPtr;
+
+/// The size of a header, of a pointer, and of the steps in which objects are laid out.
+pub(crate) const WORD: usize = 8;
+
+/// The address of a byte, with its provenance. It promises nothing about what is there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Address(*mut u8);
+
+// SAFETY: an address is only a number until an `unsafe` block uses it.
+unsafe impl Send for Address {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Address {}
+
+impl Address {
+    /// Lower than any address in the heap.
+    pub(crate) const NULL: Address = Address(ptr::null_mut());
+
+    #[inline(always)]
+    pub(crate) fn of<T: ?Sized>(pointer: *const T) -> Address {
+        Address(pointer.cast::<u8>().cast_mut())
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_ptr(self) -> *mut u8 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn addr(self) -> usize {
+        self.0.addr()
+    }
+
+    /// The word at this address.
+    ///
+    /// # Safety
+    /// It must be aligned and mapped for `'a`, and every write that can race with its use must be atomic.
+    #[inline(always)]
+    pub(crate) unsafe fn word<'a>(self) -> &'a AtomicPtr<u8> {
+        // SAFETY: the caller's promise.
+        unsafe { AtomicPtr::from_ptr(self.0.cast()) }
+    }
+}
+
+impl Add<usize> for Address {
+    type Output = Address;
+
+    #[inline(always)]
+    fn add(self, bytes: usize) -> Address {
+        Address(self.0.wrapping_add(bytes))
+    }
+}
+
+impl Sub<usize> for Address {
+    type Output = Address;
+
+    #[inline(always)]
+    fn sub(self, bytes: usize) -> Address {
+        Address(self.0.wrapping_sub(bytes))
+    }
+}
+
+impl Sub for Address {
+    type Output = usize;
+
+    #[inline(always)]
+    fn sub(self, lower: Address) -> usize {
+        self.addr() - lower.addr()
+    }
+}
+
+/// A word of an object that is null or points to an object.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot(Address);
+
+impl Slot {
+    /// # Safety
+    /// `address` must be such a word, for as long as the slot is used.
+    #[inline(always)]
+    pub(crate) unsafe fn at(address: Address) -> Slot {
+        Slot(address)
+    }
+
+    #[inline(always)]
+    pub(crate) fn address(self) -> Address {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn load(self) -> Option<ObjectRef> {
+        // SAFETY: by `Slot::at`, the word is valid and points to an object. Mutators write it only atomically.
+        // Acquire pairs with the Release in `GcCell::set`.
+        unsafe { NonNull::new(self.0.word().load(Acquire)).map(|value| ObjectRef::from_value(value)) }
+    }
+
+    /// # Safety
+    /// The world must be stopped. `target` must be the old target at its new address, or `None` if the slot may be
+    /// null.
+    #[inline(always)]
+    pub(crate) unsafe fn store(self, target: Option<ObjectRef>) {
+        // SAFETY: by `Slot::at`. Relaxed: the end of the pause publishes it.
+        unsafe { self.0.word().store(target.map_or(ptr::null_mut(), |to| to.value().as_ptr()), Relaxed) }
+    }
+}

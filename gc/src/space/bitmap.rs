@@ -1,0 +1,91 @@
+//! The mark bitmap: one bit per word of heap, set for the header of each marked object.
+//!
+//! Bits are `Relaxed`. A mark only decides who scans an object; what there is to scan was published by the pause
+//! that started the cycle.
+
+use std::io;
+use std::iter;
+use std::ops::Range;
+
+use super::{Address, CARD_SIZE, Geometry, ObjectRef, WORD};
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicU64;
+use crate::sys::table::Table;
+
+/// One word of marks for each card.
+pub(crate) struct MarkBitmap {
+    geometry: Geometry,
+    words: Table<AtomicU64>,
+}
+
+impl MarkBitmap {
+    pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<MarkBitmap> {
+        Ok(MarkBitmap { geometry, words: Table::new(cards)? })
+    }
+
+    #[inline(always)]
+    fn bit(&self, address: Address) -> (&AtomicU64, u64) {
+        (&self.words[self.geometry.card_at(address).0], 1 << (address.addr() % CARD_SIZE / WORD))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_marked(&self, object: ObjectRef) -> bool {
+        let (word, bit) = self.bit(object.header_address());
+        word.load(Relaxed) & bit != 0
+    }
+
+    /// Marks `object`, and says whether it was this call that did. `shared` says that other threads mark too.
+    #[inline(always)]
+    pub(crate) fn mark(&self, object: ObjectRef, shared: bool) -> bool {
+        let (word, bit) = self.bit(object.header_address());
+        let old = word.load(Relaxed);
+        if old & bit != 0 {
+            false
+        } else if shared {
+            word.fetch_or(bit, Relaxed) & bit == 0
+        } else {
+            word.store(old | bit, Relaxed);
+            true
+        }
+    }
+
+    /// The marked objects whose headers lie in `range`, in address order.
+    #[inline]
+    pub(crate) fn marked(&self, range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
+        let mut card = self.geometry.card_at(range.start);
+        let mut bits = 0;
+        if range.start < range.end {
+            let (word, first) = self.bit(range.start);
+            bits = word.load(Relaxed) & !(first - 1);
+        }
+        iter::from_fn(move || {
+            while bits == 0 {
+                card.0 += 1;
+                if self.geometry.card_start(card) >= range.end {
+                    return None;
+                }
+                bits = self.words[card.0].load(Relaxed);
+            }
+            let header = self.geometry.card_start(card) + bits.trailing_zeros() as usize * WORD;
+            bits &= bits - 1;
+            // SAFETY: only the headers of objects are marked, and marks are cleared before memory is reused.
+            (header < range.end).then(|| unsafe { ObjectRef::at(header + WORD) })
+        })
+    }
+
+    /// Clears the marks of the cards that `range` touches.
+    pub(crate) fn clear(&self, range: Range<Address>) {
+        if range.start < range.end {
+            let cards = self.geometry.card_at(range.start).0..=self.geometry.card_at(range.end - 1).0;
+            // Reading first leaves pages that never had a mark untouched.
+            self.words[cards]
+                .iter()
+                .filter(|word| word.load(Relaxed) != 0)
+                .for_each(|word| word.store(0, Relaxed));
+        }
+    }
+
+    pub(super) fn release(&self, cards: Range<usize>) {
+        self.words.release(cards);
+    }
+}

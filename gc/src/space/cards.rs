@@ -1,0 +1,114 @@
+//! The card table: one byte per 512 of heap, which says that a pointer there may have to be looked at.
+//!
+//! A second level has one byte per chunk of cards, so that finding the dirty ones costs next to nothing for the
+//! parts of the old generation that nobody wrote to. All accesses are `Relaxed`: a table is drained only after a
+//! safepoint or a handshake has put every writer behind it.
+
+use std::io;
+use std::ops::Range;
+
+use super::Card;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicU8;
+use crate::sys::table::Table;
+
+/// Cards per byte of the second level.
+const CHUNK: usize = 64;
+
+/// Why a card is not clean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Dirt {
+    /// It was written to, and nobody has looked yet.
+    Written = 1,
+    /// It points into the young generation. Only the next pause can clean it, so refinement need not look.
+    ToYoung = 2,
+}
+
+/// One of the heap's two card tables.
+pub(crate) struct CardTable {
+    cards: Table<AtomicU8>,
+    chunks: Table<AtomicU8>,
+}
+
+impl CardTable {
+    pub(super) fn new(cards: usize) -> io::Result<CardTable> {
+        let chunks = cards.div_ceil(CHUNK).next_multiple_of(8);
+        Ok(CardTable { cards: Table::new(chunks * CHUNK)?, chunks: Table::new(chunks)? })
+    }
+
+    /// The first card's byte, for the write barrier to test. Zero is clean.
+    pub(crate) fn first(&self) -> *const AtomicU8 {
+        self.cards.as_ptr()
+    }
+
+    #[inline]
+    pub(crate) fn is_clean(&self, card: Card) -> bool {
+        self.cards[card.0].load(Relaxed) == 0
+    }
+
+    #[inline]
+    pub(crate) fn dirty(&self, card: Card, dirt: Dirt) {
+        self.cards[card.0].store(dirt as u8, Relaxed);
+        self.chunks[card.0 / CHUNK].store(1, Relaxed);
+    }
+
+    /// Cleans the cards before `end`, and passes each one that was dirty to `each`, in order.
+    ///
+    /// # Safety
+    /// No other thread may write to this table meanwhile.
+    pub(crate) unsafe fn drain(&self, end: Card, mut each: impl FnMut(Card, Dirt)) {
+        let chunks = &self.chunks[..end.0.div_ceil(CHUNK).next_multiple_of(8)];
+        // SAFETY: the caller's promise, for both levels.
+        unsafe {
+            drain_bytes(chunks, |chunk, _| {
+                drain_bytes(&self.cards[chunk * CHUNK..][..CHUNK], |card, byte| {
+                    let dirt = if byte == Dirt::ToYoung as u8 { Dirt::ToYoung } else { Dirt::Written };
+                    each(Card(chunk * CHUNK + card), dirt);
+                });
+            });
+        }
+    }
+
+    /// Gives back the memory of the cards of a free region.
+    pub(super) fn release(&self, cards: Range<usize>) {
+        self.cards.release(cards);
+    }
+}
+
+/// Zeroes `bytes`, eight at a time, and reports those that were not zero.
+///
+/// # Safety
+/// `bytes` must be whole aligned words that no other thread writes to.
+#[inline]
+unsafe fn drain_bytes(bytes: &[AtomicU8], mut each: impl FnMut(usize, u8)) {
+    for (index, word) in bytes.chunks_exact(8).enumerate() {
+        let word = word.as_ptr().cast::<u64>().cast_mut();
+        // SAFETY: the caller's promise, and atomics may be written through a shared reference.
+        let old = unsafe { word.read() };
+        if old != 0 {
+            // SAFETY: as above.
+            unsafe { word.write(0) };
+            let dirty = old.to_ne_bytes().into_iter().enumerate().filter(|&(_, byte)| byte != 0);
+            dirty.for_each(|(offset, byte)| each(index * 8 + offset, byte));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drain_reports_in_order_and_cleans() {
+        let table = CardTable::new(10_000).unwrap();
+        let dirty = [(0, Dirt::Written), (63, Dirt::ToYoung), (64, Dirt::Written), (9_999, Dirt::ToYoung)];
+        dirty.iter().rev().for_each(|&(card, dirt)| table.dirty(Card(card), dirt));
+        for expected in [&dirty[..], &[]] {
+            let mut seen = Vec::new();
+            // SAFETY: no other thread has the table.
+            unsafe { table.drain(Card(10_000), |card, dirt| seen.push((card.0, dirt))) };
+            assert_eq!(seen, expected);
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! The heap's memory and its side tables.
+//!
+//! - Objects: `header`, `type_info`, `object`, `unit` and `ephemeron`; `walk` finds them.
+//! - Regions: `geometry`, `region`; `pool` and `supply` hand them out, in `buffer`s.
+//! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
+
+mod address;
+mod bitmap;
+mod buffer;
+mod cards;
+mod ephemeron;
+mod geometry;
+mod header;
+mod object;
+mod offsets;
+mod pool;
+mod region;
+mod remset;
+mod supply;
+mod type_info;
+mod unit;
+mod walk;
+
+use std::io;
+use std::ops::Index;
+
+pub(crate) use address::{Address, Slot, WORD};
+pub(crate) use buffer::Buffer;
+pub(crate) use cards::{CardTable, Dirt};
+pub(crate) use ephemeron::Ephemeron;
+pub(crate) use geometry::{CARD_SIZE, Card, Geometry, RegionIndex};
+pub(crate) use header::{HashState, Header, fill};
+pub(crate) use object::ObjectRef;
+pub(crate) use region::{Kind, Region, Role};
+pub(crate) use remset::RememberedSet;
+pub(crate) use type_info::{Destructor, Scan, TypeInfo};
+pub(crate) use unit::Unit;
+pub(crate) use walk::{CardRun, objects};
+
+use self::bitmap::MarkBitmap;
+use self::offsets::OffsetTable;
+use self::pool::Pool;
+use self::region::RoleCell;
+use crate::config::Settings;
+use crate::observe::Occupancy;
+use crate::policy::Usage;
+use crate::sys::sync::Mutex;
+use crate::sys::table::Table;
+use crate::sys::vm::{self, Mapping};
+
+/// What freed regions are overwritten with when the verifier is on. As a word, it is no valid address.
+const POISON: u8 = 0xdb;
+
+/// The regions of one heap.
+pub(crate) struct Space {
+    pub geometry: Geometry,
+    /// Mutators dirty one while refinement sweeps the other.
+    pub cards: [CardTable; 2],
+    pub offsets: OffsetTable,
+    pub bitmap: MarkBitmap,
+    pub max_bytes: usize,
+    min_bytes: usize,
+    regions: Table<Region>,
+    roles: Table<RoleCell>,
+    pool: Mutex<Pool>,
+    mapping: Mapping,
+    page_size: usize,
+    poisons: bool,
+}
+
+impl Space {
+    /// The address space that a heap takes. It is more than `-Xmx`, so that a humongous object finds a run of free
+    /// regions however the others are scattered.
+    pub(crate) fn address_space(settings: &Settings) -> usize {
+        4 * settings.max_heap
+    }
+
+    pub(crate) fn new(settings: &Settings) -> io::Result<Space> {
+        let bytes = Space::address_space(settings);
+        let mapping = Mapping::new(bytes, settings.region_size)?;
+        let geometry = Geometry::new(Address::of(mapping.start().as_ptr()), bytes, settings.region_size);
+        let cards = bytes / CARD_SIZE;
+        Ok(Space {
+            geometry,
+            cards: [CardTable::new(cards)?, CardTable::new(cards)?],
+            offsets: OffsetTable::new(geometry, cards)?,
+            bitmap: MarkBitmap::new(geometry, cards)?,
+            max_bytes: settings.max_heap,
+            min_bytes: settings.min_heap,
+            regions: Table::new(geometry.region_count())?,
+            roles: Table::new(geometry.region_count())?,
+            pool: Mutex::new(Pool::default()),
+            mapping,
+            page_size: vm::page_size(),
+            poisons: settings.verify,
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn role(&self, region: RegionIndex) -> Role {
+        self.roles[region.get()].get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn role_of(&self, object: ObjectRef) -> Role {
+        self.role(self.geometry.region_of(object))
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_role(&self, region: RegionIndex, role: Role) {
+        self.roles[region.get()].set(role);
+    }
+
+    /// Whether an object of this size gets regions to itself.
+    #[inline]
+    pub(crate) fn is_humongous(&self, info: &TypeInfo, size: usize) -> bool {
+        size + info.max_padding() > self.geometry.region_size() / 2
+    }
+
+    /// One past the highest region ever used.
+    pub(crate) fn high_water(&self) -> RegionIndex {
+        RegionIndex(self.pool.lock().untouched)
+    }
+
+    /// One past the highest card ever used.
+    pub(crate) fn cards_in_use(&self) -> Card {
+        Card(self.geometry.cards_of(self.high_water()).start)
+    }
+
+    /// The regions in which objects start, in address order.
+    pub(crate) fn regions_with_objects(&self) -> impl Iterator<Item = (RegionIndex, Kind)> {
+        let regions =
+            (0..self.high_water().0).map(|region| (RegionIndex(region), self[RegionIndex(region)].kind()));
+        regions.filter(|(_, kind)| !matches!(kind, Kind::Free | Kind::HumongousContinuation))
+    }
+
+    /// The first region of each humongous object.
+    pub(crate) fn humongous_regions(&self) -> Vec<RegionIndex> {
+        self.pool.lock().humongous.iter().copied().collect()
+    }
+
+    pub(crate) fn survivor_regions(&self) -> Vec<RegionIndex> {
+        self.pool.lock().survivors.clone()
+    }
+
+    /// How `-Xmx` is divided up.
+    pub(crate) fn usage(&self) -> Usage {
+        let pool = self.pool.lock();
+        let bytes = |regions: &[RegionIndex]| regions.len() * self.geometry.region_size();
+        Usage {
+            old: pool.charged.saturating_sub(bytes(&pool.eden) + bytes(&pool.survivors)),
+            survivors: pool.survivors.iter().map(|&region| self.used_bytes(region)).sum(),
+            free: self.max_bytes.saturating_sub(pool.charged),
+        }
+    }
+
+    pub(crate) fn used_bytes(&self, region: RegionIndex) -> usize {
+        self[region].top.get() - self.geometry.bottom(region)
+    }
+
+    /// Counts the regions and their bytes, for the log and the statistics.
+    pub(crate) fn occupancy(&self) -> Occupancy {
+        let pool = self.pool.lock();
+        let committed_bytes = self.committed(&pool).clamp(self.min_bytes, self.max_bytes);
+        let mut counts = [0; Kind::HumongousContinuation as usize + 1];
+        let mut used_bytes = 0;
+        for region in (0..pool.untouched).map(RegionIndex) {
+            let kind = self[region].kind();
+            counts[kind as usize] += 1;
+            if !matches!(kind, Kind::Free | Kind::HumongousContinuation) {
+                used_bytes += self.used_bytes(region);
+            }
+        }
+        let [_, eden_regions, survivor_regions, old_regions, starts, continuations] = counts;
+        Occupancy {
+            used_bytes,
+            committed_bytes,
+            eden_regions,
+            survivor_regions,
+            old_regions,
+            humongous_regions: starts + continuations,
+            free_regions: committed_bytes.saturating_sub(pool.charged) / self.geometry.region_size(),
+        }
+    }
+}
+
+impl Index<RegionIndex> for Space {
+    type Output = Region;
+
+    #[inline(always)]
+    fn index(&self, region: RegionIndex) -> &Region {
+        &self.regions[region.get()]
+    }
+}

@@ -1,0 +1,158 @@
+//! What is known of each region.
+//!
+//! Every field is atomic so that the table can be shared, and is `Relaxed` unless it says otherwise: it changes
+//! only under the pool's lock, in a pause, or in a step of concurrent work that has the region to itself.
+
+use super::{Address, RegionIndex};
+use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::sync::plain::{AtomicPtr, AtomicU8, AtomicU32, AtomicUsize};
+use crate::sys::table::Zeroed;
+
+/// What a region holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Kind {
+    Free = 0,
+    Eden,
+    Survivor,
+    Old,
+    HumongousStart,
+    HumongousContinuation,
+}
+
+impl Kind {
+    pub(crate) fn is_young(self) -> bool {
+        matches!(self, Kind::Eden | Kind::Survivor)
+    }
+
+    /// Whether young pauses leave the region's objects alone, so that its cards matter.
+    pub(crate) fn is_old_or_humongous(self) -> bool {
+        !self.is_young() && self != Kind::Free
+    }
+}
+
+/// What a pointer into a region calls for. Roles have a dense table of their own, as every scanned pointer asks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub(crate) enum Role {
+    /// Nothing.
+    Untracked = 0,
+    /// A pointer from an old object needs a dirty card.
+    Young,
+    /// A pointer from an old object goes in the region's remembered set.
+    Tracked,
+    /// As `Tracked`: a humongous object that this pause frees, unless it finds a pointer to it.
+    Unreached,
+    /// In the collection set: the target is copied to a survivor region or promoted, as its age says.
+    EvacuateYoung,
+    /// In the collection set: the target is copied to another old region.
+    EvacuateOld,
+    /// In the collection set, but pinned or expected to be nearly all live: the target stays, and turns old.
+    Keep,
+}
+
+impl Role {
+    #[inline(always)]
+    pub(crate) fn in_collection_set(self) -> bool {
+        self >= Role::EvacuateYoung
+    }
+}
+
+/// One entry of the table of roles.
+#[repr(transparent)]
+pub(super) struct RoleCell(AtomicU8);
+
+// SAFETY: an atomic, whose zero is `Role::Untracked`.
+unsafe impl Zeroed for RoleCell {}
+
+impl RoleCell {
+    #[inline(always)]
+    pub(super) fn get(&self) -> Role {
+        // SAFETY: the byte is zero or was stored by `set`.
+        unsafe { std::mem::transmute::<u8, Role>(self.0.load(Relaxed)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&self, role: Role) {
+        self.0.store(role as u8, Relaxed);
+    }
+}
+
+/// An address that threads share.
+#[repr(transparent)]
+pub(crate) struct AddressCell(AtomicPtr<u8>);
+
+impl AddressCell {
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Address {
+        Address::of(self.0.load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&self, address: Address) {
+        self.0.store(address.as_ptr(), Relaxed);
+    }
+}
+
+/// One entry of the region table.
+#[repr(align(64))]
+pub(crate) struct Region {
+    kind: AtomicU8,
+    /// For the regions of a humongous object, the first of them.
+    pub(super) first: AtomicU32,
+    /// The end of what has been handed out. The regions of a humongous object all have the object's end.
+    pub top: AddressCell,
+    /// Top at mark start: an object below it is live only if marked. Null unless a marking cycle covers the region.
+    pub tams: AddressCell,
+    /// Where the rebuild of remembered sets stops in this region. Null unless that is still to come.
+    pub rebuild_top: AddressCell,
+    /// Bytes of the marked objects.
+    pub marked_bytes: AtomicUsize,
+    /// Bytes of fillers below `top`, as far as known. If the rest is marked, there is nothing to scrub.
+    pub filler_bytes: AtomicUsize,
+    /// Bytes at the end that went back to the system and no longer count against `-Xmx`.
+    pub(super) trimmed_bytes: AtomicUsize,
+    pins: AtomicUsize,
+}
+
+// SAFETY: all fields are atomics, and zero is `Kind::Free`.
+unsafe impl Zeroed for Region {}
+
+impl Region {
+    #[inline(always)]
+    pub(crate) fn kind(&self) -> Kind {
+        // SAFETY: the byte is zero or was stored by `set_kind`. Acquire pairs with the Release there: refinement may
+        // meet a humongous region that a mutator has just set up.
+        unsafe { std::mem::transmute::<u8, Kind>(self.kind.load(Acquire)) }
+    }
+
+    pub(super) fn set_kind(&self, kind: Kind) {
+        self.kind.store(kind as u8, Release);
+    }
+
+    /// The first region of the humongous object here.
+    pub(crate) fn humongous_start(&self) -> RegionIndex {
+        RegionIndex(self.first.load(Relaxed))
+    }
+
+    /// Keeps the region's objects in place. Called in a scope, whose end publishes it.
+    pub(crate) fn pin(&self) {
+        self.pins.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn unpin(&self) {
+        // Release pairs with `is_pinned`: reads of the object come before any move.
+        self.pins.fetch_sub(1, Release);
+    }
+
+    pub(crate) fn is_pinned(&self) -> bool {
+        self.pins.load(Acquire) != 0
+    }
+
+    /// Forgets what marking found.
+    pub(crate) fn forget_marking(&self) {
+        self.tams.set(Address::NULL);
+        self.rebuild_top.set(Address::NULL);
+        self.marked_bytes.store(0, Relaxed);
+    }
+}

@@ -1,0 +1,85 @@
+//! The piece of an object that is scanned at once: a sized value, or one element of a slice.
+
+use std::iter;
+
+use super::{Address, ObjectRef, Scan, Slot, TypeInfo, WORD};
+use crate::trace::{Tracer, TracerMut};
+
+/// A write lock hid some of a unit's pointers.
+#[derive(Debug)]
+pub(crate) struct Locked;
+
+/// A sized value or a slice's element, in an object.
+///
+/// Each pointer is reported with a *location*, whose card stands for it: the slot's own address if the unit is
+/// mapped, and otherwise the unit's, since the pointer may be outside the heap.
+#[derive(Clone, Copy)]
+pub(crate) struct Unit {
+    pub start: Address,
+    pub info: &'static TypeInfo,
+}
+
+impl Unit {
+    #[inline(always)]
+    pub(super) fn new(start: Address, info: &'static TypeInfo) -> Unit {
+        Unit { start, info }
+    }
+
+    /// The mapped words, in address order. An opaque unit has none.
+    #[inline(always)]
+    pub(crate) fn slots(self) -> impl Iterator<Item = Slot> {
+        let mut words = self.info.words;
+        iter::from_fn(move || {
+            (words != 0).then(|| {
+                let word = words.trailing_zeros() as usize;
+                words &= words - 1;
+                // SAFETY: the type's map says that this word is a pointer.
+                unsafe { Slot::at(self.start + word * WORD) }
+            })
+        })
+    }
+
+    /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.
+    ///
+    /// # Safety
+    /// The unit must be initialised and not yet moved out, and no exclusive visit of it may be under way.
+    #[inline(always)]
+    pub(crate) unsafe fn read(
+        self,
+        marking_cycle: Option<u64>,
+        mut found: impl FnMut(Address, ObjectRef),
+    ) -> Result<(), Locked> {
+        if self.info.scan != Scan::Opaque {
+            self.slots()
+                .for_each(|slot| slot.load().into_iter().for_each(|target| found(slot.address(), target)));
+            return Ok(());
+        }
+        // SAFETY: a `Trace` impl reports only pointers to objects.
+        let mut found = |value| found(self.start, unsafe { ObjectRef::from_value(value) });
+        let mut tracer = Tracer::new(&mut found, marking_cycle);
+        // SAFETY: the caller's promise, and obligation 2 of `Trace`.
+        unsafe { (self.info.trace)(self.start, &mut tracer) };
+        if tracer.was_blocked() { Err(Locked) } else { Ok(()) }
+    }
+
+    /// Replaces each pointer by what `update` returns for it. Every lock counts as free.
+    ///
+    /// # Safety
+    /// The world must be stopped, the unit initialised and the caller's alone. `update` must return the same object.
+    #[inline(always)]
+    pub(crate) unsafe fn update(self, mut update: impl FnMut(Address, ObjectRef) -> ObjectRef) {
+        if self.info.scan != Scan::Opaque {
+            for slot in self.slots() {
+                if let Some(target) = slot.load() {
+                    // SAFETY: the caller's promise.
+                    unsafe { slot.store(Some(update(slot.address(), target))) };
+                }
+            }
+            return;
+        }
+        // SAFETY: a `Trace` impl reports only pointers to objects.
+        let mut update = |value| update(self.start, unsafe { ObjectRef::from_value(value) }).as_non_null();
+        // SAFETY: the caller's promise.
+        unsafe { (self.info.trace_mut)(self.start, &mut TracerMut::new(&mut update)) };
+    }
+}

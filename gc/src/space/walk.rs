@@ -1,0 +1,119 @@
+//! Finding the objects in a part of the heap.
+
+use std::iter;
+use std::ops::Range;
+
+use super::{Address, Kind, ObjectRef, RegionIndex, Scan, Space, Unit};
+
+/// The objects in `range`, dead or alive.
+///
+/// # Safety
+/// An object or a filler must start at `range.start`, and the range must stay walkable, with nothing forwarded.
+#[inline]
+pub(crate) unsafe fn objects(range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
+    let mut cursor = range.start;
+    iter::from_fn(move || {
+        while cursor < range.end {
+            // SAFETY: the caller's promise, and each step lands on the next start.
+            match unsafe { ObjectRef::parse(cursor) } {
+                Ok(object) => {
+                    cursor = cursor + object.size(object.header());
+                    return Some(object);
+                }
+                Err(end) => cursor = end,
+            }
+        }
+        None
+    })
+}
+
+/// A run of cards to scan, within one old region or one humongous object.
+///
+/// A unit that any of the cards touch is scanned whole. If it starts before `done`, then it also touches the run
+/// before this one, which scans it instead: so no unit is scanned twice, or by two workers at once.
+#[derive(Clone, Debug)]
+pub(crate) struct CardRun {
+    pub range: Range<Address>,
+    pub done: Address,
+}
+
+impl Space {
+    /// What has been handed out of `region`. For the start of a humongous object, that is all of the object.
+    pub(crate) fn used_range(&self, region: RegionIndex) -> Range<Address> {
+        self.geometry.bottom(region)..self[region].top.get()
+    }
+
+    /// The object that starts in a humongous region, unless it was never fully initialised.
+    pub(crate) fn humongous_object(&self, first: RegionIndex) -> Option<ObjectRef> {
+        debug_assert_eq!(self[first].kind(), Kind::HumongousStart);
+        // SAFETY: such a region always starts with a filler or its object.
+        unsafe { objects(self.used_range(first)) }.next()
+    }
+
+    /// Whether the marking cycle covers `object` and has not marked it. Once marking is complete, that means dead.
+    #[inline(always)]
+    pub(crate) fn is_unmarked(&self, object: ObjectRef) -> bool {
+        self.is_below_tams(object) && !self.bitmap.is_marked(object)
+    }
+
+    /// Whether `object` was old when the marking cycle began. It reads only side tables, so the reference may be
+    /// stale.
+    #[inline(always)]
+    pub(crate) fn is_below_tams(&self, object: ObjectRef) -> bool {
+        object.header_address() < self[self.geometry.region_of(object)].tams.get()
+    }
+
+    /// The part of `region` that can have marks. A humongous object has its one mark in its first region.
+    fn markable_range(&self, region: RegionIndex) -> Range<Address> {
+        self.geometry.bottom(region)..self[region].tams.get().min(self.geometry.end(region))
+    }
+
+    #[inline]
+    pub(crate) fn marked_objects(&self, region: RegionIndex) -> impl Iterator<Item = ObjectRef> {
+        self.bitmap.marked(self.markable_range(region))
+    }
+
+    /// Takes `region` out of the marking cycle: from now on all its objects count as live.
+    pub(crate) fn clear_marks(&self, region: RegionIndex) {
+        self.bitmap.clear(self.markable_range(region));
+        self[region].forget_marking();
+    }
+
+    /// Passes each unit of `run` that can hold pointers to `each`. If `marks_are_final`, it leaves out the objects
+    /// that marking found dead, whose pointers dangle.
+    ///
+    /// # Safety
+    /// The run must end at or below its region's top, and nothing may free or scrub that region meanwhile.
+    #[inline]
+    pub(crate) unsafe fn for_each_unit(
+        &self,
+        run: &CardRun,
+        marks_are_final: bool,
+        mut each: impl FnMut(Unit),
+    ) {
+        let Range { start, end } = run.range;
+        let region = &self[self.geometry.region_at(start)];
+        let first = match region.kind() {
+            Kind::Old => self.offsets.start_of(self.geometry.card_at(start)),
+            _ => self.geometry.bottom(region.humongous_start()),
+        };
+        // SAFETY: `first` is the start of what covers the run's first byte, and old regions stay walkable.
+        for object in unsafe { objects(first..end) } {
+            let info = object.info();
+            if info.scan == Scan::Leaf || marks_are_final && self.is_unmarked(object) {
+                continue;
+            }
+            let value = object.value();
+            if !info.is_slice {
+                if value >= run.done && value < end && value + info.unit_size > start {
+                    each(object.unit(info, 0));
+                }
+                continue;
+            }
+            let into = |address: Address| address.max(value) - value;
+            let from = (into(start) / info.unit_size).max(into(run.done).div_ceil(info.unit_size));
+            let to = into(end).div_ceil(info.unit_size).min(object.len(info));
+            (from..to).for_each(|index| each(object.unit(info, index)));
+        }
+    }
+}
