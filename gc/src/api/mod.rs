@@ -3,12 +3,15 @@
 //! - `heap` and `scope`: the way in. `error` is what allocation can fail with.
 //! - Pointers: `gc` within a scope, `root` between scopes, `weak`, and `pinned` for use outside any.
 //! - Mutation: `cell` for one pointer, `lock` for anything.
+//! - `inspect`: the report and the snapshot, behind their features.
 //! - `wide`, `vtables` and `raw_lock` serve those.
 
 mod cell;
 mod error;
 mod gc;
 mod heap;
+#[cfg(any(feature = "report", feature = "snapshot"))]
+mod inspect;
 mod lock;
 mod pinned;
 mod raw_lock;

@@ -1,6 +1,7 @@
 //! The phases of collection. Each does what it is told; the engine decides when.
 //!
 //! - In pauses: [`evacuate`], [`remark`], [`compact`] and [`verify`].
+//! - With the world stopped, changing nothing: `survey`, for the report and the snapshot.
 //! - Beside the program: [`mark`], [`rebuild`] and [`refine`], in steps that end when their `budget` does.
 //! - Used by several: `parallel` for workers, `dirty` for cards, `weak` for ephemerons, [`destructors`], and the
 //!   `ledger` that lasts from one phase to the next.
@@ -17,6 +18,8 @@ pub(crate) mod rebuild;
 pub(crate) mod refine;
 pub(crate) mod remark;
 mod stopwatch;
+#[cfg(any(feature = "report", feature = "snapshot"))]
+pub(crate) mod survey;
 pub(crate) mod verify;
 mod weak;
 

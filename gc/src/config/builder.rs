@@ -44,6 +44,7 @@ pub struct Config {
     pub(super) reserve_percent: Option<u32>,
     pub(super) gc_time_ratio: Option<u32>,
     pub(super) periodic_interval: Option<Duration>,
+    pub(super) record_history: bool,
     pub(super) verify: bool,
     pub(super) stress_interval: Option<u64>,
     pub(super) log: LogOptions,
@@ -316,6 +317,19 @@ impl Config {
     /// ```
     pub fn periodic_interval(mut self, interval: Duration) -> Config {
         self.periodic_interval = Some(interval);
+        self
+    }
+
+    /// Whether to keep the latest pauses, with a map of the regions at each, for `Heap::write_report`
+    /// (`-XX:+RecordGCHistory`). That takes at most about 10 MiB. It is off by default, and an error without the
+    /// cargo feature `report`.
+    ///
+    /// ```
+    /// let config = g1gc::Config::default().record_history(true);
+    /// assert_eq!(g1gc::Heap::new(config).is_ok(), cfg!(feature = "report"));
+    /// ```
+    pub fn record_history(mut self, on: bool) -> Config {
+        self.record_history = on;
         self
     }
 

@@ -12,6 +12,7 @@ impl Config {
     pub(super) fn check(&self) -> Result<(), ConfigError> {
         self.check_ranges()?;
         self.check_pairs()?;
+        self.check_features()?;
         self.max_heap.map_or(Ok(()), |max| self.check_fits(max, &format!("`{}`", MAX_HEAP.with(Size(max)))))
     }
 
@@ -83,6 +84,16 @@ impl Config {
             let other = format!("{default}`{}`", PAUSE_TARGET.with(Millis(target)));
             let rule = "the interval must be longer than the pause target";
             return Err(conflict(PAUSE_INTERVAL.with(Millis(interval)), &other, rule));
+        }
+        Ok(())
+    }
+
+    fn check_features(&self) -> Result<(), ConfigError> {
+        if self.record_history && !cfg!(feature = "report") {
+            return Err(ConfigError::new(
+                "`-XX:+RecordGCHistory` needs the cargo feature `report`: add `features = [\"report\"]` to the \
+                 g1gc dependency, or leave the option out",
+            ));
         }
         Ok(())
     }

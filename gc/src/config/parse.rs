@@ -52,6 +52,8 @@ const SPELLINGS: &[(&str, Action)] = &[
     (STRESS_INTERVAL.prefix, Action::Count(STRESS_INTERVAL, Config::stress_interval)),
     ("-XX:+G1UseAdaptiveIHOP", Action::Switch(|c| c.adaptive_marking_threshold(true))),
     ("-XX:-G1UseAdaptiveIHOP", Action::Switch(|c| c.adaptive_marking_threshold(false))),
+    ("-XX:+RecordGCHistory", Action::Switch(|c| c.record_history(true))),
+    ("-XX:-RecordGCHistory", Action::Switch(|c| c.record_history(false))),
     ("-XX:+VerifyAfterGC", Action::Switch(|c| c.verify(true))),
     ("-XX:-VerifyAfterGC", Action::Switch(|c| c.verify(false))),
     ("-Xlog:", Action::Log(log_flag::unified)),

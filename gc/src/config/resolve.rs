@@ -47,6 +47,7 @@ impl Config {
             gc_time_ratio: self.gc_time_ratio.unwrap_or(9),
             periodic_interval: self.periodic_interval.filter(|interval| !interval.is_zero()),
             log: self.log.on.then(|| self.log_settings()),
+            record_history: self.record_history,
             verify: self.verify,
             stress_interval: self.stress_interval.filter(|&entries| entries > 0),
         })

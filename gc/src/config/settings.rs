@@ -30,6 +30,7 @@ pub(crate) struct Settings {
     pub gc_time_ratio: u32,
     pub periodic_interval: Option<Duration>,
     pub log: Option<LogSettings>,
+    pub record_history: bool,
     pub verify: bool,
     /// Collect at every Nth scope entry.
     pub stress_interval: Option<u64>,

@@ -8,7 +8,7 @@
 //! - `pause`: stopping the world, and what all pauses share. `young`, `cycle` and `full` are the pauses.
 //! - `concurrent`: the work between pauses, which the `background` thread does.
 //! - `entry`: what a thread does on its way into a scope. It is the one that runs most pauses.
-//! - `requests`: what the program asks for outright.
+//! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot.
 
 mod background;
 mod collector;
@@ -16,6 +16,8 @@ mod concurrent;
 mod cycle;
 mod entry;
 mod full;
+#[cfg(any(feature = "report", feature = "snapshot"))]
+mod inspect;
 #[cfg(feature = "__testing")]
 pub(crate) mod manual;
 mod pause;

@@ -150,6 +150,8 @@ impl<'a> Pause<'a> {
         };
         refine::merge_card_tables(stopped, unfinished);
         collector.recent_peak = collector.recent_peak.max(space.max_bytes - space.usage().free);
+        #[cfg(feature = "report")]
+        engine.record_regions(stopped, collector, observe::report::Moment::BeforePause);
         let (before, time_to_safepoint) = (space.occupancy(), stopped.time_to_safepoint);
         Pause { engine, stopped, collector, graves, watch, start, before, time_to_safepoint }
     }
@@ -193,6 +195,8 @@ impl<'a> Pause<'a> {
             promoted_bytes,
             evacuation_failed,
         }));
+        #[cfg(feature = "report")]
+        engine.record_regions(self.stopped, self.collector, observe::report::Moment::AfterPause);
         if engine.settings.verify {
             let phase = &self.collector.phase;
             let is_rebuilt = !matches!(phase, super::collector::Phase::Rebuild(_));

@@ -23,7 +23,7 @@ impl Engine {
     }
 
     #[track_caller]
-    fn refuse_own_scope(&self, method: &str) {
+    pub(super) fn refuse_own_scope(&self, method: &str) {
         self.world.refuse_forked_child();
         assert!(
             !self.world.is_entered(),

@@ -5,15 +5,22 @@
 //! - [`stats`]: the public [`Stats`], which [`totals`] keeps up, with percentiles from [`histogram`].
 //! - [`lines`]: events in HotSpot's unified log format.
 //! - [`log`]: where those lines go.
+//! - `report` and `snapshot`: the HTML report and the heap snapshot, behind those features. Both write `json`.
 //! - `tracing`: pauses as events of the `tracing` crate, behind the feature of that name.
 
 #![forbid(unsafe_code)]
 
 mod event;
 mod histogram;
+#[cfg(any(feature = "report", feature = "snapshot"))]
+mod json;
 mod lines;
 mod log;
 mod observer;
+#[cfg(feature = "report")]
+pub(crate) mod report;
+#[cfg(feature = "snapshot")]
+pub(crate) mod snapshot;
 mod stats;
 mod totals;
 #[cfg(feature = "tracing")]

@@ -20,6 +20,8 @@ pub(super) const QUEUE_LIMIT: usize = 4096;
 pub(crate) struct Observer {
     state: Mutex<State>,
     log: Option<Log>,
+    #[cfg(feature = "report")]
+    pub recorder: super::report::Recorder,
 }
 
 struct State {
@@ -45,11 +47,18 @@ impl Observer {
             log.write(|lines| lines.start(settings));
         }
         let state = State { totals: Totals::new(settings), backlog: Backlog::default(), flushing: false };
-        Ok(Observer { state: Mutex::new(state), log })
+        Ok(Observer {
+            state: Mutex::new(state),
+            log,
+            #[cfg(feature = "report")]
+            recorder: super::report::Recorder::new(settings),
+        })
     }
 
     /// Counts `event` and queues it for [`flush`](Self::flush). Never waits for output.
     pub(crate) fn record(&self, event: &Event) {
+        #[cfg(feature = "report")]
+        self.recorder.add_event(event);
         let mut state = self.state.lock();
         state.totals.add(event);
         if self.log.is_some() || (cfg!(feature = "tracing") && matches!(event, Event::Pause(_))) {

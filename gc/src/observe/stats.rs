@@ -124,7 +124,7 @@ impl fmt::Display for Stats {
 }
 
 /// A size in the largest unit that it fills.
-struct Bytes(u64);
+pub(super) struct Bytes(pub u64);
 
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

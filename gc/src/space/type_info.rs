@@ -45,6 +45,9 @@ pub(crate) struct TypeInfo {
     pub trace: unsafe fn(Address, &mut Tracer<'_>),
     pub trace_mut: unsafe fn(Address, &mut TracerMut<'_>),
     pub drop_unit: unsafe fn(Address),
+    /// What a unit owns outside the heap.
+    #[cfg(any(feature = "report", feature = "snapshot"))]
+    pub owned_bytes: unsafe fn(Address) -> usize,
     /// The identity of the object's type, with lifetimes erased.
     pub id: fn() -> TypeId,
     pub name: fn() -> &'static str,
@@ -90,6 +93,9 @@ impl TypeInfo {
             trace_mut: |unit, tracer| unsafe { &mut *unit.as_ptr().cast::<T>() }.trace_mut(tracer),
             // SAFETY: whoever calls this passes a `T` that is never used again.
             drop_unit: |unit| unsafe { unit.as_ptr().cast::<T>().drop_in_place() },
+#[cfg(any(feature = "report", feature = "snapshot"))]
+// SAFETY: whoever calls this passes a live `T` that nothing else is using.
+owned_bytes: |unit| unsafe { &mut *unit.as_ptr().cast::<T>() }.owned_bytes(),
             id: typeid::of::<Whole>,
             name: type_name::<Whole>,
         }

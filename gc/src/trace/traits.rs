@@ -110,7 +110,8 @@ pub unsafe trait Trace<'gc>: 'gc {
     /// Shows the same fields to `tracer`, which may rewrite their pointers.
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>);
 
-    /// The bytes that the value owns outside the heap. They count toward the next collection.
+    /// The bytes that the value owns outside the heap. They count toward the next collection. The report and
+    /// the snapshot ask with the world stopped, so this must not block or use the heap.
     fn owned_bytes(&mut self) -> usize {
         0
     }

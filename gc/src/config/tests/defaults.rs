@@ -27,6 +27,7 @@ fn no_flags_give_the_documented_defaults() {
         gc_time_ratio: 9,
         periodic_interval: None,
         log: None,
+        record_history: false,
         verify: false,
         stress_interval: None,
     };

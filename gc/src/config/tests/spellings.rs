@@ -34,6 +34,7 @@ fn every_flag_reaches_its_own_setting() {
         gc_time_ratio: 16,
         periodic_interval: Some(Duration::from_millis(17)),
         log: Some(LogSettings { detailed: false, file: None, stdout: false }),
+        record_history: false,
         verify: true,
         stress_interval: Some(18),
     };
@@ -88,5 +89,14 @@ fn the_log_flags_choose_detail_and_output() {
         ("-Xlog:gc*:file=a -Xlog:gc", false, None, false),
     ] {
         assert_eq!(settings(flags).log, Some(LogSettings { detailed, file: file.map(Into::into), stdout }));
+    }
+}
+
+#[test]
+fn recording_needs_its_feature() {
+    assert!(!settings("-XX:+RecordGCHistory -XX:-RecordGCHistory").record_history);
+    match "-XX:+RecordGCHistory".parse::<Config>() {
+        Ok(config) => assert_eq!(config.resolve().unwrap().record_history, cfg!(feature = "report")),
+        Err(error) => assert!(!cfg!(feature = "report") && error.to_string().contains("feature `report`")),
     }
 }

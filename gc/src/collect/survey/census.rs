@@ -1,0 +1,75 @@
+//! Sizes up the regions and the types, for the report.
+
+use super::reachable::Reachable;
+use super::types::TypeNumbers;
+use crate::collect::evacuate::Marks;
+use crate::mutator::Stopped;
+use crate::observe::report::{Humongous, Present, RegionKind, RegionMap, Regions, TypeTotal};
+use crate::space::{Address, Kind, RegionIndex, Space};
+use crate::sys::sync::Ordering::Relaxed;
+
+/// The regions as the collector knows them, without visiting objects: whatever it has not found dead counts as live.
+pub(crate) fn regions(stopped: &Stopped<'_>, marks: Marks) -> Regions {
+    let space = &stopped.world.space;
+    let map = map(space, |region| {
+        let (used, state) = (space.used_range(region), &space[region]);
+        // Relaxed, both: guarded by the collector's lock.
+        if marks == Marks::Final && state.tams.get() != Address::NULL {
+            state.marked_bytes.load(Relaxed) + (used.end - state.tams.get().min(used.end))
+        } else {
+            // Scrubbing turns what marking found dead into fillers, so their count outlasts the marks.
+            (used.end - used.start).saturating_sub(state.filler_bytes.load(Relaxed))
+        }
+    });
+    let humongous = space.humongous_regions().into_iter().filter_map(|region| {
+        let object = space.humongous_object(region)?;
+        Some(Humongous {
+            region: region.0,
+            name: (object.info().name)(),
+            bytes: object.size(object.header()),
+        })
+    });
+    Regions { map, humongous: humongous.collect() }
+}
+
+/// What is reachable now, by region and by type.
+pub(crate) fn present(stopped: &Stopped<'_>) -> Present {
+    let (space, reachable) = (&stopped.world.space, Reachable::find(stopped));
+    let mut live = vec![0; space.high_water().get()];
+    let (mut numbers, mut types) = (TypeNumbers::new(), Vec::new());
+    for object in reachable.objects.iter() {
+        let (number, size) = (numbers.of(object.info()), object.size(object.header()));
+        if number == types.len() {
+            types.push(TypeTotal { name: numbers.names[number], ..TypeTotal::default() });
+        }
+        let total = &mut types[number];
+        total.objects += 1;
+        total.heap_bytes += size;
+        total.owned_bytes = total.owned_bytes.saturating_add(reachable.owned_bytes(object));
+        live[space.geometry.region_of(object).get()] += size;
+    }
+    Present { map: map(space, |region| live[region.get()]), types }
+}
+
+/// Maps the regions, given the live bytes of the objects that start in each.
+fn map(space: &Space, live_bytes: impl Fn(RegionIndex) -> usize) -> RegionMap {
+    let (mut map, size) = (RegionMap::default(), space.geometry.region_size());
+    // What a humongous object has left over for its next regions.
+    let mut live = 0;
+    for region in (0..space.high_water().0).map(RegionIndex) {
+        let kind = match space[region].kind() {
+            Kind::Free => RegionKind::Free,
+            Kind::Eden => RegionKind::Eden,
+            Kind::Survivor => RegionKind::Survivor,
+            Kind::Old => RegionKind::Old,
+            Kind::HumongousStart | Kind::HumongousContinuation => RegionKind::Humongous,
+        };
+        live = match space[region].kind() {
+            Kind::Free => 0,
+            Kind::HumongousContinuation => live - size.min(live),
+            _ => live_bytes(region),
+        };
+        map.push(kind, (live.min(size) * 100).div_ceil(size) as u8);
+    }
+    map
+}

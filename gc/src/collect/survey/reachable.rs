@@ -1,0 +1,99 @@
+//! What the roots keep alive: exactly what a full collection would leave.
+
+use std::collections::{HashMap, HashSet};
+use std::panic::{self, AssertUnwindSafe};
+
+use super::set::ObjectSet;
+use crate::mutator::Stopped;
+use crate::space::{Address, Destructor, Ephemeron, ObjectRef, Scan};
+
+/// The reachable objects of a world that stays stopped.
+pub(super) struct Reachable<'a> {
+    /// Nothing moves while this is borrowed.
+    _stopped: &'a Stopped<'a>,
+    pub objects: ObjectSet,
+    /// The objects that a `Pinned` may be lending out right now: it holds a root, and pins the region.
+    maybe_pinned: HashSet<ObjectRef>,
+}
+
+impl<'a> Reachable<'a> {
+    pub(super) fn find(stopped: &'a Stopped<'a>) -> Reachable<'a> {
+        let space = &stopped.world.space;
+        let (mut objects, mut maybe_pinned) = (ObjectSet::new(space.geometry), HashSet::new());
+        let mut stack = Vec::new();
+        stopped.world.roots.for_each(stopped, |root| {
+            stack.extend(objects.insert(root).then_some(root));
+            if root.info().scan == Scan::Leaf && space[space.geometry.region_of(root)].is_pinned() {
+                maybe_pinned.insert(root);
+            }
+        });
+
+        // The values of ephemerons, by the keys that have not been reached yet.
+        let mut waiting: HashMap<ObjectRef, Vec<ObjectRef>> = HashMap::new();
+        while let Some(object) = stack.pop() {
+            let mut released = if waiting.is_empty() { None } else { waiting.remove(&object) };
+            match weak_pointers(object) {
+                // SAFETY: the object is reachable.
+                None => unsafe {
+                    for_each_pointer(stopped, object, |_, _, to| {
+                        stack.extend(objects.insert(to).then_some(to))
+                    });
+                },
+                Some((Some(key), Some(value))) if objects.contains(key) => {
+                    released.get_or_insert_default().push(value)
+                }
+                Some((Some(key), Some(value))) => waiting.entry(key).or_default().push(value),
+                Some(_) => {}
+            }
+            stack.extend(released.into_iter().flatten().filter(|&value| objects.insert(value)));
+        }
+        Reachable { _stopped: stopped, objects, maybe_pinned }
+    }
+
+    /// What a reachable object owns outside the heap. One that may be pinned counts as owning nothing, since asking
+    /// takes exclusive access.
+    pub(super) fn owned_bytes(&self, object: ObjectRef) -> usize {
+        let info = object.info();
+        if info.destructor == Destructor::None || self.maybe_pinned.contains(&object) {
+            return 0;
+        }
+        debug_assert!(self.objects.contains(object));
+        // SAFETY: the object is intact, and with no scope and no pin nothing else is using it.
+        let owned = |index| unsafe { (info.owned_bytes)(object.unit(info, index).start) };
+        // `Trace` does not oblige a hand-written `owned_bytes` not to panic.
+        panic::catch_unwind(AssertUnwindSafe(|| {
+            (0..object.len(info)).map(owned).fold(0, usize::saturating_add)
+        }))
+        .unwrap_or(0)
+    }
+}
+
+/// The key and the value of `object`, if it is an ephemeron.
+pub(super) fn weak_pointers(object: ObjectRef) -> Option<(Option<ObjectRef>, Option<ObjectRef>)> {
+    (object.info().scan == Scan::Ephemeron).then(|| {
+        // SAFETY: only ephemerons are scanned that way.
+        let ephemeron = unsafe { Ephemeron::from_object(object) };
+        (ephemeron.key().load(), ephemeron.value().load())
+    })
+}
+
+/// Passes the index of the unit, the location and the target of each pointer in `object` to `each`.
+///
+/// # Safety
+/// The object must be reachable, and the caller the only one at work on the heap.
+pub(super) unsafe fn for_each_pointer(
+    _: &Stopped<'_>,
+    object: ObjectRef,
+    mut each: impl FnMut(usize, Address, ObjectRef),
+) {
+    for (index, unit) in object.traced_units(object.info()).enumerate() {
+        // The exclusive visit also sees behind a lock whose guard was forgotten.
+        // SAFETY: the world is stopped, the object is intact, and the pointers stay as they are.
+        unsafe {
+            unit.update(|location, target| {
+                each(index, location, target);
+                target
+            });
+        }
+    }
+}

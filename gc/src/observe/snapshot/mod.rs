@@ -1,0 +1,10 @@
+//! The heap snapshot.
+//!
+//! - `graph`: the objects and their pointers, as copied in the pause, in lists of `packed` numbers.
+//! - `format`: that graph in V8's `.heapsnapshot` format.
+
+mod format;
+mod graph;
+mod packed;
+
+pub(crate) use graph::{Graph, Label};
