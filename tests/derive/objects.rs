@@ -4,7 +4,7 @@ use std::any::Any;
 use std::error::Error;
 use std::fmt::{self, Debug, Display};
 
-use g1gc::{DynOf, Gc, Scope, Trace, traceable};
+use g1gc::{DynOf, Gc, GcCell, Scope, Trace, traceable};
 
 use crate::harness::{Number, number, survives};
 
@@ -124,5 +124,22 @@ fn traits_of_the_standard_library() {
         },
         |all| format!("{:?} {} {} {:?}", &*all.0, &*all.1, &*all.2, all.3.downcast_ref::<u8>()),
         "<1> 2 3 Some(4)",
+    );
+}
+
+#[test]
+fn an_object_in_a_cell_can_be_downcast() {
+    #[derive(Trace)]
+    struct Slot<'gc>(GcCell<'gc, dyn Debug>);
+    survives!(
+        |cx| Slot(GcCell::new(object(cx, Holder(number(cx, 1))))),
+        |slot| {
+            let object = slot.0.get().unwrap();
+            (
+                Gc::downcast::<Holder<'_>>(object).map(|holder| *holder.0),
+                Gc::downcast::<u64>(object).is_some(),
+            )
+        },
+        (Some(1), false),
     );
 }

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use g1gc::{Gc, GcCell, Scope, Trace};
+use g1gc::{Gc, GcCell, GcLock, Scope, Trace};
 
 use crate::harness::{Number, number, survives};
 
@@ -171,4 +171,23 @@ fn configured_out_fields_are_ignored() {
         #[cfg_attr(true, trace(skip))] Box<dyn Send>,
     );
     survives!(|cx| Configured(number(cx, 1), Box::new(())), |v| *v.0, 1);
+}
+
+#[test]
+fn recursion_through_a_lock() {
+    #[derive(Trace)]
+    struct Node<'gc, T> {
+        value: T,
+        edges: GcLock<Vec<Gc<'gc, Node<'gc, T>>>>,
+    }
+    survives!(
+        |cx| {
+            let node = |value| cx.alloc(Node { value: number(cx, value), edges: GcLock::default() });
+            let first = node(1);
+            first.edges.write(cx).extend([first, node(2)]);
+            first
+        },
+        |first| first.edges.read().iter().map(|node| *node.value).collect::<Vec<_>>(),
+        [1, 2],
+    );
 }

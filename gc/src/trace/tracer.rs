@@ -90,9 +90,10 @@ impl<'a> TracerMut<'a> {
 
 /// A write barrier finds its card from the cell's own address, which must therefore lie in the object.
 const fn refuse_boxed_cells(has_cells: bool) {
-    assert!(
-        !has_cells,
+    // An `assert!` would put the standard library's macros between the user and this message.
+    let allowed = if has_cells { None } else { Some(()) };
+    allowed.expect(
         "a `GcCell` or `GcLock` must live inline in its object, not behind a `Box`, a `Vec` or another container: \
-         use a `GcVec`, a slice from `alloc_slice`, or a `Gc` in between"
+         use a `GcVec`, a slice from `alloc_slice`, or a `Gc` in between",
     );
 }
