@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use super::Heap;
 use crate::config::Config;
-pub use crate::engine::manual::CyclePhase;
+pub use crate::engine::manual::{CyclePhase, Sightings};
 
 /// A heap with no background thread: its concurrent work happens only when the test says. Pauses still come by
 /// themselves when eden fills.
@@ -73,6 +73,26 @@ impl ManualHeap {
     /// Makes mark stacks overflow at this many tasks, from the next marking on.
     pub fn limit_mark_stack(&self, tasks: usize) {
         self.engine().limit_mark_stack(tasks);
+    }
+
+    /// Offers each mixed pause this many optional regions, which it takes if it has the time.
+    pub fn offer_optional_regions(&self, regions: usize) {
+        self.engine().offer_optional_regions(regions);
+    }
+
+    /// Has every other eden region promoted in place, or leaves that to the policy.
+    pub fn promote_in_place(&self, on: bool) {
+        self.engine().promote_in_place(on);
+    }
+
+    /// Whether refinement is part of the way through the retired card table.
+    pub fn is_sweeping(&self) -> bool {
+        self.engine().is_sweeping()
+    }
+
+    /// How often pauses have taken their rarer turns.
+    pub fn sightings(&self) -> Sightings {
+        self.engine().sightings()
     }
 
     /// Waits for the destructors that are queued.

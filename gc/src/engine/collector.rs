@@ -84,6 +84,21 @@ pub(super) struct Faults {
     /// The bytes that one evacuation may copy.
     pub copy_limit: usize,
     pub mark_stack_limit: usize,
+    /// The fewest optional regions that a mixed pause is offered.
+    pub optional_regions: usize,
+    /// Whether every other eden region is promoted in place, however little of it is live.
+    pub promotes_in_place: bool,
+}
+
+/// How often pauses took the turns that no statistic shows, so that tests can tell that they got there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sightings {
+    /// Optional regions that were evacuated.
+    pub optional_regions: usize,
+    /// Eden regions that were chosen for promotion in place.
+    pub regions_in_place: usize,
+    /// Evacuations in which a helper took part.
+    pub shared_evacuations: usize,
 }
 
 /// All that the collector changes, apart from the heap itself.
@@ -95,6 +110,7 @@ pub(super) struct Collector {
     pub refinement: Refinement,
     pub outside: OutsideMemory,
     pub faults: Faults,
+    pub sightings: Sightings,
     /// The pauses and cycles so far.
     pub count: u64,
     pub last_pause_end: Duration,
@@ -130,7 +146,13 @@ impl CollectorLock {
             refinement: Refinement::Idle,
             outside: OutsideMemory::default(),
             // At 16 bytes a task, a full stack takes under 1% of the heap.
-            faults: Faults { copy_limit: usize::MAX, mark_stack_limit: (settings.max_heap / 2048).max(4096) },
+            faults: Faults {
+                copy_limit: usize::MAX,
+                mark_stack_limit: (settings.max_heap / 2048).max(4096),
+                optional_regions: 0,
+                promotes_in_place: false,
+            },
+            sightings: Sightings::default(),
             count: 0,
             last_pause_end: Duration::ZERO,
             recent_peak: 0,

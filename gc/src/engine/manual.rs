@@ -1,7 +1,8 @@
 //! The collector under a test's control, one step at a time.
 
 use super::Engine;
-use super::collector::Phase;
+pub use super::collector::Sightings;
+use super::collector::{Phase, Refinement};
 use super::concurrent::Step;
 use super::young::Push;
 use crate::collect::Budget;
@@ -70,6 +71,22 @@ impl Engine {
 
     pub(crate) fn limit_mark_stack(&self, tasks: usize) {
         self.collector.preempt().faults.mark_stack_limit = tasks;
+    }
+
+    pub(crate) fn offer_optional_regions(&self, regions: usize) {
+        self.collector.preempt().faults.optional_regions = regions;
+    }
+
+    pub(crate) fn promote_in_place(&self, on: bool) {
+        self.collector.preempt().faults.promotes_in_place = on;
+    }
+
+    pub(crate) fn is_sweeping(&self) -> bool {
+        matches!(self.collector.preempt().refinement, Refinement::Sweeping { .. })
+    }
+
+    pub(crate) fn sightings(&self) -> Sightings {
+        self.collector.preempt().sightings
     }
 
     pub(crate) fn finish_destructors(&self) {

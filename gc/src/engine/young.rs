@@ -70,11 +70,15 @@ impl Pause<'_> {
     fn choose_collection_set(&mut self, push: Push) -> (Plan, CollectionSet) {
         let (space, usage, policy) = (self.space(), self.usage(), &mut self.collector.policy);
         let (eden, survivors) = space.take_young();
-        let plan =
+        let mut plan =
             policy.plan(usage, eden.iter().map(|&region| space.used_bytes(region)).sum(), push != Push::No);
+        let faults = &self.collector.faults;
+        if plan.kind == PauseKind::Mixed {
+            plan.optional = plan.optional.max(faults.optional_regions);
+        }
+        let stays = |age| policy.keeps_in_place(age) || faults.promotes_in_place && age % 2 == 0;
         let by_age = eden.iter().rev().enumerate();
-        let in_place =
-            by_age.filter(|&(age, _)| policy.keeps_in_place(age)).map(|(_, &region)| region).collect();
+        let in_place = by_age.filter(|&(age, _)| stays(age)).map(|(_, &region)| region).collect();
         let old = regions(&plan.old);
         (plan, CollectionSet { eden, survivors, old, in_place })
     }
@@ -103,9 +107,12 @@ impl Pause<'_> {
             let optional =
                 collector.policy.take_optional(plan, (self.engine.now() - self.start).as_secs_f64());
             if !optional.is_empty() {
+                collector.sightings.optional_regions += optional.len();
                 evacuation.optional(regions(&optional));
             }
         }
+        collector.sightings.regions_in_place += set.in_place.len();
+        collector.sightings.shared_evacuations += usize::from(evacuation.workers > 1);
         (evacuation.outcome, evacuation.workers)
     }
 
