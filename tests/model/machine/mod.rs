@@ -1,0 +1,156 @@
+//! A state machine that drives a heap and a shadow graph through the same steps, and compares them after each pause.
+//! The fuzzer builds this folder too.
+//!
+//! - `step`: what a case is made of. `mutate` has the program's steps, and this file the collector's.
+//! - `objects`, `payload` and `shape`: what is in the heap. `shadow`: what should be.
+//! - `graph`: finds objects, and changes both sides together. `check`: compares them.
+
+mod check;
+mod graph;
+mod mutate;
+mod objects;
+mod payload;
+mod shadow;
+mod shape;
+mod step;
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::panic::{self, AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use g1gc::__testing::{CyclePhase, ManualHeap};
+pub use step::{Code, Step, options};
+
+use self::check::Garbage;
+use self::graph::{Graph, Program};
+use self::step::{MAX_TENURING, Mutation};
+
+/// How often cases got to each situation, by its name.
+#[derive(Debug, Default)]
+pub struct Coverage(pub BTreeMap<String, usize>);
+
+impl Coverage {
+    fn add(&mut self, situation: impl Into<String>, times: impl TryInto<usize>) {
+        *self.0.entry(situation.into()).or_default() += times.try_into().ok().unwrap();
+    }
+}
+
+/// Whether a panic is that of an allocation in a full heap, which cases are meant to run into.
+fn is_out_of_memory(payload: &(dyn Any + Send)) -> bool {
+    payload.downcast_ref::<String>().is_some_and(|message| message.starts_with("out of memory"))
+}
+
+/// Keeps those panics from the panic hook, which would print them, or in the fuzzer end the process.
+pub fn expect_out_of_memory() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !is_out_of_memory(info.payload()) {
+            report(info);
+        }
+    }));
+}
+
+/// Runs one case, and panics if the heap and the shadow ever differ.
+pub fn run(options: &str, steps: impl IntoIterator<Item = Step>, coverage: &mut Coverage) {
+    let mut machine = Machine { heap: ManualHeap::new(options), program: Program::default(), coverage };
+    steps.into_iter().for_each(|step| machine.step(step));
+    machine.finish();
+}
+
+struct Machine<'a> {
+    heap: ManualHeap,
+    program: Program,
+    coverage: &'a mut Coverage,
+}
+
+impl Machine<'_> {
+    fn step(&mut self, step: Step) {
+        let (heap, pauses) = (&self.heap, self.heap.stats().pauses);
+        match step {
+            Step::Mutate(mutation, seed) => self.mutate(mutation, seed),
+            Step::Young => self.young(),
+            Step::StartCycle => heap.start_cycle(),
+            Step::Concurrent(objects) => _ = heap.concurrent_step(objects),
+            Step::NextPhase => self.next_phase(),
+            Step::Refine(steps) => {
+                heap.request_refinement();
+                (0..2 + steps).for_each(|_| _ = heap.concurrent_step(1));
+            }
+            Step::Full => {
+                self.coverage.add(format!("full collection in {:?}", heap.phase()), 1);
+                heap.collect();
+                return self.check(Garbage::IsGone);
+            }
+            Step::Settle => {
+                // Once all is old, a cycle that nothing disturbs is exact.
+                (0..=MAX_TENURING).for_each(|_| heap.young());
+                heap.finish_cycle();
+                heap.start_cycle();
+                heap.finish_cycle();
+                return self.check(Garbage::IsGone);
+            }
+            Step::LimitCopying(bytes) => heap.limit_copying(bytes),
+            Step::LimitMarkStack(tasks) => heap.limit_mark_stack(tasks),
+            Step::OfferOptionalRegions(regions) => heap.offer_optional_regions(regions),
+            Step::PromoteInPlace(on) => heap.promote_in_place(on),
+        }
+        if self.heap.stats().pauses != pauses {
+            self.check(Garbage::MayRemain);
+        }
+    }
+
+    fn mutate(&mut self, mutation: Mutation, seed: u16) {
+        let (heap, program) = (&self.heap, &mut self.program);
+        self.coverage.add(format!("mutation in {:?}", heap.phase()), 1);
+        let mutate = || heap.scope(|cx| Graph::new(cx, program, seed).mutate(heap, mutation));
+        match catch_unwind(AssertUnwindSafe(mutate)) {
+            Ok(_) => {}
+            Err(payload) if is_out_of_memory(&*payload) => self.coverage.add("out of memory", 1),
+            Err(payload) => resume_unwind(payload),
+        }
+    }
+
+    fn young(&mut self) {
+        let (heap, humongous) = (&self.heap, self.heap.stats().humongous_regions);
+        self.coverage.add(format!("young pause in {:?}", heap.phase()), 1);
+        self.coverage.add("young pause in mid-sweep", heap.is_sweeping());
+        heap.young();
+        self.coverage.add("eager freeing", heap.stats().humongous_regions < humongous);
+    }
+
+    fn next_phase(&mut self) {
+        match self.heap.phase() {
+            CyclePhase::Idle => self.heap.start_cycle(),
+            CyclePhase::Mixed => self.young(),
+            CyclePhase::RemarkDue | CyclePhase::CleanupDue => self.heap.cycle_pause(),
+            phase => {
+                while self.heap.phase() == phase {
+                    self.heap.concurrent_step(256);
+                }
+            }
+        }
+    }
+
+    fn check(&mut self, garbage: Garbage) {
+        self.heap.finish_destructors();
+        self.program.check_drops(garbage);
+        self.heap.scope(|cx| Graph::new(cx, &mut self.program, 0).check_objects(garbage));
+    }
+
+    /// Drops the heap in whatever phase it is in, which must run every destructor that is left.
+    fn finish(mut self) {
+        self.check(Garbage::MayRemain);
+        let (stats, seen) = (self.heap.stats(), self.heap.sightings());
+        self.coverage.add("mixed pause", stats.mixed_collections);
+        self.coverage.add("evacuation failure", stats.evacuation_failures);
+        self.coverage.add("refined card", stats.cards_refined);
+        self.coverage.add("optional region", seen.optional_regions);
+        self.coverage.add("promotion in place", seen.regions_in_place);
+        self.coverage.add("shared evacuation", seen.shared_evacuations);
+
+        self.program.pins.clear();
+        drop(self.heap);
+        self.program.roots = Default::default();
+        self.program.check_drops(Garbage::IsGone);
+    }
+}

@@ -1,0 +1,117 @@
+//! The pointer-free part of an object, which gives it its size, its alignment and its destructor.
+
+use std::sync::{Arc, Mutex};
+
+use g1gc::Trace;
+
+use super::shadow::Id;
+
+/// How often each object's [`Token`] was dropped, or `None` if it never had one.
+#[derive(Clone, Default)]
+pub struct Drops(Arc<Mutex<Vec<Option<u32>>>>);
+
+impl Drops {
+    pub fn counts(&self) -> Vec<Option<u32>> {
+        self.0.lock().unwrap().clone()
+    }
+}
+
+pub trait Payload: for<'gc> Trace<'gc> + 'static {
+    fn new(id: Id, drops: &Drops) -> Self;
+
+    /// The number that it was made with. Panics if any of it has changed.
+    fn id(&self) -> Id;
+}
+
+impl Payload for Id {
+    fn new(id: Id, _: &Drops) -> Id {
+        id
+    }
+
+    fn id(&self) -> Id {
+        *self
+    }
+}
+
+/// Its destructor only frees memory, so it runs on the thread that collects.
+impl Payload for String {
+    fn new(id: Id, _: &Drops) -> String {
+        id.to_string()
+    }
+
+    fn id(&self) -> Id {
+        self.parse().unwrap()
+    }
+}
+
+/// Reports its drop.
+#[derive(Trace)]
+pub struct Token {
+    id: Id,
+    #[trace(skip)]
+    drops: Drops,
+}
+
+impl Payload for Token {
+    fn new(id: Id, drops: &Drops) -> Token {
+        let mut counts = drops.0.lock().unwrap();
+        let len = counts.len().max(id + 1);
+        counts.resize(len, None);
+        counts[id] = Some(0);
+        Token { id, drops: drops.clone() }
+    }
+
+    fn id(&self) -> Id {
+        self.id
+    }
+}
+
+impl Drop for Token {
+    fn drop(&mut self) {
+        *self.drops.0.lock().unwrap()[self.id].get_or_insert(0) += 1;
+    }
+}
+
+/// A token and `WORDS` of a pattern.
+#[derive(Trace)]
+pub struct Bulk<const WORDS: usize>(Token, [usize; WORDS]);
+
+/// Too large to be copied word by word, or to leave the pointers after it in the pointer map.
+pub type Large = Bulk<150>;
+/// With a header and two cells it is exactly half a region, so a hash makes it larger than any object that eden takes.
+pub type Largest = Bulk<1019>;
+pub type Humongous = Bulk<2500>;
+
+impl<const WORDS: usize> Payload for Bulk<WORDS> {
+    fn new(id: Id, drops: &Drops) -> Self {
+        Bulk(Token::new(id, drops), std::array::from_fn(|word| id ^ word))
+    }
+
+    fn id(&self) -> Id {
+        assert!(self.1.iter().enumerate().all(|(word, &found)| found == self.0.id ^ word), "damaged");
+        self.0.id
+    }
+}
+
+macro_rules! aligned {
+    ($name:ident, $align:literal) => {
+        #[derive(Trace)]
+        #[repr(align($align))]
+        pub struct $name(Token);
+
+        impl Payload for $name {
+            fn new(id: Id, drops: &Drops) -> $name {
+                $name(Token::new(id, drops))
+            }
+
+            fn id(&self) -> Id {
+                assert!(std::hint::black_box(&raw const *self).is_aligned(), "misaligned");
+                self.0.id
+            }
+        }
+    };
+}
+
+aligned!(LineAligned, 64);
+aligned!(CardAligned, 1024);
+aligned!(BeyondRegionAligned, 32768);
