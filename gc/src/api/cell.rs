@@ -7,8 +7,8 @@ use std::ptr::{self, NonNull};
 use super::gc::Brand;
 use super::{Gc, Scope, vtables, wide};
 use crate::space::{Address, ObjectRef};
-use crate::sys::sync::AtomicPtr;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Release};
+use crate::sys::sync::{self, AtomicPtr, IS_MODEL, quiet};
 use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
 
 /// A field that is empty or points to an object, and that any thread may change. It is one atomic word, also for
@@ -190,21 +190,23 @@ unsafe fn widen<'gc, T: ?Sized>(word: *mut u8) -> Option<Gc<'gc, T>> {
 
 // SAFETY: it reports its one pointer, which is its one word and is read atomically. The bound is that of `Gc`.
 unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for GcCell<'gc, T> {
-    const POINTER_MAP: PointerMap = PointerMap::Words(1);
+    // The word of a loom atomic is a handle, not the pointer.
+    const POINTER_MAP: PointerMap = if IS_MODEL { PointerMap::Opaque } else { PointerMap::Words(1) };
 
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if let Some(object) = self.object() {
+        if let Some(object) = quiet::quietly(|| self.object()) {
             tracer.pointer(object.as_non_null());
         }
     }
 
     #[inline]
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
-        let target = self.target.get_mut();
-        if let Some(value) = NonNull::new(*target) {
-            *target = tracer.pointer(value).as_ptr();
-        }
+        sync::with_mut(&mut self.target, |target| {
+            if let Some(value) = NonNull::new(*target) {
+                *target = tracer.pointer(value).as_ptr();
+            }
+        });
     }
 }
 

@@ -5,13 +5,12 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, Weak};
 
-use once_cell::sync::OnceCell;
-
 use super::{OutOfMemory, Scope};
 use crate::config::{Config, ConfigError};
 use crate::engine::Engine;
 use crate::mutator::{Entry, HeapId, World};
 use crate::observe::Stats;
+use crate::sys::sync::{self, with_stack};
 
 /// A garbage-collected heap. Clones are handles to the same one, and any thread may use them.
 ///
@@ -38,10 +37,11 @@ struct Owner(Arc<Engine>);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        if self.0.world.process.is_current() {
-            self.0.shut_down();
+        if self.0.world.process.is_current() && !sync::is_model_failing() {
+            with_stack!(self.0.shut_down());
         } else {
             // In a forked child its locks may be held for ever, and its destructors are the parent's to run.
+            // A failed model is in no better state.
             std::mem::forget(self.0.clone());
         }
     }
@@ -64,7 +64,7 @@ impl Heap {
     /// assert!(Heap::new(Config::default().max_heap(64 << 20).min_heap(1 << 30)).is_err());
     /// ```
     pub fn new(config: Config) -> Result<Heap, ConfigError> {
-        let owner = Arc::new(Owner(Engine::new(config.resolve()?)?));
+        let owner = Arc::new(Owner(with_stack!(config.resolve().and_then(Engine::new))?));
         owner.0.world.owner.get_or_init(|| Arc::downgrade(&owner) as Weak<dyn Any + Send + Sync>);
         Ok(Heap { id: owner.0.world.id, owner })
     }
@@ -81,8 +81,7 @@ impl Heap {
     #[inline]
     #[track_caller]
     pub fn global() -> &'static Heap {
-        static GLOBAL: OnceCell<Heap> = OnceCell::new();
-        match GLOBAL.get_or_try_init(|| Heap::new(Config::from_env()?)) {
+        match sync::global!(Result<Heap, ConfigError>, || Heap::new(Config::from_env()?)) {
             Ok(heap) => heap,
             Err(error) => panic!("cannot make the global heap: {error}"),
         }
@@ -113,11 +112,13 @@ impl Heap {
     /// ```
     #[inline(always)]
     pub fn scope<R>(&self, f: impl for<'gc> FnOnce(Scope<'gc>) -> R) -> R {
-        // SAFETY: `self` keeps the heap alive, and the entry is a local.
-        let entry =
-            unsafe { Entry::new(self.id, || &self.engine().world, |m, poll| self.engine().attend(m, poll)) };
-        // SAFETY: `f` takes any brand, so nothing with this one can outlive the call.
-        f(unsafe { Scope::new(entry.mutator()) })
+        with_stack!({
+            let attend = |mutator: &_, poll| self.engine().attend(mutator, poll);
+            // SAFETY: `self` keeps the heap alive, and the entry is a local.
+            let entry = unsafe { Entry::new(self.id, || &self.engine().world, attend) };
+            // SAFETY: `f` takes any brand, so nothing with this one can outlive the call.
+            f(unsafe { Scope::new(entry.mutator()) })
+        })
     }
 
     /// Collects and compacts the whole heap, and gives spare memory back to the system. A program never has to
@@ -138,7 +139,7 @@ impl Heap {
     /// ```
     #[track_caller]
     pub fn collect(&self) {
-        self.engine().collect();
+        with_stack!(self.engine().collect());
     }
 
     /// Collects as far as it takes to have `bytes` free, before a scope that allocates a lot. Each object needs a
@@ -162,7 +163,11 @@ impl Heap {
     #[track_caller]
     pub fn reserve(&self, bytes: usize) -> Result<(), OutOfMemory> {
         let engine = self.engine();
-        if engine.reserve(bytes) { Ok(()) } else { Err(OutOfMemory::new(&engine.world.space, Some(bytes))) }
+        if with_stack!(engine.reserve(bytes)) {
+            Ok(())
+        } else {
+            Err(OutOfMemory::new(&engine.world.space, Some(bytes)))
+        }
     }
 
     /// The heap's counters, as of now. It may be called anywhere, in a scope too.

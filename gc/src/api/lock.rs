@@ -9,8 +9,8 @@ use super::Scope;
 use super::raw_lock::RawLock;
 use crate::space::{Address, ObjectRef};
 use crate::sys::abort_on_panic;
-use crate::sys::sync::AtomicU64;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::quiet::AtomicU64;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 /// A readers-writer lock whose contents may hold pointers: a `Vec<Gc>`, an enum, a map.

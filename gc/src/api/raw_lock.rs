@@ -5,10 +5,9 @@
 //!
 //! Taking the lock is `Acquire` and pairs with the `Release` of leaving it.
 
-use std::ptr;
-
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::{AtomicU64, Backoff, park};
+use crate::sys::sync::quiet::{AtomicU64, switch_point};
+use crate::sys::sync::{Backoff, ParkingLot};
 
 const READER: u64 = 1;
 const READERS: u64 = (1 << 40) - 1;
@@ -20,21 +19,25 @@ const PARKED: u64 = 1 << 63;
 
 /// The state of the lock. It can be moved, as nobody waits for it during a pause.
 #[derive(Default)]
-pub(super) struct RawLock(AtomicU64);
+pub(super) struct RawLock {
+    state: AtomicU64,
+    lot: ParkingLot,
+}
 
 impl RawLock {
     #[inline]
     fn try_add(&self, amount: u64, unless: u64) -> Option<u64> {
-        self.0.fetch_update(Acquire, Relaxed, |state| (state & unless == 0).then(|| state + amount)).ok()
+        self.state.fetch_update(Acquire, Relaxed, |state| (state & unless == 0).then(|| state + amount)).ok()
     }
 
     #[inline]
     pub(super) fn try_read(&self) -> bool {
         // Half the count's range is kept clear, so that forgotten guards cannot make it overflow.
         const TOO_MANY: u64 = READERS.div_ceil(2);
+        switch_point();
         let taken = self.try_add(READER, WRITER | TOO_MANY).is_some();
         assert!(
-            taken || self.0.load(Relaxed) & TOO_MANY == 0,
+            taken || self.state.load(Relaxed) & TOO_MANY == 0,
             "too many read guards of a `GcLock` were forgotten"
         );
         taken
@@ -50,10 +53,11 @@ impl RawLock {
     /// `while_visited` is called now and then if the collector keeps the caller waiting.
     #[inline]
     pub(super) fn try_write(&self, while_visited: impl Fn()) -> bool {
+        switch_point();
         let Some(before) = self.try_add(WRITER, WRITER | READERS) else { return false };
         if before & VISITS != 0 {
             let mut backoff = Backoff::default();
-            while self.0.load(Acquire) & VISITS != 0 {
+            while self.state.load(Acquire) & VISITS != 0 {
                 while_visited();
                 backoff.wait();
             }
@@ -73,12 +77,13 @@ impl RawLock {
     }
 
     pub(super) fn end_visit(&self) {
-        self.0.fetch_sub(VISIT, Release);
+        self.state.fetch_sub(VISIT, Release);
     }
 
     #[inline]
     pub(super) fn end_read(&self) {
-        let before = self.0.fetch_sub(READER, Release);
+        switch_point();
+        let before = self.state.fetch_sub(READER, Release);
         if before & PARKED != 0 && before & READERS == READER {
             self.wake();
         }
@@ -86,7 +91,8 @@ impl RawLock {
 
     #[inline]
     pub(super) fn end_write(&self) {
-        if self.0.fetch_sub(WRITER, Release) & PARKED != 0 {
+        switch_point();
+        if self.state.fetch_sub(WRITER, Release) & PARKED != 0 {
             self.wake();
         }
     }
@@ -95,13 +101,11 @@ impl RawLock {
     #[cold]
     fn wait_while(&self, holders: u64) {
         let mut backoff = Backoff::default();
-        while self.0.load(Relaxed) & holders != 0 {
+        while self.state.load(Relaxed) & holders != 0 {
             if !backoff.is_spinning() {
                 // Relaxed: the parking lot's own lock orders this before the holder's `wake`.
                 let announce = |state| (state & holders != 0).then_some(state | PARKED);
-                return park::sleep_if(ptr::from_ref(self).addr(), || {
-                    self.0.fetch_update(Relaxed, Relaxed, announce).is_ok()
-                });
+                return self.lot.sleep_if(|| self.state.fetch_update(Relaxed, Relaxed, announce).is_ok());
             }
             backoff.wait();
         }
@@ -109,7 +113,7 @@ impl RawLock {
 
     #[cold]
     fn wake(&self) {
-        self.0.fetch_and(!PARKED, Relaxed);
-        park::wake_all(ptr::from_ref(self).addr());
+        self.state.fetch_and(!PARKED, Relaxed);
+        self.lot.wake_all();
     }
 }

@@ -5,6 +5,9 @@ use std::ops::Deref;
 use super::Heap;
 use crate::config::Config;
 pub use crate::engine::manual::{CyclePhase, Sightings};
+#[cfg(loom)]
+pub use crate::sys::sync::quiet::explore_collector;
+use crate::sys::sync::with_stack;
 
 /// A heap with no background thread: its concurrent work happens only when the test says. Pauses still come by
 /// themselves when eden fills.
@@ -29,23 +32,23 @@ impl ManualHeap {
 
     /// A young pause, of the kind that is next.
     pub fn young(&self) {
-        self.engine().young_pause(false);
+        with_stack!(self.engine().young_pause(false));
     }
 
     /// A Concurrent Start pause. During a cycle it is a normal one, and with candidates left a mixed one.
     pub fn start_cycle(&self) {
-        self.engine().young_pause(true);
+        with_stack!(self.engine().young_pause(true));
     }
 
     /// Marks, rebuilds or refines about `objects` objects, and says whether more can be done without a pause. It may
     /// be called in a scope.
     pub fn concurrent_step(&self, objects: usize) -> bool {
-        self.engine().concurrent_step(objects)
+        with_stack!(self.engine().concurrent_step(objects))
     }
 
     /// Remark or Cleanup, if one is due.
     pub fn cycle_pause(&self) {
-        self.engine().cycle_pause();
+        with_stack!(self.engine().cycle_pause());
     }
 
     /// Takes the current cycle to its end, through any mixed pauses.

@@ -1,7 +1,8 @@
 //! When a step of interruptible work has to end.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicUsize;
 

@@ -1,6 +1,8 @@
 //! Times the steps of a pause.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::sys::sync::Instant;
 
 /// The time of each step so far, for the log and the cost model.
 pub(crate) struct Stopwatch {

@@ -6,12 +6,18 @@ use super::flags::{MAX_HEAP, MIN_REGIONS, PARALLEL_THREADS, REGION_SIZE};
 use super::units::Size;
 use super::{Config, ConfigError, LogSettings, Settings, YoungSize};
 use crate::sys::limits::{self, MemoryLimits};
+use crate::sys::sync::IS_MODEL;
 
 const DEFAULT_MIN_HEAP: usize = 8 << 20;
 
 impl Config {
     /// Checks the options and fills in every default.
     pub(crate) fn resolve(&self) -> Result<Settings, ConfigError> {
+        if IS_MODEL {
+            // A model is the same on every machine, and has helpers only if it asks for them.
+            return self
+                .resolve_on(|| MemoryLimits { memory: 4 * DEFAULT_MIN_HEAP, address_space: None }, || 1);
+        }
         self.resolve_on(limits::memory, limits::cpus)
     }
 

@@ -1,6 +1,6 @@
 //! What a thread does on its way into a scope, when a poll flag is up.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Engine;
 use super::concurrent::Step;
@@ -9,6 +9,7 @@ use super::young::Push;
 use crate::collect::Budget;
 use crate::mutator::{Mutator, Poll};
 use crate::observe::Cause;
+use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 
 /// Under stress, one collection in so many starts a cycle if it can, and one in so many is full.

@@ -25,7 +25,7 @@ mod requests;
 mod young;
 
 use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use self::background::Background;
 use self::collector::CollectorLock;
@@ -35,6 +35,7 @@ use crate::config::{ConfigError, Settings};
 use crate::mutator::{Poll, World};
 use crate::observe::{Event, Observer, Stats};
 use crate::space::Space;
+use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{AtomicBool, AtomicU32, AtomicU64};
 

@@ -2,8 +2,8 @@
 
 use std::ops::BitOr;
 
-use crate::sys::sync::AtomicU32;
 use crate::sys::sync::Ordering::{AcqRel, Acquire};
+use crate::sys::sync::quiet::AtomicU32;
 
 /// A set of flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

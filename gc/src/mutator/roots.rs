@@ -11,10 +11,12 @@ use std::ptr::{self, NonNull};
 use super::{HeapId, Mutator, Stopped};
 use crate::space::ObjectRef;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::sys::sync::{AtomicUsize, Mutex, plain};
+use crate::sys::sync::quiet::{self, Count};
+use crate::sys::sync::{IS_MODEL, Mutex, plain};
 
-const CHUNK_BYTES: usize = 4096;
-const SLOTS: usize = 254;
+/// Tiny in a model, where each look at a slot counts against loom's limit on branches.
+const CHUNK_BYTES: usize = if IS_MODEL { 128 } else { 4096 };
+const SLOTS: usize = (CHUNK_BYTES - 32) / size_of::<Slot>();
 
 /// A chunk is worth leasing if this many of its slots are free.
 const WORTHWHILE: usize = SLOTS.div_ceil(4);
@@ -25,7 +27,7 @@ const PROBES: usize = 4;
 struct Slot {
     /// Written by the scope that makes the root and by pauses; read by scopes.
     object: Cell<Option<ObjectRef>>,
-    handles: AtomicUsize,
+    handles: Count,
 }
 
 impl Slot {
@@ -36,7 +38,8 @@ impl Slot {
     }
 }
 
-#[repr(C, align(4096))]
+#[cfg_attr(not(loom), repr(C, align(4096)))]
+#[cfg_attr(loom, repr(C, align(128)))]
 struct Chunk {
     heap: HeapId,
     // Relaxed, all three: they change under the table's lock, in a pause, or once the heap is gone.
@@ -47,7 +50,7 @@ struct Chunk {
     slots: [Slot; SLOTS],
 }
 
-const _: () = assert!(size_of::<Chunk>() == CHUNK_BYTES);
+const _: () = assert!(size_of::<Chunk>() == CHUNK_BYTES && align_of::<Chunk>() == CHUNK_BYTES);
 
 /// A chunk that is allocated until `free` is called on it.
 #[derive(Clone, Copy)]
@@ -65,7 +68,7 @@ impl ChunkRef {
             is_leased: plain::AtomicBool::new(false),
             may_hold_young: plain::AtomicBool::new(false),
             next_orphan: plain::AtomicPtr::default(),
-            slots: std::array::from_fn(|_| Slot { object: Cell::new(None), handles: AtomicUsize::new(0) }),
+            slots: std::array::from_fn(|_| Slot { object: Cell::new(None), handles: Count::new(0) }),
         }))))
     }
 
@@ -198,6 +201,10 @@ impl Drop for RootTable {
         }
         // SAFETY: their heaps are gone, and these are the only references apart from handles.
         for chunk in chunks.into_iter().filter(|chunk| !unsafe { chunk.free_if_empty() }) {
+            if IS_MODEL {
+                // Its counts mean nothing to the model's next run, so it is left to its handles.
+                continue;
+            }
             let push = |head| {
                 chunk.get().next_orphan.store(head, Relaxed);
                 Some(chunk.0.as_ptr())
@@ -323,6 +330,7 @@ impl RootHandle {
         // The only handle cannot be cloned while it is being dropped, so a plain store will do for it. Acquire and
         // Release chain every handle's reads to `Slot::is_free`.
         if handles.load(Acquire) == 1 {
+            quiet::switch_point();
             handles.store(0, Release);
         } else {
             handles.fetch_sub(1, AcqRel);

@@ -15,13 +15,13 @@
 //! again when the last of them leaves its scope, or when the heap has filled further.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{Destructible, Mutator, Poll, World};
 use crate::space::CardTable;
 use crate::sys::fence;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::{self, Backoff, Condvar, Mutex, plain};
+use crate::sys::sync::{self, Backoff, Condvar, Instant, Mutex, plain, quiet};
 
 /// The mutators of one heap, and the means to stop them.
 pub(crate) struct Safepoint {
@@ -65,6 +65,10 @@ impl State {
         self.seats.iter().for_each(|seat| seat.mutator.poll.lower(flags));
     }
 
+    fn mutators(&self) -> Vec<Arc<Mutator>> {
+        self.seats.iter().map(|seat| seat.mutator.clone()).collect()
+    }
+
     fn is_stopping(&self) -> bool {
         self.standing.has(Poll::STOP)
     }
@@ -72,7 +76,7 @@ impl State {
     /// Whether a thread other than the caller could be entering a scope right now.
     fn has_others(&self, world: &World) -> bool {
         // Acquire pairs with the Release of the thread that gave the state up.
-        self.seats.iter().any(|seat| seat.mutator.attached.load(Acquire) && !world.is_callers(&seat.mutator))
+        self.seats.iter().any(|seat| !world.is_callers(&seat.mutator) && seat.mutator.attached.load(Acquire))
     }
 }
 
@@ -92,7 +96,6 @@ pub(crate) enum NotStopped {
 impl Safepoint {
     pub(super) fn new() -> Safepoint {
         let asymmetric = fence::is_asymmetric();
-        fence::prepare_if_free();
         let standing = if asymmetric { Poll::default() } else { Poll::FENCE };
         Safepoint {
             state: Mutex::new(State { standing, ..State::default() }),
@@ -101,7 +104,7 @@ impl Safepoint {
             laggards: plain::AtomicUsize::new(0),
             card_table: plain::AtomicUsize::new(0),
             asymmetric,
-            fence_is_prepared: plain::AtomicBool::new(false),
+            fence_is_prepared: plain::AtomicBool::new(fence::prepare_if_free()),
         }
     }
 
@@ -180,6 +183,7 @@ impl Safepoint {
 
     /// Waits up to `patience` for every thread to leave its scope. The caller must be outside its own.
     pub(crate) fn stop<'w>(&self, world: &'w World, patience: Duration) -> Result<Stopped<'w>, NotStopped> {
+        quiet::switch_point();
         self.prepare_fence(world);
         let state = self.state.lock();
         let request = state.requests;
@@ -193,13 +197,17 @@ impl Safepoint {
         state.raise(Poll::STOP);
         let has_others = state.has_others(world);
         // A thread that attaches from now on inherits STOP, so it cannot get in and need not be waited for.
-        let mutators: Vec<_> = state.seats.iter().map(|seat| seat.mutator.clone()).collect();
+        let mutators = state.mutators();
         drop(state);
         if has_others {
-            fence::heavy(self.asymmetric);
+            self.heavy_fence(&mutators);
             self.wait_for(&mutators, patience)?;
         }
         Ok(Stopped { world, mutators, time_to_safepoint: asked.elapsed() })
+    }
+
+    fn heavy_fence(&self, mutators: &[Arc<Mutator>]) {
+        fence::heavy(self.asymmetric, mutators.iter().map(|mutator| &mutator.core));
     }
 
     fn wait_for(&self, mutators: &[Arc<Mutator>], patience: Duration) -> Result<(), NotStopped> {
@@ -210,7 +218,7 @@ impl Safepoint {
             !inside.is_empty()
         };
         let mut backoff = Backoff::default();
-        while any_inside() && backoff.is_spinning() {
+        while backoff.is_spinning() && any_inside() {
             backoff.wait();
         }
         let mut state = self.left.wait_at_most(self.state.lock(), patience, |_| any_inside());
@@ -249,8 +257,9 @@ impl Safepoint {
         }
         self.card_table.store(self.card_table() ^ 1, Relaxed);
         state.seats.iter().for_each(|seat| seat.mutator.poll.raise(Poll::SWAP));
+        let mutators = state.mutators();
         drop(state);
-        fence::heavy(self.asymmetric);
+        self.heavy_fence(&mutators);
         true
     }
 

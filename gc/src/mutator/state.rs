@@ -8,8 +8,9 @@ use super::poll::PollWord;
 use super::roots::Lease;
 use super::{Destructible, HeapId, Poll, World};
 use crate::space::{Address, Buffer, Geometry, ObjectRef};
-use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::{AtomicBool, plain};
+use crate::sys::fence::Core;
+use crate::sys::sync::plain;
+use crate::sys::sync::quiet::{self, AtomicBool};
 
 /// A thread's state for one heap. When the thread ends, the next new one takes it over, buffers and all.
 ///
@@ -19,6 +20,7 @@ pub(crate) struct Mutator {
     pub(super) buffer: Buffer,
     pub(super) in_scope: AtomicBool,
     pub(super) poll: PollWord,
+    pub(super) core: Core,
     /// The number of the marking cycle that needs the SATB barrier, or zero.
     pub(super) marking_cycle: Cell<u64>,
     /// The first byte of the card table to dirty, which is number `card_table`.
@@ -30,7 +32,7 @@ pub(crate) struct Mutator {
     pub(super) local: RefCell<Local>,
     pub(super) world: NonNull<World>,
     /// Whether a thread has this state. The heap clears it on being dropped, and the thread on ending.
-    pub(super) attached: plain::AtomicBool,
+    pub(super) attached: AtomicBool,
 }
 
 /// What only slow paths use.
@@ -65,6 +67,7 @@ impl Mutator {
             in_scope: AtomicBool::new(false),
             // The first entry picks up the card table.
             poll: PollWord::new(poll | Poll::SWAP),
+            core: Core::default(),
             marking_cycle: Cell::new(marking_cycle),
             cards: Cell::new(ptr::null()),
             geometry: world.space.geometry,
@@ -73,7 +76,7 @@ impl Mutator {
             card_table: Cell::new(0),
             local: RefCell::new(local),
             world: NonNull::from(world),
-            attached: plain::AtomicBool::new(true),
+            attached: AtomicBool::new(true),
         }
     }
 
@@ -98,8 +101,7 @@ impl Mutator {
     /// Whether the calling thread, whose state this is, is in a scope.
     #[inline(always)]
     pub(super) fn is_entered(&self) -> bool {
-        // Relaxed: only this thread writes it.
-        self.in_scope.load(Relaxed)
+        quiet::load_own(&self.in_scope)
     }
 
     /// In a pause: hands over everything buffered, and leaves eden walkable.

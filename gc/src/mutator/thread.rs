@@ -1,24 +1,36 @@
 //! Finds the calling thread's state for a heap, and takes it into and out of scopes.
 
 use std::cell::{Cell, RefCell};
-use std::mem::{self, ManuallyDrop};
+use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::{HeapId, Mutator, Poll, World};
-use crate::sys::fence;
 use crate::sys::sync::Ordering::{Relaxed, Release, SeqCst};
-use crate::sys::sync::{self, thread_local};
+use crate::sys::sync::{self, Lasting, quiet, thread_local};
 
 thread_local! {
     /// The state that was used last. `ALL` keeps it alive.
     static RECENT: Cell<(HeapId, NonNull<Mutator>)> = const { Cell::new(NO_RECENT) };
     /// The thread's state for each heap. It has no destructor, so that other thread-locals' destructors can use it.
-    static ALL: ManuallyDrop<RefCell<Vec<Arc<Mutator>>>> = const { ManuallyDrop::new(RefCell::new(Vec::new())) };
+    static ALL: Lasting<RefCell<Vec<Attachment>>> = const { Lasting::new(RefCell::new(Vec::new())) };
     static FAREWELL: Farewell = const { Farewell };
 }
 
 const NO_RECENT: (HeapId, NonNull<Mutator>) = (HeapId::NONE, NonNull::dangling());
+
+/// A state that is this thread's until the attachment is dropped.
+struct Attachment(Arc<Mutator>);
+
+impl Drop for Attachment {
+    fn drop(&mut self) {
+        // A user's model keeps it: a thread's end would race with every later pause, to no effect that it can see.
+        if !quiet::is_on() && !sync::is_model_failing() {
+            // Release pairs with the Acquire of whoever takes the state over or retires it.
+            self.0.attached.store(false, Release);
+        }
+    }
+}
 
 /// Gives up the thread's states when it ends.
 struct Farewell;
@@ -26,7 +38,9 @@ struct Farewell;
 impl Drop for Farewell {
     fn drop(&mut self) {
         // `process::exit` runs this from within any scopes that the thread is in. Those stay as they are.
-        detach(|mutator| !mutator.is_entered());
+        if !sync::is_model_failing() {
+            detach(|mutator| !mutator.is_entered());
+        }
     }
 }
 
@@ -35,16 +49,15 @@ fn detach(is_done: impl Fn(&Mutator) -> bool) {
     RECENT.with(|recent| recent.set(NO_RECENT));
     ALL.with(|all| {
         let (done, rest): (Vec<_>, _) =
-            mem::take(&mut *all.borrow_mut()).into_iter().partition(|m| is_done(m));
+            mem::take(&mut *all.borrow_mut()).into_iter().partition(|state| is_done(&state.0));
         *all.borrow_mut() = rest;
-        // Release pairs with the Acquire of whoever takes the state over or retires it.
-        done.iter().for_each(|mutator| mutator.attached.store(false, Release));
+        drop(done);
     });
 }
 
 fn find(heap: HeapId) -> Option<NonNull<Mutator>> {
     ALL.with(|all| {
-        all.borrow().iter().find(|mutator| mutator.heap == heap).map(|found| NonNull::from(&**found))
+        all.borrow().iter().find(|state| state.0.heap == heap).map(|found| NonNull::from(&*found.0))
     })
 }
 
@@ -59,7 +72,7 @@ fn find_or_attach(world: &World) -> NonNull<Mutator> {
             mutator.poll.raise(Poll::LAST_SCOPE);
         }
         let attached = NonNull::from(&*mutator);
-        ALL.with(|all| all.borrow_mut().push(mutator));
+        ALL.with(|all| all.borrow_mut().push(Attachment(mutator)));
         attached
     });
     RECENT.with(|recent| recent.set((world.id, found)));
@@ -113,6 +126,7 @@ impl Entry {
         world: impl FnOnce() -> &'w World,
         attend: impl FnOnce(&Mutator, Poll),
     ) -> Entry {
+        quiet::switch_point();
         let (recent, mutator) = RECENT.with(Cell::get);
         let mutator = if recent == id { mutator } else { find_or_attach(world()) };
         // SAFETY: `ALL` keeps the state alive until the thread leaves its last scope.
@@ -121,7 +135,7 @@ impl Entry {
         if outermost {
             // Relaxed, with the fence: see `safepoint`.
             state.in_scope.store(true, Relaxed);
-            fence::light();
+            state.core.light();
             if !state.poll.get().is_empty() {
                 enter_slowly(state, attend);
             }
@@ -143,7 +157,7 @@ impl Drop for Entry {
             let mutator = self.mutator();
             // Release pairs with the Acquire in `safepoint`: the pause sees all that the scope did.
             mutator.in_scope.store(false, Release);
-            fence::light();
+            mutator.core.light();
             if !mutator.poll.get().is_empty() {
                 // SAFETY: the heap outlives the entry.
                 unsafe { leave_slowly(self.mutator) };

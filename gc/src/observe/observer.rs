@@ -11,7 +11,7 @@ use super::log::Log;
 use super::totals::Totals;
 use super::{Event, Occupancy, Stats};
 use crate::config::{ConfigError, Settings};
-use crate::sys::sync::Mutex;
+use crate::sys::sync::plain::Mutex;
 
 /// Events beyond this many are counted but not written.
 pub(super) const QUEUE_LIMIT: usize = 4096;

@@ -44,7 +44,7 @@ use self::region::RoleCell;
 use crate::config::Settings;
 use crate::observe::Occupancy;
 use crate::policy::Usage;
-use crate::sys::sync::Mutex;
+use crate::sys::sync::plain::Mutex;
 use crate::sys::table::Table;
 use crate::sys::vm::{self, Mapping};
 

@@ -5,6 +5,7 @@ use std::ptr::{self, NonNull};
 
 use super::header::{self, FirstWord, HashState};
 use super::{Address, Header, TypeInfo, Unit, WORD};
+use crate::sys::sync;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 /// An object of any type, named by the address of its value.
@@ -209,11 +210,12 @@ impl ObjectRef {
 
     /// A hash that stays the same when the object moves. The caller must be in a scope.
     pub(crate) fn identity_hash(self) -> u64 {
-        // Not loom's: the salt only spreads hashes.
-        std::thread_local!(static SALT: Cell<usize> = const { Cell::new(0) });
+        sync::thread_local! {
+            static SALT: Cell<usize> = const { Cell::new(0) };
+        }
         let mut header = self.header();
         if header.hash_state() == HashState::Unused {
-            let hashed = header.hashed(SALT.replace(SALT.get().wrapping_add(1)));
+            let hashed = header.hashed(SALT.with(|salt| salt.replace(salt.get().wrapping_add(1))));
             // SAFETY: the type's promise. Relaxed: in a scope, only this exchange changes a header, and only once.
             let raced = unsafe { self.header_address().word() }
                 .compare_exchange(header.0, hashed.0, Relaxed, Relaxed);
@@ -232,6 +234,8 @@ impl ObjectRef {
             let product = u128::from(x) * 0x9E37_79B9_7F4A_7C15;
             product as u64 ^ (product >> 64) as u64
         };
-        fold(fold((self.value().addr() | header.salt() << 48) as u64))
+        // A model must hash alike on every run, and only the place within the smallest region is the same.
+        let address = if sync::IS_MODEL { self.value().addr() % (16 << 10) } else { self.value().addr() };
+        fold(fold((address | header.salt() << 48) as u64))
     }
 }

@@ -1,14 +1,17 @@
 //! An asymmetric fence: free for the threads that enter scopes, costly for the one that stops them.
 //!
-//! A [`light`] fence on one thread and a [`heavy`] one on another order memory as two `SeqCst` fences would.
+//! A [light](Core::light) fence on one thread and a [`heavy`] one on another order memory as two `SeqCst` fences would.
 //! The heavy side has the kernel run a real fence on every core of the process (`membarrier`). Where that call
 //! is missing, [`is_asymmetric`] is false, and the light side must add a `SeqCst` fence of its own.
+//!
+//! loom has no such call, and its `SeqCst` fences would order any two scopes, which hides the program's own races.
+//! So there each thread has a [`Core`], which both sides exchange: that orders a light fence with a heavy one only.
 
 use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::compiler_fence;
 
 use super::sync::Ordering::SeqCst;
-use super::sync::fence;
+use super::sync::{IS_MODEL, fence};
 
 fn membarrier(command: libc::c_int) -> libc::c_long {
     // SAFETY: the call takes no pointers.
@@ -17,8 +20,9 @@ fn membarrier(command: libc::c_int) -> libc::c_long {
 
 /// Whether [`heavy`] reaches other threads.
 pub(crate) fn is_asymmetric() -> bool {
-    let commands = membarrier(libc::MEMBARRIER_CMD_QUERY);
-    commands > 0 && commands & libc::c_long::from(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED) != 0
+    let is_offered =
+        |commands| commands > 0 && commands & libc::c_long::from(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED) != 0;
+    IS_MODEL || is_offered(membarrier(libc::MEMBARRIER_CMD_QUERY))
 }
 
 /// Makes [`heavy`] quick. The first call in a process with several threads takes milliseconds, so it is best made
@@ -27,22 +31,37 @@ pub(crate) fn prepare() {
     membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
 }
 
-/// Does [`prepare`] if that takes no time, as in a process that has only one thread so far.
-pub(crate) fn prepare_if_free() {
+/// Does [`prepare`] if that takes no time, as in a process that has only one thread so far. Says whether the heavy
+/// fence is now quick.
+pub(crate) fn prepare_if_free() -> bool {
     // The folder has two links of its own, and one for each thread.
-    if std::fs::metadata("/proc/self/task").is_ok_and(|threads| threads.nlink() == 3) {
-        prepare();
+    let is_alone = || std::fs::metadata("/proc/self/task").is_ok_and(|threads| threads.nlink() == 3);
+    IS_MODEL || is_alone().then(prepare).is_some()
+}
+
+/// Where one thread runs its light fences. It takes no space outside a model.
+#[derive(Default)]
+pub(crate) struct Core {
+    #[cfg(loom)]
+    fences: super::sync::quiet::AtomicUsize,
+}
+
+impl Core {
+    /// The cheap side.
+    #[inline(always)]
+    pub(crate) fn light(&self) {
+        compiler_fence(SeqCst);
+        #[cfg(loom)]
+        self.fences.fetch_add(1, SeqCst);
     }
 }
 
-/// The cheap side.
-#[inline(always)]
-pub(crate) fn light() {
-    compiler_fence(SeqCst);
-}
-
-/// The costly side. `asymmetric` is what [`is_asymmetric`] said when the light side was set up.
-pub(crate) fn heavy(asymmetric: bool) {
+/// The costly side, against the light fences on `cores`. `asymmetric` is what [`is_asymmetric`] said when those
+/// were set up.
+pub(crate) fn heavy<'a>(asymmetric: bool, cores: impl Iterator<Item = &'a Core>) {
+    if IS_MODEL {
+        return cores.for_each(Core::light);
+    }
     fence(SeqCst);
     let expedite = || membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED) == 0;
     if asymmetric && !expedite() {

@@ -2,7 +2,7 @@
 //!
 //! The allocator calls [`note`] from its slow paths, when a page or a large block goes into or out of use. The
 //! collector installs an observer, which charges the change to the scope that the thread is in, if any. This
-//! state is process-wide and outlives any loom execution, so it uses the standard atomics.
+//! state is process-wide and differs from run to run, so a build for loom notes nothing.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
@@ -12,6 +12,9 @@ static OBSERVER: OnceLock<fn(isize)> = OnceLock::new();
 
 /// Records that the calling thread put `bytes` more memory to use, or took it out of use if negative.
 pub(crate) fn note(bytes: isize) {
+    if super::sync::IS_MODEL {
+        return;
+    }
     // Relaxed: a statistic, which orders nothing.
     TOTAL.fetch_add(bytes, Relaxed);
     if let Some(observer) = OBSERVER.get() {

@@ -3,7 +3,7 @@
 //! - [`vm`]: address space and pages.
 //! - [`limits`]: the memory and processors that the process may use, within its [`cgroup`].
 //! - [`table`]: zeroed side tables.
-//! - [`sync`]: atomics, locks and threads.
+//! - [`sync`]: atomics, locks, threads and the clock, or loom's.
 //! - [`fence`]: the asymmetric fence behind safepoints.
 //! - [`fork`]: tells a forked child from its parent.
 //! - [`pthread`]: locks, exit hooks and threads that do not allocate, for the global allocator.

@@ -11,6 +11,7 @@ use super::Limits;
 use super::worker::Worker;
 use crate::space::{Address, Buffer, HashState, Header, Kind, ObjectRef, Role, Space, TypeInfo, WORD};
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::RacePoint;
 use crate::sys::sync::plain::AtomicUsize;
 
 /// The size of a worker's buffers.
@@ -24,6 +25,8 @@ pub(super) struct ToSpace {
     tenuring_threshold: u8,
     survivor_bytes: AtomicUsize,
     old_bytes: AtomicUsize,
+    /// Lies between reading a header and claiming it.
+    claims: RacePoint,
 }
 
 impl ToSpace {
@@ -32,6 +35,7 @@ impl ToSpace {
             tenuring_threshold: limits.tenuring_threshold,
             survivor_bytes: AtomicUsize::new(limits.survivor_bytes),
             old_bytes: AtomicUsize::new(limits.old_bytes),
+            claims: RacePoint::default(),
         }
     }
 }
@@ -183,6 +187,7 @@ impl Worker<'_> {
     #[inline(always)]
     fn claim(&mut self, object: ObjectRef, old: Header, new: Header) -> Result<(), ObjectRef> {
         if self.is_shared {
+            self.to.shared.claims.pass();
             // SAFETY: the callers go on to copy or keep the object.
             unsafe { object.claim(old, new) }.map_err(|theirs| object.survivor(theirs).unwrap_or(object))?;
         } else {

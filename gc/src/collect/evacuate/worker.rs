@@ -4,8 +4,6 @@
 //! updates the pointer, and scans the copy for more. Every pointer that a worker passes is also *remembered*, if a
 //! later pause will need to find it.
 
-use std::time::Instant;
-
 use super::copy::{Destinations, ToSpace};
 use crate::collect::ledger::{PerRegion, Remembered};
 use crate::collect::parallel::{Claims, Crew, Stack};
@@ -17,12 +15,13 @@ use crate::space::{
     TypeInfo, Unit, objects,
 };
 use crate::sys::prefetch;
+use crate::sys::sync::{IS_MODEL, Instant};
 
 /// The tasks between looks at the other workers.
 const STRIDE: usize = 256;
 
 /// The strides that the leader does alone. A pause that ends sooner would be over before a helper woke.
-const SOLO_STRIDES: usize = 24;
+const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 24 };
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;

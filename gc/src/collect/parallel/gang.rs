@@ -63,7 +63,7 @@ impl Gang {
         (state.job, state.vacancies) = (Some(job), 1..size);
         while state.threads.len() < size - 1 {
             let shared = self.shared.clone();
-            match sync::spawn("g1gc-worker", move || help(&shared)) {
+            match sync::spawn_worker("g1gc-worker", move || help(&shared)) {
                 Ok(thread) => state.threads.push(thread),
                 Err(error) => {
                     state.failure = Some(error);

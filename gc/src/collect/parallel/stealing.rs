@@ -10,7 +10,8 @@
 use crossbeam_utils::CachePadded;
 
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::sys::sync::{AtomicBool, AtomicUsize, Backoff, Mutex};
+use crate::sys::sync::quiet::{AtomicBool, AtomicUsize};
+use crate::sys::sync::{Backoff, Mutex};
 
 /// What the workers of one job share.
 pub(crate) struct Shelves<T> {

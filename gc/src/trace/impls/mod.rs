@@ -14,6 +14,8 @@ mod hashbrown;
 #[cfg(feature = "indexmap")]
 mod indexmap;
 mod inline;
+#[cfg(loom)]
+mod loom;
 mod macros;
 mod maps;
 mod objects;

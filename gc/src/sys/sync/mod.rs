@@ -1,0 +1,28 @@
+//! Atomics, locks, threads and the clock. Every other module takes them from here, so that `--cfg loom` can swap them.
+//!
+//! - `real`: the machine's.
+//! - `model`: loom's, with the same names. All that a model does must be finite, and the same on every run.
+//! - `quiet`: for the collector's own bookkeeping, which a user's model need not take apart.
+//! - `stack`: room for a model's threads to run in.
+//! - [`plain`]: what stays the machine's in both builds.
+//!
+//! Nothing here is poisoned: a panic inside the collector aborts the process.
+
+#[cfg_attr(loom, path = "model.rs")]
+#[cfg_attr(not(loom), path = "real.rs")]
+mod imp;
+pub(crate) mod plain;
+#[cfg(loom)]
+pub(crate) mod quiet;
+#[cfg(loom)]
+pub(crate) mod stack;
+
+pub(crate) use imp::*;
+
+/// Whether this is a build for loom, in which all code runs inside a model.
+pub(crate) const IS_MODEL: bool = cfg!(loom);
+
+/// Whether a failed model is being unwound. loom can then no longer be used, so nothing is worth cleaning up.
+pub(crate) fn is_model_failing() -> bool {
+    IS_MODEL && std::thread::panicking()
+}

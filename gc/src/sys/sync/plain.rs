@@ -1,0 +1,28 @@
+//! What loom never sees: atomics laid over raw memory, counters that order nothing, and locks around those alone.
+
+pub(crate) use std::sync::atomic::{
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
+};
+use std::sync::{MutexGuard, PoisonError};
+
+/// A lock without poisoning. It costs a model no states, and orders nothing there.
+///
+/// Its holder must use only what is in this module. A model's threads share one real thread, which would wait for
+/// itself if loom switched between them meanwhile.
+#[derive(Debug, Default)]
+pub(crate) struct Mutex<T>(std::sync::Mutex<T>);
+
+impl<T> Mutex<T> {
+    pub(crate) const fn new(value: T) -> Self {
+        Mutex(std::sync::Mutex::new(value))
+    }
+
+    pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[cfg_attr(loom, expect(dead_code, reason = "only the lock that loom replaces is taken apart"))]
+    pub(crate) fn into_inner(self) -> T {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}

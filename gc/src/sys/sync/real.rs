@@ -1,0 +1,183 @@
+//! The machine's atomics, locks, threads and clock.
+
+use std::hint::spin_loop;
+use std::io;
+/// Holds a thread-local that has no destructor, so that those of other thread-locals can use it.
+pub(crate) use std::mem::ManuallyDrop as Lasting;
+pub(crate) use std::sync::MutexGuard;
+pub(crate) use std::sync::atomic::{AtomicPtr, Ordering, fence};
+use std::sync::{self as imp, PoisonError};
+pub(crate) use std::thread::JoinHandle;
+use std::thread::yield_now;
+pub(crate) use std::thread_local;
+use std::time::Duration;
+pub(crate) use std::time::Instant;
+
+/// Starts a helper for parallel work.
+pub(crate) use self::spawn as spawn_worker;
+pub(crate) use super::plain::Mutex;
+
+/// Changes an atomic that no other thread can reach.
+#[inline(always)]
+pub(crate) fn with_mut<T>(atomic: &mut AtomicPtr<T>, change: impl FnOnce(&mut *mut T)) {
+    change(atomic.get_mut());
+}
+
+/// The collector's own bookkeeping. In a user's model it takes no turns of its own.
+pub(crate) mod quiet {
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+
+    /// A count of handles.
+    pub(crate) type Count = AtomicUsize;
+
+    /// Whether this is such a model.
+    pub(crate) const fn is_on() -> bool {
+        false
+    }
+
+    /// Runs `work`, which must not wait, as part of that bookkeeping.
+    #[inline(always)]
+    pub(crate) fn quietly<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    /// Comes before bookkeeping whose timing the program can observe.
+    #[inline(always)]
+    pub(crate) fn switch_point() {}
+
+    /// Reads an atomic that only the calling thread writes.
+    #[inline(always)]
+    pub(crate) fn load_own(atomic: &AtomicBool) -> bool {
+        // Relaxed: a thread sees its own stores.
+        atomic.load(super::Ordering::Relaxed)
+    }
+}
+
+/// The condition variable of [`Mutex`].
+#[derive(Debug, Default)]
+pub(crate) struct Condvar(imp::Condvar);
+
+impl Condvar {
+    pub(crate) const fn new() -> Self {
+        Condvar(imp::Condvar::new())
+    }
+
+    /// Waits for as long as `blocked` holds.
+    pub(crate) fn wait_while<'a, T>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        blocked: impl FnMut(&mut T) -> bool,
+    ) -> MutexGuard<'a, T> {
+        self.0.wait_while(guard, blocked).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for as long as `blocked` holds, but no longer than `limit`.
+    pub(crate) fn wait_at_most<'a, T>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        limit: Duration,
+        blocked: impl FnMut(&mut T) -> bool,
+    ) -> MutexGuard<'a, T> {
+        self.0.wait_timeout_while(guard, limit, blocked).unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    pub(crate) fn notify_all(&self) {
+        self.0.notify_all();
+    }
+}
+
+/// Starts a named thread.
+pub(crate) fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    std::thread::Builder::new().name(name.to_owned()).spawn(body)
+}
+
+/// Waits for `thread` to end, unless it is the caller.
+pub(crate) fn join(thread: JoinHandle<()>) {
+    if thread.thread().id() != std::thread::current().id() {
+        // A panic there has been reported by the panic hook, and there is nothing left to undo.
+        let _ = thread.join();
+    }
+}
+
+/// The calling thread's name, for the log.
+pub(crate) fn thread_name() -> String {
+    let thread = std::thread::current();
+    thread.name().map_or_else(|| format!("{:?}", thread.id()), str::to_owned)
+}
+
+/// Waits for another thread that should be done in a moment: spins, then yields, then naps.
+#[derive(Default)]
+pub(crate) struct Backoff(u32);
+
+impl Backoff {
+    const SPINS: u32 = 64;
+    const YIELDS: u32 = 1024;
+
+    pub(crate) fn wait(&mut self) {
+        self.0 = self.0.saturating_add(1);
+        if self.is_spinning() {
+            (0..16).for_each(|_| spin_loop());
+        } else if self.0 < Self::YIELDS {
+            yield_now();
+        } else {
+            std::thread::sleep(Duration::from_micros(50));
+        }
+    }
+
+    /// Whether waiting is still cheaper than blocking.
+    pub(crate) fn is_spinning(&self) -> bool {
+        self.0 < Self::SPINS
+    }
+}
+
+/// A place to sleep, for a lock that has no room for a queue. It takes no space: its address picks a shared one.
+#[derive(Default)]
+pub(crate) struct ParkingLot(());
+
+impl ParkingLot {
+    fn shared(&self) -> &'static (Mutex<()>, Condvar) {
+        static LOTS: [(Mutex<()>, Condvar); 61] = [const { (Mutex::new(()), Condvar::new()) }; 61];
+        &LOTS[std::ptr::from_ref(self).addr() % LOTS.len()]
+    }
+
+    /// Sleeps until woken, or less, if `should_sleep` says so. No wake-up can slip in between.
+    pub(crate) fn sleep_if(&self, should_sleep: impl FnOnce() -> bool) {
+        let (lock, woken) = self.shared();
+        let guard = lock.lock();
+        if should_sleep() {
+            drop(woken.0.wait(guard).unwrap_or_else(PoisonError::into_inner));
+        }
+    }
+
+    pub(crate) fn wake_all(&self) {
+        let (lock, woken) = self.shared();
+        drop(lock.lock());
+        woken.notify_all();
+    }
+}
+
+/// Marks a race on `plain` atomics. loom tries every order in which threads can pass it; here it is nothing.
+#[derive(Default)]
+pub(crate) struct RacePoint(());
+
+impl RacePoint {
+    #[inline(always)]
+    pub(crate) fn pass(&self) {}
+}
+
+/// The process's one value of this place in the code, which `make` is asked for until it succeeds.
+macro_rules! global {
+    (Result<$value:ty, $error:ty>, $make:expr) => {{
+        static GLOBAL: once_cell::sync::OnceCell<$value> = once_cell::sync::OnceCell::new();
+        GLOBAL.get_or_try_init::<_, $error>($make)
+    }};
+}
+pub(crate) use global;
+
+/// Evaluates `work` with as much stack as a real thread has, as this one does.
+macro_rules! with_stack {
+    ($work:expr) => {
+        $work
+    };
+}
+pub(crate) use with_stack;
