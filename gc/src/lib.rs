@@ -19,6 +19,7 @@ mod trace;
 #[doc(hidden)]
 pub use api::testing as __testing;
 pub use api::{Gc, GcCell, Heap, OutOfMemory, Root, Scope, scope};
+pub use api::{GcCopyCell, GcMap, GcOnceCell, GcVec, Identity, Interner, WeakMap};
 pub use api::{GcLock, GcLockReadGuard, GcLockWriteGuard};
 pub use api::{Pinned, Weak, WeakRoot};
 pub use config::{Config, ConfigError};

@@ -2,11 +2,12 @@
 //!
 //! - `heap` and `scope`: the way in. `error` is what allocation can fail with.
 //! - Pointers: `gc` within a scope, `root` between scopes, `weak`, and `pinned` for use outside any.
-//! - Mutation: `cell` for one pointer, `lock` for anything.
+//! - Mutation: `cell` for one pointer, `lock` for anything, and `collections` for vectors, maps and other cells.
 //! - `inspect`: the report and the snapshot, behind their features.
 //! - `wide`, `vtables` and `raw_lock` serve those.
 
 mod cell;
+mod collections;
 mod error;
 mod gc;
 mod heap;
@@ -24,6 +25,7 @@ mod weak;
 mod wide;
 
 pub use cell::GcCell;
+pub use collections::{GcCopyCell, GcMap, GcOnceCell, GcVec, Identity, Interner, WeakMap};
 pub use error::OutOfMemory;
 pub use gc::Gc;
 pub use heap::{Heap, scope};

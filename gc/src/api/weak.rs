@@ -103,6 +103,11 @@ impl<'gc, T: ?Sized> Weak<'gc, T> {
         unsafe { Ephemeron::from_object(ObjectRef::from_value(self.ephemeron.cast())) }
     }
 
+    /// Unlike `upgrade`, asking does not keep the object alive through a marking cycle.
+    pub(super) fn is_cleared(self) -> bool {
+        self.ephemeron().key().load().is_none()
+    }
+
     /// The object, unless a collection has found it dead.
     ///
     /// ```

@@ -1,0 +1,85 @@
+//! A slice object of slots, which have stamps only if the element type needs them.
+
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+
+use super::slot::Slot;
+use super::word::Word;
+use crate::api::{Gc, Scope};
+use crate::trace::Trace;
+
+/// A pointer to `[Slot<T, 1>]` or `[Slot<T, 0>]`.
+#[derive(Clone, Copy)]
+pub(super) struct Buffer<'gc, T> {
+    object: Gc<'gc, ()>,
+    element: PhantomData<T>,
+}
+
+/// Evaluates `$body` with the slot at `$index`, whichever type that has. The index must be in bounds.
+macro_rules! with_slot {
+    ($buffer:ident[$index:ident], |$slot:ident| $body:expr) => {{
+        let first = Gc::raw($buffer.object);
+        if Self::IS_STAMPED {
+            let $slot = first.cast::<Slot<T, 1>>().add($index).as_ref();
+            $body
+        } else {
+            let $slot = first.cast::<Slot<T, 0>>().add($index).as_ref();
+            $body
+        }
+    }};
+}
+
+impl<'gc, T: Copy + Trace<'gc>> Buffer<'gc, T> {
+    const IS_STAMPED: bool = T::HAS_POINTERS && T::POINTER_MAP.words().is_none();
+
+    #[track_caller]
+    pub(super) fn new(cx: Scope<'gc>, capacity: usize, mut init: impl FnMut(usize) -> Option<T>) -> Self {
+        let first = if Self::IS_STAMPED {
+            Gc::raw(cx.alloc_slice(capacity, |index| Slot::<T, 1>::new(init(index)))).cast()
+        } else {
+            Gc::raw(cx.alloc_slice(capacity, |index| Slot::<T, 0>::new(init(index)))).cast()
+        };
+        // SAFETY: it is a new object, and the collector knows its type from its header.
+        unsafe { Buffer::from_object(Gc::from_raw(first)) }
+    }
+
+    /// # Safety
+    /// `object` must come from [`Buffer::object`] for this `T`.
+    #[inline(always)]
+    pub(super) unsafe fn from_object(object: Gc<'gc, ()>) -> Self {
+        Buffer { object, element: PhantomData }
+    }
+
+    pub(super) fn object(self) -> Gc<'gc, ()> {
+        self.object
+    }
+
+    #[inline(always)]
+    pub(super) fn capacity(self) -> usize {
+        // SAFETY: the object is a slice.
+        unsafe { Gc::object(self.object).slice_len() }
+    }
+
+    /// As [`Slot::load`], unless `index` is out of bounds.
+    #[inline(always)]
+    pub(super) fn load(self, index: usize) -> Option<MaybeUninit<T>> {
+        // SAFETY: the index is in bounds.
+        (index < self.capacity()).then(|| unsafe { with_slot!(self[index], |slot| slot.load()) })
+    }
+
+    /// The first word of a slot, unless `index` is out of bounds.
+    #[inline(always)]
+    pub(super) fn first_word(self, index: usize) -> Option<Word> {
+        // SAFETY: the index is in bounds.
+        (index < self.capacity()).then(|| unsafe { with_slot!(self[index], |slot| slot.load_word(0)) })
+    }
+
+    /// # Safety
+    /// `index` must be in bounds, and no other thread may write to the buffer meanwhile.
+    #[inline(always)]
+    pub(super) unsafe fn store(self, cx: Scope<'gc>, index: usize, value: Option<T>) {
+        debug_assert!(index < self.capacity());
+        // SAFETY: the caller's promise.
+        unsafe { with_slot!(self[index], |slot| slot.store(cx, value)) }
+    }
+}

@@ -1,0 +1,192 @@
+//! One element of a container, which the collector may read while a mutator writes it.
+//!
+//! It is copied a word at a time. If the element's pointers are at fixed places, that is all the collector needs, as
+//! each is atomic by itself and a vacant slot is zeroes. Otherwise, as for an enum, the collector needs the whole
+//! value, and the slot has a *stamp*: a sequence count of its own, with the fences of `seqlock`. A visit that meets a
+//! write says that it was blocked, and a pause makes up for it.
+
+use std::cell::UnsafeCell;
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
+use super::word::{self, Word};
+use crate::api::Scope;
+use crate::space::{Address, ObjectRef};
+use crate::sys::abort_on_panic;
+use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::sync::fence;
+use crate::sys::sync::plain::{AtomicPtr, AtomicU64};
+use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
+
+/// The bits of a stamp.
+const WRITING: u64 = 1;
+const OCCUPIED: u64 = 2;
+const ONE_WRITE: u64 = 4;
+
+/// A value in whole words.
+#[repr(C)]
+struct Padded<T>(T, [usize; 0]);
+
+/// A `T` or nothing. `STAMPS` is one, or else zero if `T` has a pointer map.
+#[repr(C)]
+pub(super) struct Slot<T, const STAMPS: usize> {
+    value: UnsafeCell<MaybeUninit<Padded<T>>>,
+    stamp: [AtomicU64; STAMPS],
+}
+
+impl<T: Copy, const STAMPS: usize> Slot<T, STAMPS> {
+    #[inline(always)]
+    pub(super) fn new(value: Option<T>) -> Self {
+        let stamp = if value.is_some() { OCCUPIED } else { 0 };
+        Slot { value: UnsafeCell::new(pad(value)), stamp: std::array::from_fn(|_| AtomicU64::new(stamp)) }
+    }
+}
+
+impl<'gc, T: Trace<'gc>, const STAMPS: usize> Slot<T, STAMPS> {
+    const WORDS: usize = size_of::<Padded<T>>() / size_of::<Word>();
+
+    /// The words that the collector reads without a visit, as bits.
+    const MAPPED: u64 = match T::POINTER_MAP.words() {
+        Some(words) if STAMPS == 0 && T::HAS_POINTERS => words,
+        _ => 0,
+    };
+
+    #[inline(always)]
+    fn word(&self, index: usize) -> *mut Word {
+        self.value.get().cast::<Word>().wrapping_add(index)
+    }
+
+    /// The word at `index`, if the collector reads it as a pointer.
+    #[inline(always)]
+    fn pointer(&self, index: usize) -> Option<&AtomicPtr<u8>> {
+        // SAFETY: the map has the word as a pointer or null, and every shared access to it comes through here.
+        (index < 64 && Self::MAPPED >> index & 1 != 0)
+            .then(|| unsafe { AtomicPtr::from_ptr(self.word(index).cast()) })
+    }
+
+    /// One word of the contents.
+    #[inline(always)]
+    pub(super) fn load_word(&self, index: usize) -> Word {
+        assert!(index < Self::WORDS);
+        match self.pointer(index) {
+            // Relaxed: the caller's sequence count orders it.
+            Some(pointer) => Word::new(pointer.load(Relaxed)),
+            // SAFETY: the word is in the slot, and `store` is the only writer.
+            None => unsafe { word::load(self.word(index)) },
+        }
+    }
+
+    /// The contents. They are a `T` if the slot is occupied and no write overlapped, and zeroes if it is vacant.
+    #[inline(always)]
+    pub(super) fn load(&self) -> MaybeUninit<T> {
+        let mut copy = MaybeUninit::<Padded<T>>::uninit();
+        for index in 0..Self::WORDS {
+            // SAFETY: the copy has that many words.
+            unsafe { copy.as_mut_ptr().cast::<Word>().add(index).write(self.load_word(index)) };
+        }
+        // SAFETY: the value comes first, and need not be initialised.
+        unsafe { copy.as_ptr().cast::<MaybeUninit<T>>().read() }
+    }
+
+    /// Fills or vacates the slot, with both barriers.
+    ///
+    /// # Safety
+    /// No other thread may write to the slot meanwhile.
+    #[inline(always)]
+    pub(super) unsafe fn store(&self, cx: Scope<'gc>, value: Option<T>)
+    where
+        T: Copy,
+    {
+        if T::HAS_POINTERS && cx.mutator().marking_cycle().is_some() {
+            self.log_contents(cx);
+        }
+        // Relaxed: only the one writer changes it.
+        let stamp = self.stamp.first().map(|stamp| (stamp, stamp.load(Relaxed)));
+        if let Some((stamp, before)) = stamp {
+            stamp.store(before | WRITING, Relaxed);
+            // Pairs with the fence in `trace`.
+            fence(Release);
+        }
+        let padded = pad(value);
+        for index in 0..Self::WORDS {
+            // SAFETY: both have that many words, and a mapped one is initialised: null or an object's value.
+            unsafe {
+                let new = padded.as_ptr().cast::<Word>().add(index).read();
+                let Some(pointer) = self.pointer(index) else {
+                    word::store(self.word(index), new);
+                    continue;
+                };
+                // Release pairs with the Acquire in the collector's `Slot::load`.
+                pointer.store(new.assume_init(), Release);
+                if let Some(target) = NonNull::new(new.assume_init()) {
+                    cx.mutator().remember(Address::of(pointer), ObjectRef::from_value(target));
+                }
+            }
+        }
+        if let Some((stamp, before)) = stamp {
+            let occupied = if value.is_some() { OCCUPIED } else { 0 };
+            // Release pairs with the first load in `trace`.
+            stamp.store((before & !OCCUPIED) + ONE_WRITE + occupied, Release);
+            if T::HAS_POINTERS && value.is_some() {
+                cx.mutator().dirty_card(Address::of(self));
+            }
+        }
+    }
+
+    /// The SATB barrier. The caller is the only writer, so the visit is never blocked.
+    #[cold]
+    #[inline(never)]
+    fn log_contents(&self, cx: Scope<'gc>) {
+        // SAFETY: a `Trace` impl reports only pointers to objects.
+        let mut log = |value| cx.mutator().keep_alive(|| Some(unsafe { ObjectRef::from_value(value) }));
+        abort_on_panic(|| self.trace(&mut Tracer::new(&mut log, None)));
+    }
+}
+
+#[inline(always)]
+fn pad<T>(value: Option<T>) -> MaybeUninit<Padded<T>> {
+    value.map_or(MaybeUninit::zeroed(), |value| MaybeUninit::new(Padded(value, [])))
+}
+
+// SAFETY: without a stamp the pointers are the mapped words, which are atomic. With one, the shared visit shows a
+// copy that no write overlapped, or says that it was blocked. `store` has the barriers, and `new` takes only a `Copy` type.
+unsafe impl<'gc, T: Trace<'gc>, const STAMPS: usize> Trace<'gc> for Slot<T, STAMPS> {
+    const HAS_POINTERS: bool = T::HAS_POINTERS;
+    const POINTER_MAP: PointerMap =
+        if STAMPS == 0 { PointerMap::Words(Self::MAPPED) } else { PointerMap::opaque_if(T::HAS_POINTERS) };
+
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        let Some(stamp) = self.stamp.first() else {
+            // Acquire pairs with the Release in `store`.
+            let targets =
+                (0..Self::WORDS).filter_map(|index| NonNull::new(self.pointer(index)?.load(Acquire)));
+            return targets.for_each(|target| tracer.pointer(target));
+        };
+        // Acquire pairs with the last store in `store`, and the fence with the one there.
+        let before = stamp.load(Acquire);
+        let copy = self.load();
+        fence(Acquire);
+        if before & WRITING != 0 || stamp.load(Relaxed) != before {
+            tracer.block();
+        } else if before & OCCUPIED != 0 {
+            // SAFETY: the slot was occupied, and no write overlapped the copy.
+            tracer.visit(unsafe { copy.assume_init_ref() });
+        }
+    }
+
+    #[inline]
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        match self.stamp.first_mut().map(|stamp| *stamp.get_mut() & OCCUPIED != 0) {
+            // SAFETY: the slot is occupied, and a write never stops half-way.
+            Some(true) => tracer.visit(unsafe { &mut self.value.get_mut().assume_init_mut().0 }),
+            Some(false) => {}
+            // Relaxed: the access is exclusive.
+            None => (0..Self::WORDS).filter_map(|index| self.pointer(index)).for_each(|pointer| {
+                if let Some(target) = NonNull::new(pointer.load(Relaxed)) {
+                    pointer.store(tracer.pointer(target).as_ptr(), Relaxed);
+                }
+            }),
+        }
+    }
+}

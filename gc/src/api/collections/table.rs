@@ -1,0 +1,265 @@
+//! A hash table with linear probing, whose users' `Hash` and `Eq` never run under its lock.
+//!
+//! A search copies out one item with the right hash at a time, and has its caller compare it. A change then takes
+//! the lock only if nothing was written since that search, and otherwise searches again. Items keep their hashes, so
+//! growing needs no code of the user's either. Removal leaves a tombstone, so an item moves only to a new buffer.
+
+use std::hash::{BuildHasher, Hash};
+use std::mem::{MaybeUninit, offset_of};
+
+use foldhash::fast::RandomState;
+
+use super::buffer::Buffer;
+use super::seqlock::Version;
+use super::storage::{Storage, traced_through};
+use crate::api::Scope;
+use crate::sys::sync::AtomicUsize;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
+
+/// The tags that are not hashes. A vacant slot is zeroes, and so an empty bucket.
+const EMPTY: usize = 0;
+const TOMBSTONE: usize = 1;
+
+/// A hash, with the top bit set to tell it from the other tags.
+#[derive(Clone, Copy)]
+pub(super) struct Tag(usize);
+
+/// A tag, and an item if that is a hash. Otherwise the item is zeroes.
+#[repr(C)]
+struct Bucket<T> {
+    tag: usize,
+    item: MaybeUninit<T>,
+}
+
+impl<T: Copy> Clone for Bucket<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Copy> Copy for Bucket<T> {}
+
+impl<T: Copy> Bucket<T> {
+    #[inline(always)]
+    fn item(self) -> Option<T> {
+        // SAFETY: the tag says that there is one.
+        (self.tag > TOMBSTONE).then(|| unsafe { self.item.assume_init() })
+    }
+}
+
+// SAFETY: the item is visited if there is one, and otherwise its mapped words are null.
+unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for Bucket<T> {
+    const HAS_POINTERS: bool = T::HAS_POINTERS;
+    const POINTER_MAP: PointerMap = PointerMap::EMPTY.with_field(offset_of!(Self, item), T::POINTER_MAP);
+
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        if self.tag > TOMBSTONE {
+            // SAFETY: the tag says that there is one.
+            tracer.visit(unsafe { self.item.assume_init_ref() });
+        }
+    }
+
+    #[inline]
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        if self.tag > TOMBSTONE {
+            // SAFETY: the tag says that there is one.
+            tracer.visit(unsafe { self.item.assume_init_mut() });
+        }
+    }
+}
+
+/// The capacity is a power of two, of which at least a quarter is empty.
+pub(super) struct Table<'gc, T> {
+    storage: Storage<'gc, Bucket<T>>,
+    /// Relaxed: guarded by the lock.
+    tombstones: AtomicUsize,
+    hasher: RandomState,
+}
+
+traced_through!([T: Trace<'gc>] Table<'gc, T>, storage: Storage<'gc, Bucket<T>>);
+
+impl<T> Default for Table<'_, T> {
+    #[inline]
+    fn default() -> Self {
+        Table { storage: Storage::default(), tombstones: AtomicUsize::new(0), hasher: RandomState::default() }
+    }
+}
+
+impl<T> Table<'_, T> {
+    pub(super) fn len(&self) -> usize {
+        self.storage.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn tag(&self, key: impl Hash) -> Tag {
+        Tag(self.hasher.hash_one(key) as usize | !(usize::MAX >> 1))
+    }
+}
+
+impl<'gc, T: Copy + Trace<'gc>> Table<'gc, T> {
+    #[inline(always)]
+    pub(super) fn get(&self, tag: Tag, matches: impl Fn(T) -> bool) -> Option<T> {
+        self.find(tag, &matches).0.map(|(_, item)| item)
+    }
+
+    /// Stores what `new` makes of the item that `matches`, unless that is `None`, and returns the old item. If the
+    /// table has to be rebuilt, it leaves out what `is_dead`, which runs under the lock.
+    #[inline]
+    #[track_caller]
+    pub(super) fn put(
+        &self,
+        cx: Scope<'gc>,
+        tag: Tag,
+        matches: impl Fn(T) -> bool,
+        mut new: impl FnMut(Option<T>) -> Option<T>,
+        is_dead: impl Fn(T) -> bool,
+    ) -> Option<T> {
+        loop {
+            let (found, version) = self.find(tag, &matches);
+            let old = found.map(|(_, item)| item);
+            let Some(item) = new(old) else { return old };
+            let Some(_guard) = self.storage.lock.write_if_still(version) else { continue };
+            let bucket = Bucket { tag: tag.0, item: MaybeUninit::new(item) };
+            // SAFETY: the lock is held, and nothing has changed since the search.
+            unsafe {
+                match found.zip(self.storage.buffer()) {
+                    Some(((index, _), buffer)) => buffer.store(cx, index, Some(bucket)),
+                    None => self.add(cx, bucket, is_dead),
+                }
+            }
+            return old;
+        }
+    }
+
+    pub(super) fn remove(&self, cx: Scope<'gc>, tag: Tag, matches: impl Fn(T) -> bool) -> Option<T> {
+        loop {
+            let (found, version) = self.find(tag, &matches);
+            let (index, item) = found?;
+            let Some(_guard) = self.storage.lock.write_if_still(version) else { continue };
+            let tombstone = Bucket { tag: TOMBSTONE, item: MaybeUninit::zeroed() };
+            // SAFETY: the lock is held, and nothing has changed since the search.
+            unsafe { self.storage.buffer()?.store(cx, index, Some(tombstone)) };
+            self.storage.set_len(self.len() - 1);
+            self.tombstones.store(self.tombstones.load(Relaxed) + 1, Relaxed);
+            return Some(item);
+        }
+    }
+
+    pub(super) fn clear(&self, cx: Scope<'gc>) {
+        let _guard = self.storage.lock.write();
+        self.storage.set_buffer(cx, None);
+        self.storage.set_len(0);
+        self.tombstones.store(0, Relaxed);
+    }
+
+    /// The items of the buffer that is current now.
+    pub(super) fn iter(&self) -> impl Iterator<Item = T> + Clone {
+        let (buffer, _) = self.storage.lock.read(|| self.storage.buffer());
+        let buckets = (0..).map_while(move |index| self.storage.lock.read(|| buffer?.load(index)).0);
+        // SAFETY: no write overlapped, and a vacant slot is a bucket too.
+        buckets.filter_map(|bucket| unsafe { bucket.assume_init() }.item())
+    }
+
+    /// The index and the item that `matches`, as of the version.
+    #[inline(always)]
+    fn find(&self, tag: Tag, matches: &impl Fn(T) -> bool) -> (Option<(usize, T)>, Version) {
+        let (mut from, mut since) = (tag.0, None);
+        loop {
+            let (candidate, version) = self.storage.lock.read(|| self.next_candidate(tag, from));
+            if since.take().is_some_and(|since| since != version) {
+                from = tag.0;
+                continue;
+            }
+            let Some((index, bucket)) = candidate else { return (None, version) };
+            // SAFETY: no write overlapped, and the bucket's tag is a hash.
+            let item = unsafe { bucket.assume_init().item.assume_init() };
+            if matches(item) {
+                return (Some((index, item)), version);
+            }
+            (from, since) = (index + 1, Some(version));
+        }
+    }
+
+    /// The first bucket with this tag, from `from` up to an empty one. It ends even if a write overlaps.
+    #[inline(always)]
+    fn next_candidate(&self, tag: Tag, from: usize) -> Option<(usize, MaybeUninit<Bucket<T>>)> {
+        let buffer = self.storage.buffer()?;
+        let (index, found) = probe(buffer, from, |found| found == tag.0 || found == EMPTY)?;
+        if found == EMPTY { None } else { Some((index, buffer.load(index)?)) }
+    }
+
+    /// # Safety
+    /// The lock must be held.
+    #[track_caller]
+    unsafe fn add(&self, cx: Scope<'gc>, bucket: Bucket<T>, is_dead: impl Fn(T) -> bool) {
+        let used = self.len() + self.tombstones.load(Relaxed);
+        let buffer = match self.storage.buffer() {
+            Some(buffer) if used < buffer.capacity() / 4 * 3 => buffer,
+            // SAFETY: the caller's promise.
+            _ => unsafe { self.rebuild(cx, is_dead) },
+        };
+        // SAFETY: the caller's promise.
+        if unsafe { place(cx, buffer, bucket) } == TOMBSTONE {
+            self.tombstones.store(self.tombstones.load(Relaxed) - 1, Relaxed);
+        }
+        self.storage.set_len(self.len() + 1);
+    }
+
+    /// Moves the live items to a buffer that they fill by at most a half, which may be a smaller one.
+    ///
+    /// # Safety
+    /// The lock must be held.
+    #[inline(never)]
+    #[track_caller]
+    unsafe fn rebuild(&self, cx: Scope<'gc>, is_dead: impl Fn(T) -> bool) -> Buffer<'gc, Bucket<T>> {
+        let old = self.storage.buffer();
+        // SAFETY: the lock keeps writes away, and a vacant slot is a bucket too.
+        let buckets = (0..).map_while(|index| old?.load(index)).map(|bucket| unsafe { bucket.assume_init() });
+        let live = buckets.filter(|bucket| bucket.item().is_some_and(|item| !is_dead(item)));
+        let len = live.clone().count();
+        let new = Buffer::new(cx, (2 * len).next_power_of_two().max(4), |_| None);
+        // SAFETY: no other thread has the new buffer.
+        live.for_each(|bucket| _ = unsafe { place(cx, new, bucket) });
+        self.storage.set_buffer(cx, Some(new));
+        self.storage.set_len(len);
+        self.tombstones.store(0, Relaxed);
+        new
+    }
+}
+
+/// The first index from `from` on, going round once, whose tag `stops` the search, and that tag.
+#[inline(always)]
+fn probe<'gc, T: Copy + Trace<'gc>>(
+    buffer: Buffer<'gc, Bucket<T>>,
+    from: usize,
+    stops: impl Fn(usize) -> bool,
+) -> Option<(usize, usize)> {
+    let capacity = buffer.capacity();
+    for step in 0..capacity {
+        let index = from.wrapping_add(step) & (capacity - 1);
+        // SAFETY: the first word is the tag, which is always initialised and is written in one piece.
+        let tag = unsafe { buffer.first_word(index)?.assume_init() }.addr();
+        if stops(tag) {
+            return Some((index, tag));
+        }
+    }
+    None
+}
+
+/// Stores `bucket` in the first place that has no item, and returns the tag that was there.
+///
+/// # Safety
+/// No other thread may write to the buffer meanwhile.
+#[inline]
+unsafe fn place<'gc, T: Copy + Trace<'gc>>(
+    cx: Scope<'gc>,
+    buffer: Buffer<'gc, Bucket<T>>,
+    bucket: Bucket<T>,
+) -> usize {
+    let (index, tag) = probe(buffer, bucket.tag, |tag| tag <= TOMBSTONE).expect("a table is never full");
+    // SAFETY: the caller's promise, and the probe stays in bounds.
+    unsafe { buffer.store(cx, index, Some(bucket)) };
+    tag
+}

@@ -1,0 +1,60 @@
+//! Relaxed atomic access to a word that may be a pointer, a number or padding.
+//!
+//! Rust's atomic types must be initialised, and padding is not. So the access is one instruction of inline assembly,
+//! which copies the bytes as they are. Elsewhere, and under Miri, a lock makes the plain copy atomic.
+
+use std::mem::MaybeUninit;
+
+/// Any bytes, with their provenance.
+pub(super) type Word = MaybeUninit<*mut u8>;
+
+/// # Safety
+/// `from` must be valid and aligned, and only [`store`] may write to it meanwhile.
+#[inline(always)]
+pub(super) unsafe fn load(from: *const Word) -> Word {
+    let word;
+    // SAFETY: the caller's promise. An aligned load of a word is atomic on both architectures.
+    unsafe {
+        cfg_select! {
+            all(target_arch = "x86_64", not(miri)) => {
+                std::arch::asm!("mov {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+            }
+            all(target_arch = "aarch64", not(miri)) => {
+                std::arch::asm!("ldr {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+            }
+            _ => {
+                let _alone = lock_for(from);
+                word = from.read();
+            }
+        }
+    }
+    word
+}
+
+/// # Safety
+/// `to` must be valid and aligned, and only [`load`] may access it meanwhile.
+#[inline(always)]
+pub(super) unsafe fn store(to: *mut Word, word: Word) {
+    // SAFETY: the caller's promise. An aligned store of a word is atomic on both architectures.
+    unsafe {
+        cfg_select! {
+            all(target_arch = "x86_64", not(miri)) => {
+                std::arch::asm!("mov [{}], {}", in(reg) to, in(reg) word, options(nostack, preserves_flags));
+            }
+            all(target_arch = "aarch64", not(miri)) => {
+                std::arch::asm!("str {}, [{}]", in(reg) word, in(reg) to, options(nostack, preserves_flags));
+            }
+            _ => {
+                let _alone = lock_for(to);
+                to.write(word);
+            }
+        }
+    }
+}
+
+/// These stand in for an instruction, so they are the standard locks under loom too.
+#[cfg(any(miri, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+fn lock_for(word: *const Word) -> impl Sized + use<> {
+    static LOCKS: [std::sync::Mutex<()>; 61] = [const { std::sync::Mutex::new(()) }; 61];
+    LOCKS[word.addr() % LOCKS.len()].lock()
+}

@@ -1,0 +1,58 @@
+//! What a write to a large collection costs the collector.
+
+use g1gc::__testing::ManualHeap;
+use g1gc::{Gc, GcMap, GcVec};
+
+use crate::support::*;
+
+/// The cards that `write` leaves to be scanned.
+fn cards_dirtied(heap: &ManualHeap, write: impl FnOnce()) -> u64 {
+    let refine = || {
+        heap.request_refinement();
+        while heap.concurrent_step(1 << 16) {}
+        heap.stats().cards_refined
+    };
+    heap.collect();
+    let before = refine();
+    write();
+    refine() - before
+}
+
+fn roomy() -> ManualHeap {
+    ManualHeap::new("-Xmx512m -XX:InitiatingHeapOccupancyPercent=100")
+}
+
+#[test]
+fn one_write_to_a_million_elements_costs_one_card() {
+    let heap = roomy();
+    let vecs = heap.scope(|cx| {
+        let shared = cx.alloc(1);
+        let mapped = GcVec::<Gc<'_, u64>>::from_iter(cx, (0..1_000_000).map(|_| shared));
+        cx.root(cx.alloc((mapped, GcVec::from_iter(cx, (0..1_000_000).map(|_| Value::Boxed(shared))))))
+    });
+    assert_eq!(cards_dirtied(&heap, || heap.scope(|cx| vecs.get(cx).0.set(cx, 654_321, cx.alloc(7)))), 1);
+    assert_eq!(
+        cards_dirtied(&heap, || heap.scope(|cx| vecs.get(cx).1.set(cx, 654_321, Value::make(cx, 7)))),
+        1
+    );
+    heap.young();
+    heap.scope(|cx| {
+        let (mapped, opaque) = &*vecs.get(cx);
+        assert_eq!((mapped.get(654_321).unwrap().number(), opaque.get(654_321).unwrap().number()), (7, 7));
+    });
+}
+
+#[test]
+fn one_write_to_a_million_entries_costs_one_card() {
+    let heap = roomy();
+    let map = heap.scope(|cx| {
+        let (map, shared) = (cx.alloc(GcMap::new()), cx.alloc(1));
+        (0..1_000_000).for_each(|key| _ = map.insert(cx, key, shared));
+        cx.root(map)
+    });
+    for key in [654_321, 1_000_000] {
+        assert_eq!(cards_dirtied(&heap, || heap.scope(|cx| _ = map.get(cx).insert(cx, key, cx.alloc(7)))), 1);
+        heap.young();
+        assert_eq!(heap.scope(|cx| *map.get(cx).get(&key).unwrap()), 7);
+    }
+}

@@ -1,0 +1,14 @@
+//! The in-heap collections, weak pointers and pinning, one subject to a file.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod cards;
+mod marking;
+mod model;
+mod pinning;
+mod support;
+mod threads;
+mod user_code;
+mod weak;
+mod weak_model;
