@@ -107,6 +107,20 @@ impl<'gc> Scope<'gc> {
         self.new_slice(len, init).map_err(|refused| self.error(refused))
     }
 
+    /// Copies `items` into the heap.
+    ///
+    /// # Panics
+    /// If the heap is full. [`Scope::try_alloc_slice`] returns an error instead.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert_eq!(*cx.alloc_slice_copy(b"abc"), *b"abc"));
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn alloc_slice_copy<T: Copy + Trace<'gc>>(self, items: &[T]) -> Gc<'gc, [T]> {
+        self.alloc_slice(items.len(), |index| items[index])
+    }
+
     /// Copies `text` into the heap.
     ///
     /// # Panics
