@@ -5,13 +5,14 @@ use std::fmt;
 
 use crate::api::Scope;
 use crate::space::Address;
+use crate::sys::sync::Backoff;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::{AtomicU32, Backoff};
+use crate::sys::sync::quiet::{AtomicU64, switch_point};
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
-const EMPTY: u32 = 0;
-const BEING_SET: u32 = 1;
-const SET: u32 = 2;
+const EMPTY: u64 = 0;
+const BEING_SET: u64 = 1;
+const SET: u64 = 2;
 
 /// A field that starts empty and is set once, by any thread. It ties knots among objects that never change otherwise.
 ///
@@ -32,7 +33,7 @@ const SET: u32 = 2;
 /// });
 /// ```
 pub struct GcOnceCell<T> {
-    state: AtomicU32,
+    state: AtomicU64,
     /// An `Option`, so that the cell has a destructor only if `T` does.
     value: UnsafeCell<Option<T>>,
 }
@@ -48,7 +49,7 @@ impl<T> GcOnceCell<T> {
     /// ```
     #[inline]
     pub fn new() -> Self {
-        GcOnceCell { state: AtomicU32::new(EMPTY), value: UnsafeCell::new(None) }
+        GcOnceCell { state: AtomicU64::new(EMPTY), value: UnsafeCell::new(None) }
     }
 
     /// The value, if it has been set.
@@ -75,6 +76,7 @@ impl<T> GcOnceCell<T> {
     where
         T: Trace<'gc>,
     {
+        switch_point();
         // Relaxed: this only picks the writer.
         if self.state.compare_exchange(EMPTY, BEING_SET, Relaxed, Relaxed).is_err() {
             let mut backoff = Backoff::default();
@@ -149,7 +151,7 @@ impl<T> Default for GcOnceCell<T> {
 
 impl<T> From<T> for GcOnceCell<T> {
     fn from(value: T) -> Self {
-        GcOnceCell { state: AtomicU32::new(SET), value: UnsafeCell::new(Some(value)) }
+        GcOnceCell { state: AtomicU64::new(SET), value: UnsafeCell::new(Some(value)) }
     }
 }
 

@@ -7,7 +7,8 @@
 //! sees the odd count. Unlocking is `Release`, and pairs with the `Acquire` of a first load and of locking.
 
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::{AtomicU64, Backoff, fence};
+use crate::sys::sync::quiet::{AtomicU64, switch_point};
+use crate::sys::sync::{Backoff, fence};
 
 /// The count at which something was read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +21,7 @@ impl SeqLock {
     /// What `copy` returns from a run that no write overlapped. It must put up with seeing a write half done.
     #[inline(always)]
     pub(super) fn read<R>(&self, copy: impl Fn() -> R) -> (R, Version) {
+        switch_point();
         let before = self.0.load(Acquire);
         let result = copy();
         fence(Acquire);
@@ -46,6 +48,7 @@ impl SeqLock {
     /// Locks, unless there has been a write since `version`.
     #[inline(always)]
     pub(super) fn write_if_still(&self, Version(count): Version) -> Option<Guard<'_>> {
+        switch_point();
         self.0.compare_exchange(count, count + 1, Acquire, Relaxed).ok()?;
         fence(Release);
         Some(Guard { lock: self, unlocked: count + 2 })

@@ -7,8 +7,8 @@ use super::buffer::Buffer;
 use super::seqlock::SeqLock;
 use crate::api::gc::Brand;
 use crate::api::{GcCell, Scope};
-use crate::sys::sync::AtomicUsize;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::quiet::AtomicUsize;
 use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
 
 /// A buffer and a length, which change only under the lock. A buffer that has been replaced is never written again,

@@ -13,8 +13,8 @@ use super::buffer::Buffer;
 use super::seqlock::Version;
 use super::storage::{Storage, traced_through};
 use crate::api::Scope;
-use crate::sys::sync::AtomicUsize;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::quiet::AtomicUsize;
 use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
 
 /// The tags that are not hashes. A vacant slot is zeroes, and so an empty bucket.
