@@ -99,7 +99,23 @@ impl AtomicBool {
     }
 }
 
+impl AtomicUsize {
+    pub(crate) fn store(&self, value: usize, order: Ordering) {
+        quietly(|| self.0.store(value as u64, order));
+    }
+}
+
 impl AtomicU64 {
+    pub(crate) fn compare_exchange(
+        &self,
+        current: u64,
+        new: u64,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<u64, u64> {
+        quietly(|| self.0.compare_exchange(current, new, success, failure))
+    }
+
     pub(crate) fn store(&self, value: u64, order: Ordering) {
         quietly(|| self.0.store(value, order));
     }
