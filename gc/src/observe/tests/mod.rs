@@ -2,11 +2,14 @@
 //!
 //! - [`counting`]: the statistics.
 //! - [`format`]: the log's lines.
+//! - `history`: what is recorded for the report.
 //! - [`output`]: files that are missing, full or blocked.
 //! - `subscriber`: the `tracing` feature.
 
 mod counting;
 mod format;
+#[cfg(feature = "report")]
+mod history;
 mod output;
 #[cfg(feature = "tracing")]
 mod subscriber;

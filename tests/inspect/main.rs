@@ -1,0 +1,10 @@
+//! The report and the snapshot, read back with a JSON parser.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod advice;
+mod calls;
+mod read;
+mod report;
+mod snapshot;
