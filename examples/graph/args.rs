@@ -1,18 +1,21 @@
 //! The command line.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
 pub const HELP: &str = "\
 Two threads rewire and query a graph in a collected heap, then check it against a plain-Rust model.
 
-Usage: cargo run --release --example graph -- [--seconds N] [FILE]
+Usage: cargo run --release --example graph -- [--seconds N] [--report FILE] [--snapshot FILE] [FILE]
 
-  FILE         An edge list. Without one, a cyclic graph of a million nodes is generated.
-  --seconds N  How long the threads run; fractions are allowed. By default they run for 3 seconds, or
-               on a slow machine until they have made 6 rewirings for each node.
-  -h, --help   Prints this text.
+  FILE             An edge list. Without one, a cyclic graph of a million nodes is generated.
+  --seconds N      How long the threads run; fractions are allowed. By default they run for 3 seconds, or
+                   on a slow machine until they have made 6 rewirings for each node.
+  --report FILE    Records the pauses, and at the end writes an HTML report on the heap.
+  --snapshot FILE  At the end writes a snapshot for Chrome DevTools, which wants a name in .heapsnapshot.
+  -h, --help       Prints this text.
 
 An edge list has two node names a line, split by white space, a comma or a semicolon. `#` starts a
 comment, and a name in quotes may hold any of these. A first line such as `source,target` is a header.
@@ -22,16 +25,18 @@ The heap is sized to the graph. Flags in G1GC_OPTIONS apply on top, for example
 G1GC_OPTIONS='-Xlog:gc -XX:MaxGCPauseMillis=20'.
 ";
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Args {
     pub file: Option<PathBuf>,
     pub time: Option<Duration>,
+    pub report: Option<PathBuf>,
+    pub snapshot: Option<PathBuf>,
 }
 
 impl Args {
     /// `None` if help was asked for.
     pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<Option<Args>, String> {
-        let mut args = Args { file: None, time: None };
+        let mut args = Args::default();
         while let Some(word) = words.next() {
             let text = word.to_string_lossy();
             if text == "-h" || text == "--help" {
@@ -40,6 +45,10 @@ impl Args {
                 args.time = Some(seconds(&words.next().unwrap_or_default().to_string_lossy())?);
             } else if let Some(value) = text.strip_prefix("--seconds=") {
                 args.time = Some(seconds(value)?);
+            } else if let Some(path) = output("--report", &word, &mut words)? {
+                args.report = Some(path);
+            } else if let Some(path) = output("--snapshot", &word, &mut words)? {
+                args.snapshot = Some(path);
             } else if text.starts_with("-X") {
                 return Err(format!("`{text}` is a collector flag: put it in G1GC_OPTIONS"));
             } else if text.starts_with('-') {
@@ -52,6 +61,20 @@ impl Args {
         }
         Ok(Some(args))
     }
+}
+
+/// The file that follows `option`, after a space or `=`, if `word` is that option.
+fn output(
+    option: &str,
+    word: &OsStr,
+    words: &mut impl Iterator<Item = OsString>,
+) -> Result<Option<PathBuf>, String> {
+    let path = match word.as_bytes().strip_prefix(option.as_bytes()) {
+        Some([]) => words.next().filter(|next| !next.as_bytes().starts_with(b"-")).unwrap_or_default(),
+        Some([b'=', path @ ..]) => OsStr::from_bytes(path).into(),
+        _ => return Ok(None),
+    };
+    if path.is_empty() { Err(format!("{option} needs a file to write")) } else { Ok(Some(path.into())) }
 }
 
 fn seconds(value: &str) -> Result<Duration, String> {
@@ -70,10 +93,20 @@ mod tests {
     #[test]
     fn options_and_the_file_come_in_any_order() {
         for line in ["--seconds 0.5 edges.txt", "edges.txt --seconds=.5"] {
-            let expected = Args { file: Some("edges.txt".into()), time: Some(Duration::from_millis(500)) };
+            let expected = Args {
+                file: Some("edges.txt".into()),
+                time: Some(Duration::from_millis(500)),
+                ..Args::default()
+            };
             assert_eq!(parse(line), Ok(Some(expected)));
         }
         assert_eq!(parse("edges.txt --help"), Ok(None));
+    }
+
+    #[test]
+    fn outputs_are_not_taken_for_the_edge_list() {
+        let expected = Args { report: Some("a".into()), snapshot: Some("b".into()), ..Args::default() };
+        assert_eq!(parse("--report a --snapshot=b"), Ok(Some(expected)));
     }
 
     #[test]
@@ -82,6 +115,8 @@ mod tests {
             ("--seconds", "needs a number"),
             ("--seconds -1", "not `-1`"),
             ("--seconds inf", "not `inf`"),
+            ("--report", "--report needs a file"),
+            ("--snapshot --report a", "--snapshot needs a file"),
             ("--fast", "unknown option `--fast`"),
             ("-Xmx1g", "G1GC_OPTIONS"),
             ("a b", "`b` is a second file"),

@@ -22,9 +22,10 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use g1gc::{Config, Heap};
+use g1gc::{Config, Heap, Root};
 
 use args::Args;
+use graph::Graph;
 use model::Model;
 use worker::Goal;
 
@@ -60,9 +61,21 @@ fn run(out: &mut impl Write) -> Result<()> {
 
     let options = format!("{} {}", options_for(&model), env::var("G1GC_OPTIONS").unwrap_or_default());
     writeln!(out, "options:     {}", options.trim())?;
-    let heap = Heap::new(options.parse()?)?;
+    let config: Config = options.parse()?;
+    let heap = Heap::new(if args.report.is_some() { config.record_history(true) } else { config })?;
     let goal = args.time.map_or(DEFAULT_GOAL, |time| Goal { time, rewirings_per_node: 0 });
-    exercise(&heap, &mut model, goal, out)
+    let _graph = exercise(&heap, &mut model, goal, out)?;
+
+    if let Some(path) = &args.report {
+        heap.write_report(path).map_err(|error| format!("{}: {error}", path.display()))?;
+        writeln!(out, "report:      {}", path.display())?;
+    }
+    if let Some(path) = &args.snapshot {
+        let written = fs::File::create(path).and_then(|file| heap.write_snapshot(file));
+        written.map_err(|error| format!("{}: {error}", path.display()))?;
+        writeln!(out, "snapshot:    {}", path.display())?;
+    }
+    Ok(())
 }
 
 fn load(path: &Path, out: &mut impl Write) -> Result<Model> {
@@ -79,8 +92,13 @@ fn options_for(model: &Model) -> String {
     format!("-Xmx{}m", ((6 * live_bytes) >> 20).next_multiple_of(64).max(64))
 }
 
-/// Copies `model` into `heap`, changes both until `goal`, and compares them.
-fn exercise(heap: &Heap, model: &mut Model, goal: Goal, out: &mut impl Write) -> Result<()> {
+/// Copies `model` into `heap`, changes both until `goal`, and compares them. Returns the root of the copy.
+fn exercise(
+    heap: &Heap,
+    model: &mut Model,
+    goal: Goal,
+    out: &mut impl Write,
+) -> Result<Root<Graph<'static>>> {
     let graph = graph::build(heap, model)?;
     let start = Instant::now();
     let [low, high] = model.halves();
@@ -102,7 +120,8 @@ fn exercise(heap: &Heap, model: &mut Model, goal: Goal, out: &mut impl Write) ->
 
     graph::compare(heap, &graph, model)?;
     writeln!(out, "{}", heap.stats())?;
-    Ok(writeln!(out, "check:       the graph agrees with its model")?)
+    writeln!(out, "check:       the graph agrees with its model")?;
+    Ok(graph)
 }
 
 #[cfg(test)]
