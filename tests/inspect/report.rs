@@ -35,7 +35,7 @@ fn a_heap_that_does_not_record_still_shows_the_present() {
     );
     assert_eq!(list(&data["types"]).len(), 3);
     assert_eq!(liveness(&data["map"], HUMONGOUS), [100, 100, 50]);
-    assert_eq!(heap.stats().pauses, 0);
+    assert_eq!((number(&data["humongous"]), heap.stats().pauses), (40 << 10, 0));
 }
 
 #[test]
@@ -57,8 +57,10 @@ fn the_history_agrees_with_the_statistics() {
     let aborted: Vec<_> = list(&data["history"]["cycles"]).iter().map(|cycle| &cycle["aborted"]).collect();
     assert_eq!(aborted, [true, false]);
     for (pause, maps) in pauses.iter().zip(maps) {
-        assert_eq!(liveness(&maps[0], OLD).len(), number(&pause["before"][2]));
-        assert_eq!(liveness(&maps[1], OLD).len(), number(&pause["after"][2]));
+        for (map, sizes) in [(&maps[0], &pause["before"]), (&maps[1], &pause["after"])] {
+            assert_eq!(liveness(map, OLD).is_empty(), sizes[2] == 0);
+            assert!(number(&sizes[2]) <= number(&sizes[0]).min(liveness(map, OLD).len() * (16 << 10)));
+        }
         if pause["kind"] == "Young (Normal)" {
             assert!(!liveness(&maps[0], EDEN).is_empty() && liveness(&maps[1], EDEN).is_empty());
         }

@@ -44,7 +44,7 @@ fn a_size_counts_what_the_object_owns_now_unless_it_is_pinned() {
     let (_log, pinned) = heap.scope(|cx| {
         let log = cx.alloc(GcLock::new(Vec::<u8>::new()));
         log.write(cx).reserve_exact(50_000);
-        (cx.root(log), cx.pin(cx.alloc("x".repeat(1000))))
+        (cx.root(cx.alloc(log)), cx.pin(cx.alloc("x".repeat(1000))))
     });
     let borrowed: &String = &pinned;
     let snapshot = Snapshot::of(&heap);

@@ -24,6 +24,7 @@ impl<'a> Budget<'a> {
     }
 
     /// A single stride of the given length.
+    #[cfg(feature = "__testing")]
     pub(crate) fn one_stride(stride: usize) -> Budget<'a> {
         Budget { stride: stride.max(1), ..Budget::of(Duration::ZERO) }
     }

@@ -64,6 +64,11 @@ fn map(space: &Space, live_bytes: impl Fn(RegionIndex) -> usize) -> RegionMap {
             Kind::Old => RegionKind::Old,
             Kind::HumongousStart | Kind::HumongousContinuation => RegionKind::Humongous,
         };
+        match space[region].kind() {
+            Kind::Old => map.tenured.old += space.used_bytes(region),
+            Kind::HumongousStart => map.tenured.humongous += space.used_bytes(region),
+            _ => {}
+        }
         live = match space[region].kind() {
             Kind::Free => 0,
             Kind::HumongousContinuation => live - size.min(live),

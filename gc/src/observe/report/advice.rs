@@ -45,7 +45,7 @@ impl Report<'_> {
     }
 
     fn pauses(&self) -> impl Iterator<Item = &Pause> {
-        self.history.iter().flat_map(|history| &history.pauses)
+        self.history.iter().flat_map(|history| &history.pauses).map(|(pause, _)| pause)
     }
 
     fn lack_of_room(&self) -> Option<Advice> {
@@ -89,7 +89,10 @@ impl Report<'_> {
                 "{} gave up on threads that stayed in a scope{lead_in}",
                 plural(abandoned, "request") + " to stop"
             )
-        } else if waited > self.settings.pause_target {
+        } else if waited > self.settings.pause_target
+            && self.stats.total_time_to_safepoint > self.stats.total_pause / 4
+        {
+            // One long wait alone is more likely a thread that had no processor.
             format!(
                 "A pause waited {waited:.1?} for threads to leave their scopes, which is over the target."
             )
@@ -115,10 +118,9 @@ impl Report<'_> {
         let (name, worst) = churn.iter().max_by_key(|(_, churn)| churn.bytes)?;
         let region = (2 * worst.largest).next_power_of_two();
         let remedy = if region <= LARGEST_REGION.min(self.settings.max_heap / 16) {
-            format!(
-                "Reuse or split them, or make them ordinary with `-XX:G1HeapRegionSize={}k`.",
-                region >> 10
-            )
+            let size =
+                if region >> 20 > 0 { format!("{}m", region >> 20) } else { format!("{}k", region >> 10) };
+            format!("Reuse or split them, or make them ordinary with `-XX:G1HeapRegionSize={size}`.")
         } else {
             format!(
                 "Reuse them, or split them into pieces under {}.",
@@ -126,7 +128,8 @@ impl Report<'_> {
             )
         };
         let evidence = format!(
-            "{objects} objects over half a region have died, {percent}% of all bytes allocated. Mostly, at up to {}:",
+            "{objects} objects over half a region have died, {percent}% of all bytes allocated. \
+             The main type, at up to {} each:",
             Bytes(worst.largest as u64)
         );
         Some(Advice { title: "Humongous churn", evidence, names: vec![name.to_string()], remedy })

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::Report;
 use super::history::History;
-use super::regions::{Run, TypeTotal};
+use super::regions::{Run, Tenured, TypeTotal};
 use crate::observe::json::Output;
 use crate::observe::lines::{cause_name, kind_name};
 use crate::observe::{Occupancy, Pause};
@@ -43,7 +43,7 @@ impl Report<'_> {
             out.raw(r#","remedy":"#).string(&advice.remedy).raw("}").spill()
         })?;
         self.write_types(out.raw(r#","types":"#))?;
-        write_map(out.raw(r#","map":"#), &self.present.map.0)?;
+        write_map(out.raw(r#","map":"#), &self.present.map.runs)?;
         match &self.history {
             Some(history) => history.write(out.raw(r#","history":"#), self.uptime)?,
             None => _ = out.raw(r#","history":null"#),
@@ -74,6 +74,8 @@ impl Report<'_> {
                 ("maxPause", nanos(stats.max_pause)),
                 ("live", self.present.live_bytes() as u64),
                 ("used", stats.used_bytes as u64),
+                ("old", self.present.map.tenured.old as u64),
+                ("humongous", self.present.map.tenured.humongous as u64),
                 ("committed", stats.committed_bytes as u64),
                 ("allocated", stats.allocated_bytes),
                 ("promoted", stats.promoted_bytes),
@@ -108,24 +110,24 @@ impl History {
     }
 }
 
-fn write_pause(out: &mut Output<'_>, pause: &Pause) -> io::Result<()> {
+fn write_pause(out: &mut Output<'_>, (pause, [before, after]): &(Pause, [Tenured; 2])) -> io::Result<()> {
     let (start, time, wait) = (nanos(pause.start), nanos(pause.duration), nanos(pause.time_to_safepoint));
     fields(out.raw("{"), &[("id", pause.id), ("start", start), ("time", time), ("wait", wait)]);
     out.raw(r#""kind":"#).string(kind_name(pause.kind)).raw(r#","cause":"#).string(cause_name(pause));
     out.raw(&format!(r#","failed":{}"#, pause.evacuation_failed));
     out.raw(r#","before":["#)
-        .numbers(&sizes(pause.before))
+        .numbers(&sizes(pause.before, before))
         .raw(r#"],"after":["#)
-        .numbers(&sizes(pause.after));
+        .numbers(&sizes(pause.after, after));
     out.raw(r#"],"phases":"#).array(&pause.phases, |out, &(name, time)| {
         out.raw("[").string(name).raw(",").numbers(&[nanos(time)]).raw("]").spill()
     })?;
     out.raw("}").spill()
 }
 
-/// The bytes used and committed, and the old and the humongous regions.
-fn sizes(heap: Occupancy) -> [u64; 4] {
-    [heap.used_bytes, heap.committed_bytes, heap.old_regions, heap.humongous_regions].map(|size| size as u64)
+/// The bytes used and committed, and how many of the used are old and humongous.
+fn sizes(heap: Occupancy, tenured: &Tenured) -> [u64; 4] {
+    [heap.used_bytes, heap.committed_bytes, tenured.old, tenured.humongous].map(|size| size as u64)
 }
 
 /// A flat array with three numbers for each run: its length, its kind, and how live it is.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::regions::{Humongous, Regions, Run};
+use super::regions::{Humongous, Regions, Run, Tenured};
 use crate::config::Settings;
 use crate::observe::{Event, Pause};
 use crate::sys::sync::Mutex;
@@ -54,7 +54,8 @@ impl Recorder {
 
 #[derive(Clone, Default)]
 pub(crate) struct History {
-    pub(super) pauses: VecDeque<Pause>,
+    /// Each with how the heap was divided before and after it.
+    pub(super) pauses: VecDeque<(Pause, [Tenured; 2])>,
     /// The regions before and after each of the last few of `pauses`.
     pub(super) maps: VecDeque<[Arc<[Run]>; 2]>,
     pub(super) cycles: VecDeque<Cycle>,
@@ -66,6 +67,7 @@ pub(crate) struct History {
     pub(super) churn: BTreeMap<&'static str, Churn>,
     map_bytes: usize,
     latest_map: Arc<[Run]>,
+    latest_tenured: Tenured,
     latest_humongous: Vec<Humongous>,
 }
 
@@ -87,9 +89,11 @@ pub(super) struct Churn {
 }
 
 impl History {
-    pub(super) fn add_event(&mut self, event: &Event) {
+    fn add_event(&mut self, event: &Event) {
         match event {
-            Event::Pause(pause) => push(&mut self.pauses, pause.clone(), MAX_PAUSES),
+            Event::Pause(pause) => {
+                push(&mut self.pauses, (pause.clone(), [self.latest_tenured; 2]), MAX_PAUSES)
+            }
             &Event::CycleStarted { at, .. } => {
                 push(&mut self.cycles, Cycle { start: at, end: None, aborted: false }, MAX_CYCLES);
             }
@@ -114,9 +118,12 @@ impl History {
         *self.laggards.entry(thread.to_owned()).or_default() += 1;
     }
 
-    pub(super) fn add_regions(&mut self, moment: Moment, Regions { map, humongous }: Regions) {
-        let map: Arc<[Run]> = map.0.into();
+    fn add_regions(&mut self, moment: Moment, Regions { map, humongous }: Regions) {
+        let (tenured, map) = (map.tenured, Arc::<[Run]>::from(map.runs));
         if moment == Moment::AfterPause {
+            if let Some((_, [_, after])) = self.pauses.back_mut() {
+                *after = tenured;
+            }
             self.count_churn(&humongous);
             let bytes = |maps: &[Arc<[Run]>; 2]| maps.iter().map(|map| size_of_val(&**map)).sum::<usize>();
             let maps = [self.latest_map.clone(), map.clone()];
@@ -126,7 +133,7 @@ impl History {
                 self.map_bytes -= self.maps.pop_front().as_ref().map_or(0, bytes);
             }
         }
-        (self.latest_map, self.latest_humongous) = (map, humongous);
+        (self.latest_map, self.latest_tenured, self.latest_humongous) = (map, tenured, humongous);
     }
 
     /// No humongous object is made or moved in a pause, so those that are missing after it have died.

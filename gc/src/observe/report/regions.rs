@@ -20,16 +20,26 @@ pub(super) struct Run {
 
 /// Every region that was ever used, in address order.
 #[derive(Default)]
-pub(crate) struct RegionMap(pub(super) Vec<Run>);
+pub(crate) struct RegionMap {
+    pub(super) runs: Vec<Run>,
+    pub tenured: Tenured,
+}
+
+/// The used bytes that are not young.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tenured {
+    pub old: usize,
+    pub humongous: usize,
+}
 
 impl RegionMap {
     /// Adds the next region.
     pub(crate) fn push(&mut self, kind: RegionKind, live_percent: u8) {
-        match self.0.last_mut() {
+        match self.runs.last_mut() {
             Some(run) if (run.kind, run.live_percent) == (kind, live_percent) && run.regions < u16::MAX => {
                 run.regions += 1;
             }
-            _ => self.0.push(Run { regions: 1, kind, live_percent }),
+            _ => self.runs.push(Run { regions: 1, kind, live_percent }),
         }
     }
 }

@@ -1,7 +1,7 @@
 // The two charts, which share one axis of time.
 
-const LEFT = 56, RIGHT = 10, TOP = 8, BOTTOM = 20;
-const COMMITTED = "#8a94a5", USED = "#a5dbbd", CYCLE = "#e8a31730", ABORTED = "#c42b2b22";
+const LEFT = 56, RIGHT = 10, TOP = 14, BOTTOM = 20;
+const COMMITTED = "#8a94a5", YOUNG = "#8fd3ad", HUMONGOUS = "#cf86cb", OLD = "#6c9ade", MARKING = "#e8a317";
 const wholeSpan = [pauses.length < data.pauses && pauses.length ? pauses[0].start : 0, data.uptime];
 let shownSpan = wholeSpan;
 
@@ -42,8 +42,7 @@ function stroke(pen, colour, points, dashes = []) {
 const heapSamples = pauses.flatMap(pause => [[pause.start, pause.before], [pause.start + pause.time, pause.after]])
   .map(([at, [used, committed, old, humongous]]) => [at, used, committed, old, old + humongous]);
 if (wholeSpan[0] === 0) heapSamples.unshift([0, 0, 0, 0, 0]);
-heapSamples.push([data.uptime, data.used, data.committed, ...[[3], [3, 4]].map(kinds =>
-  sum([...runsOf(data.map)], run => kinds.includes(run.kind) ? run.length : 0))]);
+heapSamples.push([data.uptime, data.used, data.committed, data.old, data.old + data.humongous]);
 
 function drawHeapChart(selected) {
   const top = Math.max(1024, most(heapSamples, sample => Math.max(sample[1], sample[2])));
@@ -51,20 +50,26 @@ function drawHeapChart(selected) {
   const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
   const { pen, x, y, width, floor } = plot(byId("heap-chart"), ticks, bytes, value => value / (steps * step));
   for (const { start, end, aborted } of data.history.cycles) {
-    pen.fillStyle = aborted ? ABORTED : CYCLE;
-    pen.fillRect(x(start), 0, x(end) - x(start), floor);
+    const length = Math.max(1, x(end) - x(start) - 1);
+    pen.fillStyle = aborted ? RED : MARKING;
+    pen.fillRect(x(start), 0, length, 4);
+    pen.fillStyle = `${MARKING}14`;
+    pen.fillRect(x(start), 0, length, floor);
   }
-  const inRegions = column => sample => Math.min(sample[1], sample[column] * data.regionSize);
-  for (const [colour, size] of [[USED, sample => sample[1]], ["#cf86cb", inRegions(4)], ["#6c9ade", inRegions(3)]]) {
+  for (const [colour, column] of [[YOUNG, 1], [HUMONGOUS, 4], [OLD, 3]]) {
     pen.beginPath();
     pen.moveTo(x(heapSamples[0][0]), floor);
-    for (const sample of heapSamples) pen.lineTo(x(sample[0]), y(size(sample)));
+    for (const sample of heapSamples) pen.lineTo(x(sample[0]), y(sample[column]));
     pen.lineTo(x(data.uptime), floor);
     pen.fillStyle = colour;
     pen.fill();
   }
   stroke(pen, COMMITTED, heapSamples.map(sample => [x(sample[0]), y(sample[2])]));
-  if (data.maxHeap <= steps * step) stroke(pen, RED, [[LEFT, y(data.maxHeap)], [width, y(data.maxHeap)]], [4, 3]);
+  if (data.maxHeap <= steps * step) {
+    stroke(pen, RED, [[LEFT, y(data.maxHeap)], [width, y(data.maxHeap)]], [4, 3]);
+    Object.assign(pen, { fillStyle: RED, textAlign: "left" });
+    pen.fillText("-Xmx", LEFT + 4, y(data.maxHeap) + 12);
+  }
   if (selected) stroke(pen, INK, [[x(selected.start), 0], [x(selected.start), floor]]);
 }
 
@@ -76,7 +81,8 @@ function drawPauseChart(selected) {
   const low = Math.max(3, Math.floor(Math.log10(shortest)));
   const high = Math.log10(Math.max(data.target, most(pauses, pause => pause.time))) + 0.25;
   const ticks = Array.from({ length: Math.floor(high) - low + 1 }, (_, index) => 10 ** (low + index));
-  const { pen, x, y, width, floor } = plot(byId("pause-chart"), ticks, time, nanos => (Math.log10(nanos) - low) / (high - low));
+  const { pen, x, y, width, floor } =
+    plot(byId("pause-chart"), ticks, time, nanos => (Math.log10(nanos) - low) / (high - low));
   pen.fillStyle = "#c42b2b0d";
   pen.fillRect(LEFT, 0, width, y(data.target));
   pen.fillStyle = INK;
@@ -87,7 +93,7 @@ function drawPauseChart(selected) {
     pen.beginPath();
     pen.arc(...pausePoints[index], radius, 0, 2 * Math.PI);
   };
-  // Kind by kind, so that the rare ones end up on top.
+  // Kind by kind, so that the rarer ones end up on top.
   for (const [kind, colour] of PAUSE_COLOURS) {
     pen.fillStyle = colour;
     pauses.forEach((pause, index) => {
@@ -97,8 +103,10 @@ function drawPauseChart(selected) {
     });
   }
   stroke(pen, RED, [[LEFT, y(data.target)], [width, y(data.target)]], [4, 3]);
-  Object.assign(pen, { fillStyle: RED, textAlign: "left" });
-  pen.fillText(`target ${time(data.target)}`, LEFT + 4, y(data.target) - 4);
+  const label = [`target ${time(data.target)}`, LEFT + 4, y(data.target) - 4];
+  Object.assign(pen, { fillStyle: RED, textAlign: "left", strokeStyle: "#fff", lineWidth: 4, lineJoin: "round" });
+  pen.strokeText(...label);
+  pen.fillText(...label);
   if (selected) {
     dot(pauses.indexOf(selected), 6.5);
     Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
@@ -111,9 +119,9 @@ function timeAt(canvas, offsetX) {
   return shownSpan[0] + share * (shownSpan[1] - shownSpan[0]);
 }
 
-byId("heap-key").append(keyEntry("young", USED), keyEntry("humongous", "#cf86cb"), keyEntry("old", "#6c9ade"),
-  span("", "— committed"), keyEntry("marking", "#f5dca8"),
-  ...data.history?.cycles.some(cycle => cycle.aborted) ? [keyEntry("aborted", "#f1cccc")] : []);
+byId("heap-key").append(keyEntry("young", YOUNG), keyEntry("humongous", HUMONGOUS), keyEntry("old", OLD),
+  span("", "— committed"), keyEntry("marking", MARKING),
+  ...data.history?.cycles.some(cycle => cycle.aborted) ? [keyEntry("aborted", RED)] : []);
 byId("pause-key").append(
   ...[...PAUSE_COLOURS].filter(([kind]) => pauses.some(pause => pause.kind === kind))
     .map(([kind, colour]) => keyEntry(shortKind(kind), colour)),

@@ -23,7 +23,7 @@ const percent = (part, whole) => `${Number((whole ? 100 * part / whole : 0).toFi
 function scaled(value, step, units) {
   let unit = 0;
   for (; value >= step && unit < units.length - 1; unit++) value /= step;
-  return `${digits(value)} ${units[unit]}`;
+  return `${digits(value)}\u00a0${units[unit]}`;
 }
 const bytes = value => scaled(value, 1024, ["B", "KiB", "MiB", "GiB", "TiB"]);
 const time = nanos => scaled(nanos / 1000, 1000, ["µs", "ms", "s"]);
@@ -69,5 +69,7 @@ function phaseParts(list) {
   times.sort((a, b) => b[1] - a[1]);
   other[1] += sum(times.splice(3), phase => phase[1]);
   const parts = times.map(([name, nanos], rank) => [name.replace(/^Phase \d: /, ""), shades[rank], nanos]);
-  return [...parts, [other[0], shades[3], other[1]]].map(([name, shade, nanos]) => [`${name} ${time(nanos)}`, shade, nanos]);
+  const total = sum(list, pause => pause.time);
+  return [...parts, [other[0], shades[3], other[1]]]
+    .map(([name, shade, nanos]) => [`${Math.round(100 * nanos / total)}% ${name}`, shade, nanos]);
 }

@@ -9,12 +9,13 @@ function* runsOf(map) {
 }
 
 // All maps get the same grid, so that a region keeps its place from pause to pause.
-const cellCount = Math.max(32, most([data.map, ...recordedMaps.flat()], map => sum([...runsOf(map)], run => run.length)));
+const cellCount =
+  Math.max(32, most([data.map, ...recordedMaps.flat()], map => sum([...runsOf(map)], run => run.length)));
 
 function drawMap(canvas, map) {
   const { pen, width, height } = surface(canvas);
   if (width < 1) return;
-  let columns = Math.ceil(width / 36);
+  let columns = Math.ceil(width / 72);
   while (Math.ceil(cellCount / columns) * width / columns > height) columns++;
   const size = width / columns, gap = size >= 5 ? 1 : 0;
   const snap = cells => Math.round(cells * size * devicePixelRatio) / devicePixelRatio;
@@ -40,7 +41,8 @@ function showMaps(maps) {
   const figures = maps.map(([label, used, map]) => {
     const runs = [...runsOf(map)];
     const counts = REGION_KINDS.map(([name], kind) => [name, sum(runs, run => run.kind === kind ? run.length : 0)]);
-    const inUse = counts.slice(1).filter(([, regions]) => regions > 0).map(([name, regions]) => `${count(regions)} ${name}`);
+    const inUse = counts.slice(1).filter(([, regions]) => regions > 0)
+      .map(([name, regions]) => `${count(regions)} ${name}`);
     return element("div", {}, element("b", {}, label), ` ${bytes(used)} used`,
       element("canvas", { role: "img", ariaLabel: `Regions: ${label}` }), span("dim hint", inUse.join(", ")));
   });
@@ -48,4 +50,5 @@ function showMaps(maps) {
   figures.forEach((figure, index) => drawMap(figure.querySelector("canvas"), maps[index][2]));
 }
 
-byId("region-key").append(...REGION_KINDS.map(([name, colour]) => keyEntry(name, colour)), span("", "paler is less live"));
+byId("region-key").append(...REGION_KINDS.map(([name, colour]) => keyEntry(name, colour)),
+  span("", "paler is less live"));

@@ -5,17 +5,20 @@ let step = 0;
 function showPause(pause, maps) {
   const wait = `after ${time(pause.wait)} of waiting for scopes`;
   byId("moment").replaceChildren(
-    element("b", {}, `GC(${pause.id}) ${shortKind(pause.kind)}, `, span(pause.time > data.target ? "bad" : "", time(pause.time))),
+    element("b", {}, `GC(${pause.id}) ${shortKind(pause.kind)}, `,
+      span(pause.time > data.target ? "bad" : "", time(pause.time))),
     span("bad", pause.failed ? " with an evacuation failure" : ""), element("br", {}),
     span("dim", `${pause.cause}, at ${(pause.start / 1e9).toFixed(3)} s, ${wait}`));
   if (maps) {
     showMaps([["Before", pause.before[0], maps[0]], ["After", pause.after[0], maps[1]]]);
   } else {
-    byId("maps").replaceChildren(span("dim", `${bytes(pause.before[0])} used before and ${bytes(pause.after[0])} after. ` +
+    byId("maps").replaceChildren(span("dim",
+      `${bytes(pause.before[0])} used before and ${bytes(pause.after[0])} after. ` +
       `Only the latest ${count(recordedMaps.length)} pauses have kept their maps.`));
   }
   const parts = phaseParts([pause]);
-  byId("phases").replaceChildren(bar(parts, pause.time), span("key", ...parts.map(([label, shade]) => keyEntry(label, shade))));
+  byId("phases").replaceChildren(bar(parts, pause.time),
+    span("key", ...parts.map(([label, shade]) => keyEntry(label, shade))));
 }
 
 function showPresent() {
@@ -60,7 +63,8 @@ function listen(canvas, weight) {
   canvas.onpointerup = ({ offsetX, offsetY }) => {
     if (pressedAt === null) return;
     if (Math.abs(offsetX - pressedAt) < 6) {
-      return goTo(best(index => Math.hypot(pausePoints[index][0] - offsetX, weight * (pausePoints[index][1] - offsetY))));
+      return goTo(best(index =>
+        Math.hypot(pausePoints[index][0] - offsetX, weight * (pausePoints[index][1] - offsetY))));
     }
     const [from, to] = [pressedAt, offsetX].map(x => timeAt(canvas, x)).sort((a, b) => a - b);
     if (to - from >= 1000) shownSpan = [from, to];

@@ -12,12 +12,13 @@ function addTile(label, figure, detail, isBad = false) {
 
 const pauseTime = nanos => data.pauses ? time(nanos) : "–";
 addTile("99% of pauses within", pauseTime(data.p99),
-  `median ${pauseTime(data.p50)}, longest ${pauseTime(data.maxPause)}`, data.p99 > data.target);
+  `median ${pauseTime(data.p50)}, max ${pauseTime(data.maxPause)}`, data.p99 > data.target);
 addTile(`Over the ${time(data.target)} target`, `${count(data.overTarget)} of ${count(data.pauses)}`,
-  `${count(data.young)} young, ${count(data.mixed)} mixed, ${count(data.full)} full`, data.overTarget > data.pauses / 20);
+  `${count(data.young)} young, ${count(data.mixed)} mixed, ${count(data.full)} full`,
+  data.overTarget > data.pauses / 20);
 addTile("Time in pauses", percent(data.totalPause, data.uptime),
   `${pauseTime(data.totalPause)}; marking cycles: ${count(data.cycles)}`);
-addTile("Reachable now", bytes(data.live), `${bytes(data.used)} used, ${bytes(data.committed)} committed`);
+addTile("Reachable now", bytes(data.live), `${bytes(data.used)} used of ${bytes(data.committed)}`);
 addTile("Allocated", bytes(data.allocated),
   `${bytes(data.allocated / data.uptime * 1e9)}/s, ${percent(data.promoted, data.allocated)} promoted`);
 

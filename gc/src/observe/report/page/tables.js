@@ -6,7 +6,7 @@ const row = (tag, cells) => element("tr", {}, ...cells.map(cell => element(tag, 
 
 function fillKindTable() {
   const table = byId("kind-table");
-  table.append(row("th", ["Kind", "Count", "Over", "Median", "95%", "99%", "Longest", "Total", "Phases"]));
+  table.append(row("th", ["Kind", "Count", "Over", "Median", "95%", "99%", "Max", "Total", "Phases"]));
   for (const [kind, colour] of PAUSE_COLOURS) {
     const list = pauses.filter(pause => pause.kind === kind);
     if (list.length === 0) continue;
@@ -17,7 +17,7 @@ function fillKindTable() {
     table.append(row("td", [
       keyEntry(shortKind(kind), colour), count(list.length), span(over ? "bad" : "dim", count(over)),
       ...percentiles.map(nanos => span(nanos > data.target ? "bad" : "", time(nanos))), time(total),
-      element("div", {}, bar(parts, total), span("dim hint", parts[0][0])),
+      element("div", { className: "split dim" }, bar(parts, total), parts.length > 1 ? parts[0][0] : ""),
     ]));
   }
 }
@@ -33,7 +33,8 @@ function typeLabels() {
 function fillTypeTable(shown) {
   const table = byId("type-table"), labels = typeLabels(), largest = most(data.types, type => type.heap + type.owned);
   const [inside, outside] = ["#2f6fcb", "#a9c5ee"];
-  table.replaceChildren(row("th", ["Type", "Objects", keyEntry("In the heap", inside), keyEntry("Owned outside", outside), ""]));
+  table.replaceChildren(row("th", ["Type", "Objects", keyEntry("In the heap", inside),
+    keyEntry("Owned outside", outside), ""]));
   data.types.slice(0, shown).forEach((type, index) => table.append(row("td", [
     element("span", { title: type.name }, labels[index]), count(type.objects), bytes(type.heap),
     type.owned ? bytes(type.owned) : span("dim", "–"),
