@@ -1,4 +1,4 @@
-//! Random allocations, resizes and frees on several threads, checked for contents, alignment and overlap.
+//! The steps, and the record of live blocks that checks each of them. The fuzzer builds this file too.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::collections::BTreeMap;
@@ -6,18 +6,12 @@ use std::sync::Mutex;
 use std::{slice, thread};
 
 use g1gc::G1Alloc;
-use proptest::collection::vec;
-use proptest::prelude::*;
-use proptest::test_runner::{RngSeed, TestRunner};
-
-#[global_allocator]
-static ALLOCATOR: G1Alloc = G1Alloc;
 
 /// How many bytes a burst may allocate.
 const BURST_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Debug)]
-enum Step {
+pub enum Step {
     /// Allocates up to `count` blocks.
     Alloc {
         layout: Layout,
@@ -34,31 +28,6 @@ enum Step {
         stride: usize,
         count: usize,
     },
-}
-
-/// Sizes of every kind of block, many of them right at the edge of a class or a kind.
-fn size() -> impl Strategy<Value = usize> {
-    prop_oneof![
-        4 => 1..=1100usize,
-        3 => (3..=22u32).prop_flat_map(|log| 1..=1usize << log),
-        2 => (1..=20u32, 4..8usize, 0..3usize).prop_map(|(log, steps, off)| (steps << log) + off - 1),
-        1 => (1..=33usize, 0..3usize).prop_map(|(slices, off)| (slices << 16) + off - 1),
-    ]
-}
-
-fn step() -> impl Strategy<Value = Step> {
-    let align = prop_oneof![4 => 0..=4u32, 1 => 0..=23u32].prop_map(|log| 1usize << log);
-    let layout = (size(), align).prop_map(|(size, align)| Layout::from_size_align(size, align).unwrap());
-    let pick = 0..1usize << 20;
-    prop_oneof![
-        (layout, any::<bool>(), 1..400usize).prop_map(|(layout, zeroed, count)| Step::Alloc {
-            layout,
-            zeroed,
-            count
-        }),
-        (pick.clone(), size()).prop_map(|(pick, size)| Step::Realloc { pick, size }),
-        (pick, 0..50usize, 1..300usize).prop_map(|(pick, stride, count)| Step::Free { pick, stride, count }),
-    ]
 }
 
 /// A live block, every byte of which is `fill`.
@@ -170,27 +139,15 @@ impl Model {
     }
 }
 
-#[test]
-fn blocks_are_aligned_apart_and_keep_their_contents() {
-    let config = ProptestConfig {
-        cases: 200,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    };
-    // Generations of threads, each thread with its own steps. Blocks outlive the threads of their generation.
-    let generations = vec(vec(vec(step(), 1..60), 1..5), 1..4);
-    let outcome = TestRunner::new(config).run(&generations, |generations| {
-        let model = &Model::default();
-        for threads in &generations {
-            thread::scope(|scope| {
-                for steps in threads {
-                    scope.spawn(move || steps.iter().for_each(|step| model.run(step)));
-                }
-            });
-        }
-        std::iter::from_fn(|| model.pick(0)).for_each(|block| model.free(block));
-        Ok(())
-    });
-    outcome.unwrap();
+/// Runs generations of threads, each thread with its own steps. Blocks outlive the threads of their generation.
+pub fn run(generations: &[Vec<Vec<Step>>]) {
+    let model = &Model::default();
+    for threads in generations {
+        thread::scope(|scope| {
+            for steps in threads {
+                scope.spawn(move || steps.iter().for_each(|step| model.run(step)));
+            }
+        });
+    }
+    std::iter::from_fn(|| model.pick(0)).for_each(|block| model.free(block));
 }
