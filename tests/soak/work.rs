@@ -1,0 +1,101 @@
+//! What each thread of the soak does to the shared graph.
+
+use g1gc::{GcCell, Heap, Pinned, Root, Scope};
+
+use crate::common::Rng;
+use crate::node::{Checked, Node, Ref};
+
+pub type Table<'gc> = [GcCell<'gc, Node<'gc>>];
+
+/// What a thread keeps between its scopes.
+pub struct Worker {
+    rng: Rng,
+    held: Option<(u64, Root<Node<'static>>)>,
+    pinned: Option<(u64, Pinned<[u64]>)>,
+}
+
+impl Worker {
+    pub fn new(seed: u64) -> Worker {
+        Worker { rng: Rng::new(seed), held: None, pinned: None }
+    }
+
+    /// One scope's worth of work.
+    pub fn work(&mut self, heap: &Heap, table: &Root<Table<'static>>) {
+        heap.scope(|cx| {
+            let table = table.get(cx);
+            for _ in 0..=self.rng.below(40) {
+                self.change(cx, &table);
+            }
+            if self.rng.below(5000) == 0 {
+                // Long enough for a request to stop to give up, when the pause target is short.
+                std::thread::sleep(std::time::Duration::from_millis(15));
+            }
+        });
+        if let Some((id, words)) = &self.pinned {
+            assert!(words.iter().all(|word| word == id), "a pinned object changed");
+        }
+        match self.rng.below(20_000) {
+            0 => heap.collect(),
+            1 => _ = heap.reserve(1 << 20),
+            _ => {}
+        }
+    }
+
+    /// The end of a short random walk.
+    fn pick<'gc>(&mut self, table: &Table<'gc>) -> Option<Ref<'gc>> {
+        let mut node = table[self.rng.below(table.len())].get()?;
+        for _ in 0..self.rng.below(5) {
+            node.id();
+            let next = match self.rng.below(3) {
+                2 => node.list.read().last().map(|entry| entry.get()),
+                cell => node.cells[cell].get(),
+            };
+            node = next.unwrap_or(node);
+        }
+        Some(node)
+    }
+
+    fn fresh<'gc>(&mut self, cx: Scope<'gc>) -> Ref<'gc> {
+        let words = if self.rng.below(1000) == 0 { self.rng.below(6000) } else { self.rng.below(12) };
+        let child = (0..self.rng.below(4)).fold(None, |child, _| Some(Node::new(cx, 1, child)));
+        Node::new(cx, words, child)
+    }
+
+    fn change<'gc>(&mut self, cx: Scope<'gc>, table: &Table<'gc>) {
+        let (slot, cell) = (&table[self.rng.below(table.len())], self.rng.below(2));
+        let (Some(a), Some(b)) = (self.pick(table), self.pick(table)) else {
+            return slot.set(cx, self.fresh(cx));
+        };
+        match self.rng.below(20) {
+            // Replacing whole entries is what keeps the live data bounded.
+            0..4 => slot.set(cx, self.fresh(cx)),
+            4 => a.cells[cell].set(cx, self.fresh(cx)),
+            5 => a.cells[cell].set(cx, b),
+            6..9 => a.cells[cell].set(cx, b.cells[cell].swap(cx, None)),
+            9 => _ = a.cells[cell].compare_exchange(cx, a.cells[cell].get(), None),
+            10..13 => {
+                let taken = b.list.write(cx).pop().unwrap_or_else(|| Checked::new(self.fresh(cx)));
+                let mut list = a.list.write(cx);
+                list.truncate(2);
+                list.push(taken);
+            }
+            13 => *a.weak.write(cx) = Some((b.id(), cx.weak(b))),
+            14 | 15 => {
+                if let Some((id, weak)) = *a.weak.read()
+                    && let Some(target) = weak.upgrade(cx)
+                {
+                    assert_eq!(target.id(), id, "a weak pointer leads to another node");
+                    b.cells[cell].set(cx, target);
+                }
+            }
+            16 => Node::check_hash(a),
+            17 => {
+                if let Some((id, root)) = self.held.replace((a.id(), cx.root(a))) {
+                    assert_eq!(root.get(cx).id(), id, "a root leads to another node");
+                }
+            }
+            18 => self.pinned = (cell == 0).then(|| (a.id(), cx.pin(a.words()))),
+            _ => (0..8).for_each(|_| _ = self.fresh(cx)),
+        }
+    }
+}
