@@ -98,6 +98,21 @@ fn a_forgotten_write_guard_loses_nothing() {
 }
 
 #[test]
+fn refinement_waits_for_the_scopes_that_have_the_retired_table() {
+    let heap = manual();
+    let head = list(&heap, 1);
+    heap.young();
+    heap.scope(|cx| {
+        head.get(cx).next.set(cx, node(cx, 1, None));
+        heap.request_refinement();
+        while heap.concurrent_step(100) {}
+        assert_eq!(heap.stats().cards_refined, 0);
+    });
+    while heap.concurrent_step(100) {}
+    assert_eq!(heap.stats().cards_refined, 1);
+}
+
+#[test]
 fn what_only_a_survivor_points_to_is_marked() {
     let (heap, drops) = (ManualHeap::new(TINY), Drops::default());
     let old = heap.scope(|cx| cx.root(cx.alloc(drops.token())));
