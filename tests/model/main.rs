@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use std::env;
 use std::io::Write;
 
-use machine::{Code, Coverage, Step};
+use machine::{Coverage, Step};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -35,7 +35,7 @@ fn the_heap_follows_its_shadow() {
         ..Default::default()
     };
     // Smaller bytes make no simpler steps, so only the list is shrunk.
-    let code = || any::<Code>().no_shrink();
+    let code = || any::<[u8; 4]>().no_shrink();
     let case = (code().prop_map(machine::options), vec(code().prop_map(Step::decode), 0..500));
     let coverage = RefCell::new(Coverage::default());
     let outcome = TestRunner::new(config).run(&case, |(options, steps)| {

@@ -18,8 +18,9 @@ use node::{DROPPED, MADE, Node};
 use work::Worker;
 
 /// The scopes that each thread of a round gets through before it gives way to a new one.
-const SCOPES: usize = 1500;
-const GENERATIONS: usize = 3;
+const SCOPES: usize = 500;
+
+const ROUND: Duration = Duration::from_secs(2);
 
 fn options(rng: &mut Rng) -> String {
     let choices: [&[&str]; 9] = [
@@ -62,8 +63,9 @@ fn round(seed: u64) {
     let heap = Heap::new(options.parse().unwrap()).unwrap();
     let table = heap.scope(|cx| cx.root(cx.alloc_slice(len, |_| GcCell::<Node<'_>>::empty())));
     let clear = || heap.scope(|cx| table.get(cx).iter().for_each(|cell| cell.set(cx, None)));
+    let end = Instant::now() + ROUND;
     let run = |mut worker: Worker| {
-        for _ in 0..SCOPES {
+        for _ in (0..SCOPES).take_while(|_| Instant::now() < end) {
             match catch_unwind(AssertUnwindSafe(|| worker.work(&heap, &table))) {
                 Ok(()) => {}
                 Err(payload) if is_out_of_memory(&*payload) => clear(),
@@ -73,9 +75,9 @@ fn round(seed: u64) {
     };
     thread::scope(|scope| {
         for _ in 0..threads {
-            let workers = [(); GENERATIONS].map(|()| rng.below(1 << 30) as u64);
+            let seeds = (rng.below(1 << 30) as u64..).take_while(move |_| Instant::now() < end);
             scope.spawn(move || {
-                workers.map(|seed| scope.spawn(move || run(Worker::new(seed))).join().unwrap())
+                seeds.for_each(|seed| scope.spawn(move || run(Worker::new(seed))).join().unwrap())
             });
         }
     });

@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use g1gc::__testing::{CyclePhase, ManualHeap};
-pub use step::{Code, Step, options};
+pub use step::{Step, options};
 
 use self::check::Garbage;
 use self::graph::{Graph, Program};

@@ -3,7 +3,7 @@
 use super::shape::Shape;
 
 /// The bytes of one step, and of a case's options.
-pub type Code = [u8; 4];
+type Code = [u8; 4];
 
 /// The heap options that `code` stands for. Regions are tiny, and the verifier is on.
 pub fn options(code: Code) -> String {
