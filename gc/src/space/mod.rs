@@ -184,6 +184,15 @@ impl Space {
     }
 }
 
+/// Whatever is mapped at these addresses next must not inherit the poison.
+#[cfg(g1gc_asan)]
+impl Drop for Space {
+    fn drop(&mut self) {
+        let used = self.geometry.offset(self.geometry.bottom(self.high_water()));
+        crate::sys::asan::unpoison(self.mapping.start().as_ptr(), used);
+    }
+}
+
 impl Index<RegionIndex> for Space {
     type Output = Region;
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::pool::Pool;
 use super::{Address, Buffer, Kind, RegionIndex, Role, Space, TypeInfo, fill};
+use crate::sys::asan;
 use crate::sys::sync::Ordering::Relaxed;
 
 impl Space {
@@ -74,6 +75,7 @@ impl Space {
         } else {
             pool.warm.pop().or_else(|| pool.take_cold(count))
         }?;
+        asan::unpoison(self.geometry.bottom(region).as_ptr(), size);
         pool.charged += size;
         *pool.open(kind) = Some(region);
         match kind {
@@ -103,6 +105,7 @@ impl Space {
         pool.humongous.insert(first);
 
         let bottom = self.geometry.bottom(first);
+        asan::unpoison(bottom.as_ptr(), len * region_size);
         // SAFETY: the regions were free.
         unsafe { fill(bottom, bottom + bytes) };
         self.set_role(first, Role::Tracked);
@@ -214,6 +217,7 @@ impl Space {
         for region in (first.0..first.0 + len).rev().map(RegionIndex) {
             pool.charged -= self.geometry.region_size() - self[region].trimmed_bytes.swap(0, Relaxed);
             pool.warm.push(region);
+            asan::poison(self.geometry.bottom(region).as_ptr(), self.geometry.region_size());
             self[region].forget_marking();
             self[region].filler_bytes.store(0, Relaxed);
             self[region].set_kind(Kind::Free);

@@ -2,6 +2,7 @@
 //!
 //! - [`vm`]: address space and pages.
 //! - [`limits`]: the memory and processors that the process may use, within its [`cgroup`].
+//! - [`asan`]: tells AddressSanitizer which memory is free.
 //! - [`table`]: zeroed side tables.
 //! - [`sync`]: atomics, locks, threads and the clock, or loom's.
 //! - [`fence`]: the asymmetric fence behind safepoints.
@@ -13,6 +14,7 @@
 compile_error!("g1gc supports only 64-bit Linux: it relies on `mmap`, `madvise` and `membarrier`");
 
 mod abort;
+pub(crate) mod asan;
 mod cgroup;
 pub(crate) mod fence;
 pub(crate) mod footprint;
