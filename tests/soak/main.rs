@@ -13,8 +13,8 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use common::Rng;
-use g1gc::{GcCell, Heap};
-use node::{DROPPED, MADE, Node};
+use g1gc::Heap;
+use node::{DROPPED, MADE, Shared};
 use work::Worker;
 
 /// The scopes that each thread of a round gets through before it gives way to a new one.
@@ -61,12 +61,12 @@ fn round(seed: u64) {
     // Not captured, so that it is there if the verifier ends the process.
     write!(std::io::stderr(), "seed {seed}, {threads} threads, {len} entries, {options}: ").unwrap();
     let heap = Heap::new(options.parse().unwrap()).unwrap();
-    let table = heap.scope(|cx| cx.root(cx.alloc_slice(len, |_| GcCell::<Node<'_>>::empty())));
-    let clear = || heap.scope(|cx| table.get(cx).iter().for_each(|cell| cell.set(cx, None)));
+    let shared = heap.scope(|cx| cx.root(cx.alloc(Shared::new(cx, len))));
+    let clear = || heap.scope(|cx| shared.get(cx).clear(cx));
     let end = Instant::now() + ROUND;
     let run = |mut worker: Worker| {
         for _ in (0..SCOPES).take_while(|_| Instant::now() < end) {
-            match catch_unwind(AssertUnwindSafe(|| worker.work(&heap, &table))) {
+            match catch_unwind(AssertUnwindSafe(|| worker.work(&heap, &shared))) {
                 Ok(()) => {}
                 Err(payload) if is_out_of_memory(&*payload) => clear(),
                 Err(payload) => resume_unwind(payload),

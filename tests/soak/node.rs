@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use g1gc::{Gc, GcCell, GcLock, Scope, Trace, Weak};
+use g1gc::{Gc, GcCell, GcCopyCell, GcLock, GcMap, GcVec, Scope, Trace, Weak, WeakMap};
 
 pub static MADE: AtomicU64 = AtomicU64::new(0);
 pub static DROPPED: AtomicU64 = AtomicU64::new(0);
@@ -57,6 +57,31 @@ pub struct Node<'gc> {
     pub cells: [GcCell<'gc, Node<'gc>>; 2],
     pub list: GcLock<Vec<Checked<'gc>>>,
     pub weak: GcLock<Option<(u64, Weak<'gc, Node<'gc>>)>>,
+}
+
+/// What all threads work on.
+#[derive(Trace)]
+pub struct Shared<'gc> {
+    pub table: Gc<'gc, [GcCell<'gc, Node<'gc>>]>,
+    pub stack: GcVec<'gc, Option<(Checked<'gc>, Checked<'gc>)>>,
+    pub map: GcMap<'gc, usize, Checked<'gc>>,
+    pub annotations: WeakMap<'gc, Node<'gc>, (u64, Checked<'gc>)>,
+    pub latest: GcCopyCell<Option<Checked<'gc>>>,
+}
+
+impl<'gc> Shared<'gc> {
+    pub fn new(cx: Scope<'gc>, entries: usize) -> Shared<'gc> {
+        let (stack, map, annotations, latest) = Default::default();
+        Shared { table: cx.alloc_slice(entries, |_| GcCell::empty()), stack, map, annotations, latest }
+    }
+
+    pub fn clear(&self, cx: Scope<'gc>) {
+        self.table.iter().for_each(|cell| cell.set(cx, None));
+        self.stack.clear(cx);
+        self.map.clear(cx);
+        self.annotations.clear(cx);
+        self.latest.set(cx, None);
+    }
 }
 
 impl<'gc> Node<'gc> {

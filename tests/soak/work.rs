@@ -1,11 +1,9 @@
 //! What each thread of the soak does to the shared graph.
 
-use g1gc::{GcCell, Heap, Pinned, Root, Scope};
+use g1gc::{Heap, Pinned, Root, Scope};
 
 use crate::common::Rng;
-use crate::node::{Checked, Node, Ref};
-
-pub type Table<'gc> = [GcCell<'gc, Node<'gc>>];
+use crate::node::{Checked, Node, Ref, Shared};
 
 /// What a thread keeps between its scopes.
 pub struct Worker {
@@ -20,11 +18,11 @@ impl Worker {
     }
 
     /// One scope's worth of work.
-    pub fn work(&mut self, heap: &Heap, table: &Root<Table<'static>>) {
+    pub fn work(&mut self, heap: &Heap, shared: &Root<Shared<'static>>) {
         heap.scope(|cx| {
-            let table = table.get(cx);
+            let shared = shared.get(cx);
             for _ in 0..=self.rng.below(40) {
-                self.change(cx, &table);
+                self.change(cx, &shared);
             }
             if self.rng.below(5000) == 0 {
                 // Long enough for a request to stop to give up, when the pause target is short.
@@ -42,8 +40,8 @@ impl Worker {
     }
 
     /// The end of a short random walk.
-    fn pick<'gc>(&mut self, table: &Table<'gc>) -> Option<Ref<'gc>> {
-        let mut node = table[self.rng.below(table.len())].get()?;
+    fn pick<'gc>(&mut self, shared: &Shared<'gc>) -> Option<Ref<'gc>> {
+        let mut node = shared.table[self.rng.below(shared.table.len())].get()?;
         for _ in 0..self.rng.below(5) {
             node.id();
             let next = match self.rng.below(3) {
@@ -61,12 +59,12 @@ impl Worker {
         Node::new(cx, words, child)
     }
 
-    fn change<'gc>(&mut self, cx: Scope<'gc>, table: &Table<'gc>) {
-        let (slot, cell) = (&table[self.rng.below(table.len())], self.rng.below(2));
-        let (Some(a), Some(b)) = (self.pick(table), self.pick(table)) else {
+    fn change<'gc>(&mut self, cx: Scope<'gc>, shared: &Shared<'gc>) {
+        let (slot, cell) = (&shared.table[self.rng.below(shared.table.len())], self.rng.below(2));
+        let (Some(a), Some(b)) = (self.pick(shared), self.pick(shared)) else {
             return slot.set(cx, self.fresh(cx));
         };
-        match self.rng.below(20) {
+        match self.rng.below(24) {
             // Replacing whole entries is what keeps the live data bounded.
             0..4 => slot.set(cx, self.fresh(cx)),
             4 => a.cells[cell].set(cx, self.fresh(cx)),
@@ -95,7 +93,40 @@ impl Worker {
                 }
             }
             18 => self.pinned = (cell == 0).then(|| (a.id(), cx.pin(a.words()))),
-            _ => (0..8).for_each(|_| _ = self.fresh(cx)),
+            19 => (0..8).for_each(|_| _ = self.fresh(cx)),
+            _ => {
+                let taken = self.exchange(cx, shared, a, b.cells[cell].swap(cx, None).unwrap_or(b));
+                a.cells[cell].set(cx, taken.map(Checked::get));
+            }
+        }
+    }
+
+    /// Puts `node` into one of the collections, and takes another out.
+    fn exchange<'gc>(
+        &mut self,
+        cx: Scope<'gc>,
+        shared: &Shared<'gc>,
+        key: Ref<'gc>,
+        node: Ref<'gc>,
+    ) -> Option<Checked<'gc>> {
+        let node = Checked::new(node);
+        match self.rng.below(4) {
+            0 => {
+                shared.stack.insert(cx, 0, Some((node, node)));
+                let (first, second) = (shared.stack.len() > 50).then(|| shared.stack.pop(cx))???;
+                assert_eq!(first.get().id(), second.get().id(), "an element was torn");
+                Some(first)
+            }
+            1 => {
+                shared.map.insert(cx, self.rng.below(200), node);
+                shared.map.remove(cx, &self.rng.below(200))
+            }
+            2 => {
+                let (id, old) = shared.annotations.insert(cx, key, (key.id(), node))?;
+                assert_eq!(id, key.id(), "an entry is under another key");
+                Some(old)
+            }
+            _ => shared.latest.swap(cx, Some(node)),
         }
     }
 }

@@ -1,7 +1,10 @@
 //! Compares the heap with the shadow.
 
+use std::collections::BTreeMap;
+
 use g1gc::Gc;
 
+use super::collections::Annotations;
 use super::graph::{Graph, Program};
 use super::objects::{Ref, Target};
 use super::payload::Payload;
@@ -44,6 +47,15 @@ impl<'gc> Graph<'_, 'gc> {
                 node.hash.is_none_or(|hash| hash == Gc::identity_hash(object)),
                 "the hash of object {id}"
             );
+            if let Some(map) = Gc::downcast::<Annotations<'gc>>(object).filter(|_| garbage == Garbage::IsGone)
+            {
+                let found = BTreeMap::from_iter(map.1.iter(cx).map(|(key, value)| (key.id(), value.id())));
+                assert!(
+                    found.iter().eq(node.entries.iter().filter(|(key, _)| reachable[**key])),
+                    "weak map {id}"
+                );
+                stack.extend(map.1.iter(cx).map(|(_, value)| value));
+            }
             if node.access == Access::Hidden || node.is_weak && garbage == Garbage::MayRemain {
                 continue;
             }

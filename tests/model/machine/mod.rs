@@ -1,11 +1,12 @@
 //! A state machine that drives a heap and a shadow graph through the same steps, and compares them after each pause.
 //! The fuzzer builds this folder too.
 //!
-//! - `step`: what a case is made of. `mutate` has the program's steps, and this file the collector's.
-//! - `objects`, `payload` and `shape`: what is in the heap. `shadow`: what should be.
+//! - `step`: what a case is made of. `mutate` and `weak` have the program's steps, and this file the collector's.
+//! - `objects`, `collections`, `payload` and `shape`: what is in the heap. `shadow`: what should be.
 //! - `graph`: finds objects, and changes both sides together. `check`: compares them.
 
 mod check;
+mod collections;
 mod graph;
 mod mutate;
 mod objects;
@@ -13,6 +14,7 @@ mod payload;
 mod shadow;
 mod shape;
 mod step;
+mod weak;
 
 use std::any::Any;
 use std::collections::BTreeMap;

@@ -9,7 +9,7 @@ use g1gc::Gc;
 use super::graph::{Graph, ROOTS};
 use super::objects::{Edge, Locked, Ref, Sealed, Target};
 use super::payload::{Payload, Token};
-use super::shadow::{Access, Id};
+use super::shadow::Access;
 use super::shape::Shape;
 use super::step::Mutation;
 
@@ -41,6 +41,8 @@ impl<'gc> Graph<'_, 'gc> {
                 self.program.weak_roots[self.below(ROOTS)] = Some((target.id(), self.cx.weak_root(target)));
             }
             Mutation::Upgrade => self.upgrade()?,
+            Mutation::Annotate(links) => self.annotate(links)?,
+            Mutation::ReadAnnotation => self.read_annotation()?,
             Mutation::Hash => (0..8).for_each(|_| _ = self.pick().map(|object| self.hash(object))),
             Mutation::Pin => {
                 let sealed = self.find(|_, object| Gc::downcast::<Sealed<Token>>(object))?;
@@ -76,7 +78,7 @@ impl<'gc> Graph<'_, 'gc> {
         Some(())
     }
 
-    fn small(&mut self, targets: [Target<'gc>; 2]) -> Ref<'gc> {
+    pub fn small(&mut self, targets: [Target<'gc>; 2]) -> Ref<'gc> {
         let shape = Shape::small(self.below(64));
         self.alloc(shape, targets)
     }
@@ -111,7 +113,7 @@ impl<'gc> Graph<'_, 'gc> {
     }
 
     /// Empties a slot, and returns what was there.
-    fn take(&mut self) -> Target<'gc> {
+    pub fn take(&mut self) -> Target<'gc> {
         self.find(|graph, object| {
             let (slot, target) = graph.follow(object)?;
             graph.set(object, slot, None).then_some(target)
@@ -130,29 +132,6 @@ impl<'gc> Graph<'_, 'gc> {
         self.find(|graph, object| {
             Some(object).zip(Gc::downcast(object)).filter(|_| graph.node(object).access == Access::Writable)
         })
-    }
-
-    fn upgrade(&mut self) -> Option<()> {
-        let root = self.below(ROOTS);
-        if let Some((id, weak)) = &self.program.weak_roots[root] {
-            self.revive(*id, weak.upgrade(self.cx));
-        }
-        let watcher = self.find(|graph, object| graph.node(object).is_weak.then_some(object))?;
-        let slot = self.slot(watcher, true)?;
-        let id = self.node(watcher).slots[slot]?;
-        self.revive(id, watcher.get(self.cx, slot));
-        Some(())
-    }
-
-    /// A weak pointer to an unreachable object may or may not be cleared yet. If not, all behind it must be whole.
-    fn revive(&mut self, id: Id, upgraded: Target<'gc>) {
-        match upgraded {
-            Some(object) => {
-                assert_eq!(object.id(), id, "a weak pointer's target");
-                self.attach(object);
-            }
-            None => assert!(!self.program.reachable()[id], "a weak pointer to live object {id} was cleared"),
-        }
     }
 
     fn panic_in_initialiser(&mut self, len: usize, midway: impl Fn()) {

@@ -1,7 +1,8 @@
 //! Makes an object of each kind, together with its shadow.
 
-use g1gc::{Gc, GcCell, GcLock, Scope};
+use g1gc::{Gc, GcCell, GcCopyCell, GcLock, GcMap, GcOnceCell, GcVec, Scope, WeakMap};
 
+use super::collections::*;
 use super::objects::*;
 use super::payload::*;
 use super::shadow::{Access, Id, Node};
@@ -19,6 +20,8 @@ pub enum Shape {
     Nested,
     Watcher,
     Sealed,
+    Fields,
+    Annotations,
     // The rest take up too much room to be made by the hundred.
     Largest,
     Humongous,
@@ -26,6 +29,8 @@ pub enum Shape {
     BeyondRegionAligned,
     Table(usize),
     LockTable(usize),
+    Listed(usize),
+    Mapped(usize),
 }
 
 impl Shape {
@@ -46,6 +51,8 @@ impl Shape {
             Sealed,
         ];
         match pick % 64 {
+            52..58 => Fields,
+            58..62 => Annotations,
             62 => Large,
             63 => CardAligned,
             pick => usual[pick % usual.len()],
@@ -63,6 +70,8 @@ impl Shape {
             3 => BeyondRegionAligned,
             4..=7 => Table(len),
             8 => LockTable(len / 4),
+            9 => Listed(len / 2),
+            10 => Mapped(len / 4),
             _ => Shape::small(pick / 16),
         }
     }
@@ -70,12 +79,20 @@ impl Shape {
     /// The shadow of a new object, with its slots empty.
     pub fn node(self) -> Node {
         let (slots, access) = match self {
-            Shape::Sealed | Shape::HumongousSealed => (0, Access::ReadOnly),
+            Shape::Sealed | Shape::HumongousSealed | Shape::Annotations => (0, Access::ReadOnly),
             Shape::Frozen => (2, Access::ReadOnly),
-            Shape::Table(len) | Shape::LockTable(len) => (len, Access::Writable),
+            Shape::Table(len) | Shape::LockTable(len) | Shape::Listed(len) | Shape::Mapped(len) => {
+                (len, Access::Writable)
+            }
             _ => (2, Access::Writable),
         };
-        Node { slots: vec![None; slots], access, is_weak: matches!(self, Shape::Watcher), hash: None }
+        Node {
+            slots: vec![None; slots],
+            entries: Default::default(),
+            access,
+            is_weak: matches!(self, Shape::Watcher),
+            hash: None,
+        }
     }
 
     /// The object, whose first two slots hold `targets`.
@@ -100,6 +117,17 @@ impl Shape {
             Shape::Nested => new!(Nested(token(), GcLock::new(links().map(GcLock::new)))),
             Shape::Watcher => new!(Watcher(id, GcLock::new(targets.map(|to| to.map(|to| cx.weak(to)))))),
             Shape::Sealed => new!(Sealed(token())),
+            Shape::Fields => {
+                let once = target(1).map_or_else(GcOnceCell::new, |to| GcOnceCell::from(Link::new(to)));
+                new!(Fields(token(), GcCopyCell::new(target(0)), once))
+            }
+            Shape::Annotations => new!(Annotations(token(), WeakMap::new())),
+            Shape::Listed(len) => new!(Listed(token(), GcVec::from_iter(cx, (0..len).map(target)))),
+            Shape::Mapped(len) => {
+                let map = Mapped(token(), GcMap::new());
+                (0..len.min(2)).for_each(|slot| map.set(cx, slot, target(slot), 0));
+                new!(map)
+            }
             Shape::Largest => celled::<Largest>(cx, id, drops, links()),
             Shape::Humongous => celled::<Humongous>(cx, id, drops, links()),
             Shape::HumongousSealed => sealed::<Humongous>(cx, id, drops),

@@ -43,6 +43,9 @@ pub enum Mutation {
     WeakRoot,
     /// Stores whatever the weak pointers that it finds still lead to.
     Upgrade,
+    /// Adds a chain of so many entries to a weak map.
+    Annotate(usize),
+    ReadAnnotation,
     Hash,
     Pin,
     Unpin,
@@ -85,7 +88,9 @@ impl Step {
             0..30 => Alloc(Shape::any(amount + 256 * usize::from(low % 4))),
             30..48 => Burst(amount),
             48 => Forest(if amount < 64 { 2000 } else { amount }),
-            49..62 => Link,
+            49..54 => Link,
+            54..59 => Annotate(1 + amount % 6),
+            59..62 => ReadAnnotation,
             62..68 => Unlink,
             68..76 => Thin,
             76..104 => Move(1 + amount % 16),
