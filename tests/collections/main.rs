@@ -9,6 +9,7 @@ mod model;
 mod pinning;
 mod support;
 mod threads;
+mod trait_objects;
 mod user_code;
 mod weak;
 mod weak_model;

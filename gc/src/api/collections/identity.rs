@@ -18,7 +18,7 @@ use crate::trace::Trace;
 /// });
 /// ```
 #[derive(Trace)]
-pub struct Identity<'gc, T: ?Sized>(pub Gc<'gc, T>);
+pub struct Identity<'gc, T: ?Sized + 'gc>(pub Gc<'gc, T>);
 
 impl<T: ?Sized> Clone for Identity<'_, T> {
     fn clone(&self) -> Self {

@@ -23,7 +23,7 @@ use crate::trace::{Rebrand, Trace};
 ///     assert!(Gc::ptr_eq(name("x"), name("x")) && !Gc::ptr_eq(name("x"), name("y")));
 /// });
 /// ```
-pub struct Interner<'gc, T: ?Sized> {
+pub struct Interner<'gc, T: ?Sized + 'gc> {
     table: Table<'gc, Weak<'gc, T>>,
 }
 

@@ -35,7 +35,7 @@ use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 /// });
 /// # Ok::<(), g1gc::ConfigError>(())
 /// ```
-pub struct WeakMap<'gc, K: ?Sized, V> {
+pub struct WeakMap<'gc, K: ?Sized + 'gc, V> {
     /// Each item is an ephemeron, whose value is the pair `(Gc<K>, V)`.
     table: Table<'gc, Gc<'gc, ()>>,
     brand: Brand<'gc, (Gc<'gc, K>, V)>,
