@@ -60,7 +60,9 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<(), Failure> {
-    g1gc::Config::from_env().map_err(|error| Failure::Usage(error.to_string()))?;
+    if let Err(error) = g1gc::Config::from_env() {
+        return Err(Failure::Usage(error.to_string()));
+    }
     match &std::env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [] => prompt(),
         [path] => script(Path::new(path)),

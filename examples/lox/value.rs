@@ -9,6 +9,8 @@ use crate::strings::Str;
 
 /// Objects are equal only to themselves, which is what `Identity` gives the derived `PartialEq`.
 #[derive(Clone, Copy, PartialEq, Trace)]
+// A whole word for the tag makes every copy two words, rather than pieces of them.
+#[repr(u64)]
 pub enum Value<'gc> {
     Nil,
     Bool(bool),
