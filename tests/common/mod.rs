@@ -2,6 +2,9 @@
 
 #![allow(dead_code, reason = "each test binary uses a part")]
 
+pub mod graph;
+pub mod process;
+
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
@@ -127,5 +130,28 @@ impl Rng {
         self.0 ^= self.0 >> 7;
         self.0 ^= self.0 << 17;
         (self.0 >> 33) as usize % n
+    }
+}
+
+/// A log file that is removed afterwards.
+pub struct Log(std::path::PathBuf);
+
+impl Log {
+    pub fn new(name: &str) -> Log {
+        Log(std::env::temp_dir().join(format!("g1gc-{name}-{}.log", std::process::id())))
+    }
+
+    pub fn flag(&self, tags: &str) -> String {
+        format!("-Xlog:{tags}:file='{}'", self.0.display())
+    }
+
+    pub fn text(&self) -> String {
+        std::fs::read_to_string(&self.0).unwrap()
+    }
+}
+
+impl Drop for Log {
+    fn drop(&mut self) {
+        _ = std::fs::remove_file(&self.0);
     }
 }

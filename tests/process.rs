@@ -1,0 +1,227 @@
+//! The heap as a guest in a process: its threads and memory, and hosts that refuse it things.
+
+mod common;
+
+use std::os::unix::process::ExitStatusExt;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::thread;
+
+use g1gc::__testing::ManualHeap;
+use g1gc::{GcCell, Heap, Trace, Tracer, TracerMut};
+
+use self::common::*;
+use self::common::process::*;
+
+#[test]
+fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
+    let stderr = isolated(&[], || {
+        let (resident, mapped, drops) = (mib("VmRSS"), mib("VmSize"), Drops::default());
+        let heap = heap("-Xmx16g -XX:ParallelGCThreads=3");
+        heap.scope(|cx| _ = cx.alloc(1));
+        assert!(mib("VmRSS") <= resident + 2);
+        churn(&heap, 100 << 20);
+        assert!(threads("g1gc") == 0 && mib("VmRSS") < resident + 100, "{}", heap.stats());
+
+        let kept = (list(&heap, 2_000_000), heap.scope(|cx| cx.root(cx.alloc(drops.token()))));
+        heap.scope(|cx| _ = cx.alloc(drops.token()));
+        heap.collect();
+        eventually("they had names", || ["g1gc-worker", "g1gc-concurrent", "g1gc-drop"].map(threads) == [2, 1, 1]);
+        drop(heap);
+        assert_eq!(drops.count(), 2);
+        eventually("the threads were gone", || threads("g1gc") == 0);
+        assert!(mib("VmSize") < mapped + 1024 && mib("VmRSS") < resident + 10);
+        drop(kept);
+    });
+    assert_eq!(stderr, "");
+}
+
+#[test]
+fn concurrent_threads_are_counted_apart_from_parallel_ones() {
+    isolated(&[], || {
+        let heap = ManualHeap::new("-XX:ParallelGCThreads=1 -XX:ConcGCThreads=4");
+        let _head = list(&heap, 2_000_000);
+        heap.collect();
+        assert_eq!(threads("g1gc-worker"), 0);
+        heap.start_cycle();
+        heap.finish_cycle();
+        eventually("they had names", || threads("g1gc-worker") == 3);
+    });
+}
+
+/// Makes 512 MiB live, and lets all go but every hundredth block, so that no region is wholly dead.
+fn grow_and_release(heap: &Heap) -> g1gc::Root<[GcCell<'static, [u8]>]> {
+    let table = heap.scope(|cx| cx.root(cx.alloc_slice(1 << 17, |_| GcCell::empty())));
+    (0..1 << 17).for_each(|slot| heap.scope(|cx| table.get(cx)[slot].set(cx, cx.alloc_slice(4096, |_| 1u8))));
+    assert!(mib("VmRSS") > 512);
+    heap.scope(|cx| (0..1 << 17).filter(|slot| slot % 100 != 0).for_each(|slot| table.get(cx)[slot].set(cx, None)));
+    table
+}
+
+#[test]
+fn collect_gives_memory_back() {
+    isolated(&[], || {
+        let heap = heap("-Xmx2g");
+        let _table = grow_and_release(&heap);
+        heap.collect();
+        assert!(mib("VmRSS") < 50, "{} MiB: {}", mib("VmRSS"), heap.stats());
+    });
+}
+
+#[test]
+fn periodic_collection_gives_memory_back() {
+    isolated(&[], || {
+        let heap = heap("-Xmx2g -XX:G1PeriodicGCInterval=100");
+        let _table = grow_and_release(&heap);
+        eventually("the memory went back", || mib("VmRSS") < 50);
+        assert_eq!(heap.stats().full_collections, 0);
+    });
+}
+
+#[test]
+fn the_global_heap_takes_its_options_from_the_environment() {
+    let variables = [("G1GC_OPTIONS", "-Xmx8m -Xlog:gc")];
+    let stderr = isolated(&variables, || {
+        assert!(g1gc::scope(|cx| cx.try_alloc_slice(9 << 20, |_| 0u8).is_err()));
+    });
+    assert!(stderr.contains("[info][gc] Using G1"), "{stderr}");
+}
+
+#[test]
+fn bad_options_in_the_environment_are_reported_at_every_use() {
+    isolated(&[("G1GC_OPTIONS", "-Xmx8q")], || {
+        for message in [(); 2].map(|()| panic_message(|| g1gc::scope(|_| ()))) {
+            assert!(message.contains("G1GC_OPTIONS") && message.contains("-Xmx8q"), "{message}");
+        }
+    });
+}
+
+#[test]
+fn a_refused_mapping_is_an_error() {
+    isolated(&[], || {
+        let limit = libc::rlimit { rlim_cur: 2 << 30, rlim_max: 2 << 30 };
+        // SAFETY: the argument is a valid limit.
+        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
+        let error = Heap::new("-Xmx1g".parse().unwrap()).unwrap_err().to_string();
+        assert!(error.contains("-Xmx"), "{error}");
+        let heap = heap("");
+        assert_list(&heap, &list(&heap, 100_000), 100_000);
+    });
+}
+
+#[test]
+fn with_no_threads_to_be_had_the_mutator_does_everything() {
+    // No thread can have a stack of this size.
+    let variables = [("RUST_MIN_STACK", "1000000000000000000")];
+    let stderr = isolated(&variables, || {
+        let (heap, drops, mut rng) = (heap("-Xmx64m -XX:ParallelGCThreads=4 -Xlog:gc"), Drops::default(), Rng::new(4));
+        let mut lists: Vec<_> = (0..2000).map(|_| list(&heap, 200)).collect();
+        eventually("a cycle ran to its mixed pauses", || {
+            lists[rng.below(2000)] = list(&heap, 200);
+            rng.below(100) == 0 && heap.stats().mixed_collections > 0
+        });
+        assert_eq!(heap.stats().full_collections, 0);
+        heap.scope(|cx| _ = cx.alloc(drops.token()));
+        heap.collect();
+        lists.iter().for_each(|head| assert_list(&heap, head, 200));
+        assert_eq!((drops.count(), threads("g1gc")), (1, 0));
+    });
+    assert_eq!(stderr.matches("[warning]").count(), 1, "{stderr}");
+}
+
+#[test]
+fn without_membarrier_scopes_fence_for_themselves() {
+    isolated(&[], || {
+        let step = |code: u32, jf, k| libc::sock_filter { code: code as u16, jt: 0, jf, k };
+        let mut filter = [
+            step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0),
+            step(libc::BPF_JMP | libc::BPF_JEQ, 1, libc::SYS_membarrier as u32),
+            step(libc::BPF_RET, 0, libc::SECCOMP_RET_ERRNO | libc::ENOSYS as u32),
+            step(libc::BPF_RET, 0, libc::SECCOMP_RET_ALLOW),
+        ];
+        let program = libc::sock_fprog { len: 4, filter: filter.as_mut_ptr() };
+        // SAFETY: the program is valid, and only makes one call of this process fail.
+        unsafe {
+            assert_eq!(libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0), 0);
+            assert_eq!(libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &raw const program), 0);
+            assert_eq!(libc::syscall(libc::SYS_membarrier, 0, 0, 0), -1);
+        }
+        assert!(graph::rewire(heap(&format!("{TINY} -Xmn128k")), 3, 20_000).young_collections > 0);
+    });
+}
+
+#[test]
+fn a_forked_child_gets_a_clear_panic_from_the_old_heap_and_can_make_a_new_one() {
+    isolated(&[], || {
+        let (old, is_done) = (heap("-Xmx64m -XX:GCStressInterval=20"), AtomicBool::new(false));
+        let root = list(&old, 1000);
+        std::panic::set_hook(Box::new(|_| {}));
+        thread::scope(|threads| {
+            threads.spawn(|| while !is_done.load(SeqCst) { list(&old, 1000); });
+            let child = || {
+                for message in [panic_message(|| churn(&old, 1 << 20)), panic_message(|| old.collect())] {
+                    assert!(message.contains("before `fork`"), "{message}");
+                }
+                drop(root.clone());
+                let new = heap("-Xmx16m");
+                let head = list(&new, 300_000);
+                new.collect();
+                assert_list(&new, &head, 300_000);
+            };
+            // SAFETY: the child leaves through `_exit`, and `alarm` ends it if it hangs.
+            let statuses = [(); 20].map(|()| unsafe {
+                let (pid, mut status) = (libc::fork(), -1);
+                if pid == 0 {
+                    libc::alarm(100);
+                    libc::_exit(std::panic::catch_unwind(child).is_err().into());
+                }
+                libc::waitpid(pid, &mut status, 0);
+                status
+            });
+            is_done.store(true, SeqCst);
+            drop(std::panic::take_hook());
+            assert_eq!(statuses, [0; 20]);
+        });
+    });
+}
+
+/// Has a faulty impl of `Trace`.
+struct Faulty<'gc, const PANICS: bool>(g1gc::Gc<'gc, u8>);
+
+// SAFETY: it does not hold, which is what the tests below are about. Both end the process before any harm is done.
+unsafe impl<'gc, const PANICS: bool> Trace<'gc> for Faulty<'gc, PANICS> {
+    fn trace(&self, _: &mut Tracer<'_>) {
+        assert!(!PANICS, "expected by the test");
+    }
+
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        assert!(!PANICS, "expected by the test");
+        tracer.visit(&mut self.0);
+    }
+}
+
+// SAFETY: only the brand changes.
+unsafe impl<const PANICS: bool> g1gc::Rebrand for Faulty<'_, PANICS> {
+    type At<'a> = Faulty<'a, PANICS>;
+}
+
+#[track_caller]
+fn assert_aborts_with<const PANICS: bool>(message: &str) {
+    let output = in_child(&[], || {
+        let heap = heap(TINY);
+        let _root = heap.scope(|cx| cx.root(cx.alloc(Faulty::<PANICS>(cx.alloc(1)))));
+        heap.collect();
+    });
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.signal() == Some(libc::SIGABRT) && stderr.contains(message), "{}: {stderr}", output.status);
+}
+
+#[test]
+fn a_panic_in_a_hand_written_trace_aborts_with_a_message() {
+    assert_aborts_with::<true>("a `Trace` impl must not panic");
+}
+
+#[test]
+fn the_verifier_catches_a_pointer_that_marking_was_not_shown() {
+    assert_aborts_with::<false>("heap verification failed");
+}
