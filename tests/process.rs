@@ -10,8 +10,8 @@ use std::thread;
 use g1gc::__testing::ManualHeap;
 use g1gc::{GcCell, Heap, Trace, Tracer, TracerMut};
 
-use self::common::*;
 use self::common::process::*;
+use self::common::*;
 
 #[test]
 fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
@@ -26,7 +26,9 @@ fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
         let kept = (list(&heap, 2_000_000), heap.scope(|cx| cx.root(cx.alloc(drops.token()))));
         heap.scope(|cx| _ = cx.alloc(drops.token()));
         heap.collect();
-        eventually("they had names", || ["g1gc-worker", "g1gc-concurrent", "g1gc-drop"].map(threads) == [2, 1, 1]);
+        eventually("they had names", || {
+            ["g1gc-worker", "g1gc-concurrent", "g1gc-drop"].map(threads) == [2, 1, 1]
+        });
         drop(heap);
         assert_eq!(drops.count(), 2);
         eventually("the threads were gone", || threads("g1gc") == 0);
@@ -51,10 +53,12 @@ fn concurrent_threads_are_counted_apart_from_parallel_ones() {
 
 /// Makes 512 MiB live, and lets all go but every hundredth block, so that no region is wholly dead.
 fn grow_and_release(heap: &Heap) -> g1gc::Root<[GcCell<'static, [u8]>]> {
-    let table = heap.scope(|cx| cx.root(cx.alloc_slice(1 << 17, |_| GcCell::empty())));
+    let table = heap.scope(|cx| cx.root(cx.alloc_slice(1 << 17, |_| GcCell::<[u8]>::empty())));
     (0..1 << 17).for_each(|slot| heap.scope(|cx| table.get(cx)[slot].set(cx, cx.alloc_slice(4096, |_| 1u8))));
     assert!(mib("VmRSS") > 512);
-    heap.scope(|cx| (0..1 << 17).filter(|slot| slot % 100 != 0).for_each(|slot| table.get(cx)[slot].set(cx, None)));
+    heap.scope(|cx| {
+        (0..1 << 17).filter(|slot| slot % 100 != 0).for_each(|slot| table.get(cx)[slot].set(cx, None))
+    });
     table
 }
 
@@ -114,7 +118,8 @@ fn with_no_threads_to_be_had_the_mutator_does_everything() {
     // No thread can have a stack of this size.
     let variables = [("RUST_MIN_STACK", "1000000000000000000")];
     let stderr = isolated(&variables, || {
-        let (heap, drops, mut rng) = (heap("-Xmx64m -XX:ParallelGCThreads=4 -Xlog:gc"), Drops::default(), Rng::new(4));
+        let (heap, drops, mut rng) =
+            (heap("-Xmx64m -XX:ParallelGCThreads=4 -Xlog:gc"), Drops::default(), Rng::new(4));
         let mut lists: Vec<_> = (0..2000).map(|_| list(&heap, 200)).collect();
         eventually("a cycle ran to its mixed pauses", || {
             lists[rng.below(2000)] = list(&heap, 200);
@@ -157,7 +162,11 @@ fn a_forked_child_gets_a_clear_panic_from_the_old_heap_and_can_make_a_new_one() 
         let root = list(&old, 1000);
         std::panic::set_hook(Box::new(|_| {}));
         thread::scope(|threads| {
-            threads.spawn(|| while !is_done.load(SeqCst) { list(&old, 1000); });
+            threads.spawn(|| {
+                while !is_done.load(SeqCst) {
+                    list(&old, 1000);
+                }
+            });
             let child = || {
                 for message in [panic_message(|| churn(&old, 1 << 20)), panic_message(|| old.collect())] {
                     assert!(message.contains("before `fork`"), "{message}");
@@ -213,7 +222,11 @@ fn assert_aborts_with<const PANICS: bool>(message: &str) {
         heap.collect();
     });
     let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.signal() == Some(libc::SIGABRT) && stderr.contains(message), "{}: {stderr}", output.status);
+    assert!(
+        output.status.signal() == Some(libc::SIGABRT) && stderr.contains(message),
+        "{}: {stderr}",
+        output.status
+    );
 }
 
 #[test]

@@ -23,7 +23,8 @@ pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
 #[track_caller]
 pub fn isolated(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
     let output = in_child(variables, body);
-    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    let [stdout, stderr] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
     assert!(output.status.success() && stdout.contains(MARKER), "{}\n{stdout}\n{stderr}", output.status);
     stderr
 }
@@ -37,6 +38,8 @@ pub fn mib(field: &str) -> usize {
 
 /// The number of threads whose names start with `prefix`.
 pub fn threads(prefix: &str) -> usize {
-    let names = fs::read_dir("/proc/self/task").unwrap().filter_map(|task| fs::read_to_string(task.ok()?.path().join("comm")).ok());
+    let names = fs::read_dir("/proc/self/task")
+        .unwrap()
+        .filter_map(|task| fs::read_to_string(task.ok()?.path().join("comm")).ok());
     names.filter(|name| name.starts_with(prefix)).count()
 }

@@ -117,7 +117,9 @@ fn memory_owned_outside_the_heap_brings_collections_on() {
         let mut held = std::collections::VecDeque::new();
         let mut made = 0;
         eventually("thousands were made, and nearly all dropped", || {
-            held.push_front(heap.scope(|cx| cx.root(cx.alloc((Vec::<u8>::with_capacity(1 << 20), drops.token())))));
+            held.push_front(
+                heap.scope(|cx| cx.root(cx.alloc((Vec::<u8>::with_capacity(1 << 20), drops.token())))),
+            );
             held.truncate(50);
             made += 1;
             assert!(made < 1_000_000, "{}", heap.stats());

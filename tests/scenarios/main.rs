@@ -3,8 +3,13 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod destructors;
 mod evacuation;
 mod graph_under_stress;
 mod marking;
 mod moving;
+mod options;
+mod out_of_memory;
+mod panics;
+mod safepoints;
 mod shapes;

@@ -14,8 +14,18 @@ fn young_pauses(options: &str) -> u64 {
 
 #[test]
 fn the_young_generation_has_the_size_that_is_asked_for() {
-    for (options, mib) in [("-Xmn2m", 2), ("-Xmn8m", 8), ("-XX:NewRatio=7", 4), ("-XX:NewRatio=1", 16), ("-XX:G1MaxNewSizePercent=3", 1)] {
-        assert!(young_pauses(options).abs_diff(64 / mib) <= 64 / mib / 10 + 1, "{options}: {}", young_pauses(options));
+    for (options, mib) in [
+        ("-Xmn2m", 2),
+        ("-Xmn8m", 8),
+        ("-XX:NewRatio=7", 4),
+        ("-XX:NewRatio=1", 16),
+        ("-XX:G1MaxNewSizePercent=3", 1),
+    ] {
+        assert!(
+            young_pauses(options).abs_diff(64 / mib) <= 64 / mib / 10 + 1,
+            "{options}: {}",
+            young_pauses(options)
+        );
     }
 }
 
@@ -68,13 +78,17 @@ fn cycles(options: &str) -> u64 {
 
 #[test]
 fn marking_starts_at_the_threshold_which_adapts_after_three_cycles() {
-    let at = |percent, adaptive| cycles(&format!("-XX:InitiatingHeapOccupancyPercent={percent} -XX:{adaptive}G1UseAdaptiveIHOP"));
+    let at = |percent, adaptive| {
+        cycles(&format!("-XX:InitiatingHeapOccupancyPercent={percent} -XX:{adaptive}G1UseAdaptiveIHOP"))
+    };
     assert_eq!([at(35, '-'), at(25, '-'), at(25, '+')], [0, 20, 3]);
 }
 
 /// One cycle over about 100 old regions that are half live.
 fn half_live_cycle(options: &str) -> Stats {
-    let heap = ManualHeap::new(&format!("{TINY} -XX:InitiatingHeapOccupancyPercent=100 -XX:MaxGCPauseMillis=10000 {options}"));
+    let heap = ManualHeap::new(&format!(
+        "{TINY} -XX:InitiatingHeapOccupancyPercent=100 -XX:MaxGCPauseMillis=10000 {options}"
+    ));
     let roots: Vec<_> = heap.scope(|cx| (0..1600).map(|_| cx.root(cx.alloc([0u8; 1016]))).collect());
     heap.collect();
     let _half: Vec<_> = roots.into_iter().step_by(2).collect();
@@ -97,7 +111,10 @@ fn the_thresholds_decide_which_old_regions_are_evacuated() {
 #[test]
 fn the_bounds_decide_how_many_mixed_pauses_that_takes() {
     let mixed = |options| half_live_cycle(&format!("-XX:G1HeapWastePercent=0 {options}")).mixed_collections;
-    assert_eq!(["-XX:G1OldCSetRegionThresholdPercent=1", "-XX:G1OldCSetRegionThresholdPercent=20"].map(mixed), [17, 1]);
+    assert_eq!(
+        ["-XX:G1OldCSetRegionThresholdPercent=1", "-XX:G1OldCSetRegionThresholdPercent=20"].map(mixed),
+        [17, 1]
+    );
     let hurried = ["-XX:MaxGCPauseMillis=0.001 -XX:G1MixedGCCountTarget=4", "-XX:MaxGCPauseMillis=0.001"];
     assert_eq!(hurried.map(mixed), [4, 100]);
 }
@@ -107,7 +124,8 @@ fn the_reserve_is_free_at_every_entry() {
     for (percent, least_free) in [(10, 1500 << 10), (40, 6300 << 10)] {
         // With no marking, old garbage piles up until only a full collection can keep the reserve.
         let options = "-Xms16m -Xmx16m -XX:G1HeapRegionSize=64k -XX:InitiatingHeapOccupancyPercent=100";
-        let heap = ManualHeap::new(&format!("{options} -XX:MaxTenuringThreshold=0 -XX:G1ReservePercent={percent}"));
+        let heap =
+            ManualHeap::new(&format!("{options} -XX:MaxTenuringThreshold=0 -XX:G1ReservePercent={percent}"));
         let (mut held, mut most_used) = (std::collections::VecDeque::new(), 0);
         for _ in 0..20_000 {
             held.push_front(heap.scope(|cx| {
@@ -117,13 +135,17 @@ fn the_reserve_is_free_at_every_entry() {
             held.truncate(500);
         }
         assert!(heap.stats().full_collections > 0);
-        assert!((least_free..least_free + (1 << 20)).contains(&((16 << 20) - most_used)), "{percent}%: {most_used}");
+        assert!(
+            (least_free..least_free + (1 << 20)).contains(&((16 << 20) - most_used)),
+            "{percent}%: {most_used}"
+        );
     }
 }
 
 #[test]
 fn periodic_cycles_collect_an_idle_program() {
-    let (heap, drops) = (heap(&format!("{TINY} -XX:G1PeriodicGCInterval=5 -XX:G1HeapWastePercent=0")), Drops::default());
+    let (heap, drops) =
+        (heap(&format!("{TINY} -XX:G1PeriodicGCInterval=5 -XX:G1HeapWastePercent=0")), Drops::default());
     let roots: Vec<_> = heap.scope(|cx| (0..5000).map(|_| cx.root(cx.alloc(drops.token()))).collect());
     heap.collect();
     let _some: Vec<_> = roots.into_iter().step_by(10).collect();
@@ -146,7 +168,17 @@ fn the_log_has_a_line_for_every_kind_of_pause() {
         half_live_cycle(&format!("-XX:G1HeapWastePercent=0 -XX:ParallelGCThreads=3 {}", log.flag(tags)));
         let text = log.text();
         let mut rest = text.as_str();
-        let lines = ["Using G1", "GC(0) Pause Full (System.gc()) 1M->1M(8M) ", "GC(1) Pause Young (Concurrent Start)", "GC(2) Concurrent Mark Cycle\n", "GC(2) Pause Remark", "GC(2) Pause Cleanup", "GC(2) Concurrent Mark Cycle ", "GC(3) Pause Young (Prepare Mixed)", "GC(4) Pause Young (Mixed)"];
+        let lines = [
+            "Using G1",
+            "GC(0) Pause Full (System.gc()) 1M->1M(8M) ",
+            "GC(1) Pause Young (Concurrent Start)",
+            "GC(2) Concurrent Mark Cycle\n",
+            "GC(2) Pause Remark",
+            "GC(2) Pause Cleanup",
+            "GC(2) Concurrent Mark Cycle ",
+            "GC(3) Pause Young (Prepare Mixed)",
+            "GC(4) Pause Young (Mixed)",
+        ];
         for line in lines {
             rest = rest.split_once(line).unwrap_or_else(|| panic!("no {line:?} in its place in:\n{text}")).1;
         }

@@ -93,12 +93,22 @@ fn one_scope_overshoots_eden_and_then_panics_with_the_sizes_and_the_remedy() {
 #[test]
 fn sizes_that_overflow_or_exceed_the_heap_fail_without_a_collection() {
     let heap = heap("-Xmx8m");
-    for len in [usize::MAX, usize::MAX / 8 + 1, usize::MAX / 8, usize::MAX / 16, isize::MAX as usize / 64, 1 << 40, 1 << 20] {
+    for len in [
+        usize::MAX,
+        usize::MAX / 8 + 1,
+        usize::MAX / 8,
+        usize::MAX / 16,
+        isize::MAX as usize / 64,
+        1 << 40,
+        1 << 20,
+    ] {
         let result = heap.scope(|cx| cx.try_alloc_slice::<u64>(len, |_| unreachable!()).map(drop));
         assert!(result.unwrap_err().to_string().starts_with("out of memory"), "{len}");
         assert!(heap.reserve(len.saturating_mul(9)).is_err());
     }
-    assert!(panic_message(|| heap.scope(|cx| _ = cx.alloc_slice(usize::MAX, |_| 0u16))).contains("overflows"));
+    assert!(
+        panic_message(|| heap.scope(|cx| _ = cx.alloc_slice(usize::MAX, |_| 0u16))).contains("overflows")
+    );
     heap.scope(|_| assert_eq!(heap.stats().pauses, 0));
 }
 
@@ -132,7 +142,9 @@ fn short_lived_humongous_objects_need_no_full_collection() {
         // These hold pointers, and an old object points to each for a while.
         heap.scope(|cx| {
             let token = cx.alloc(drops.token());
-            holder.get(cx).set(cx, cx.alloc_slice(100_000, |index| GcCell::new((index == round).then_some(token))));
+            holder
+                .get(cx)
+                .set(cx, cx.alloc_slice(100_000, |index| GcCell::new((index == round).then_some(token))));
         });
     }
     let stats = heap.stats();

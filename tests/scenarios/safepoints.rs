@@ -63,8 +63,14 @@ fn two_threads_nest_two_heaps_in_opposite_orders() {
 #[test]
 fn collect_and_reserve_panic_in_their_own_scope() {
     let heap = heap(TINY);
-    assert!(panic_message(|| heap.scope(|_| heap.collect())).contains("`Heap::collect` was called inside a scope"));
-    assert!(panic_message(|| heap.scope(|_| heap.reserve(1))).contains("`Heap::reserve` was called inside a scope"));
+    assert!(
+        panic_message(|| heap.scope(|_| heap.collect()))
+            .contains("`Heap::collect` was called inside a scope")
+    );
+    assert!(
+        panic_message(|| heap.scope(|_| heap.reserve(1)))
+            .contains("`Heap::reserve` was called inside a scope")
+    );
     heap.collect();
     assert_eq!(heap.stats().full_collections, 1);
 }
@@ -72,7 +78,8 @@ fn collect_and_reserve_panic_in_their_own_scope() {
 #[test]
 fn a_mutex_held_on_the_way_in_and_wanted_inside_is_no_deadlock() {
     let log = Log::new("mutex");
-    let (heap, mutex, barrier) = (heap(&format!("-Xmx64m {}", log.flag("gc"))), Mutex::new(()), Barrier::new(2));
+    let (heap, mutex, barrier) =
+        (heap(&format!("-Xmx64m {}", log.flag("gc"))), Mutex::new(()), Barrier::new(2));
     thread::scope(|threads| {
         let held = mutex.lock().unwrap();
         let waiter = || {
@@ -127,7 +134,11 @@ fn a_loop_that_allocates_nothing_is_asked_to_yield() {
 fn collect_in_a_loop_does_not_starve_scopes() {
     let (heap, is_done) = (heap(TINY), AtomicBool::new(false));
     thread::scope(|threads| {
-        threads.spawn(|| while !is_done.load(SeqCst) { heap.collect() });
+        threads.spawn(|| {
+            while !is_done.load(SeqCst) {
+                heap.collect()
+            }
+        });
         eventually("collecting began", || heap.stats().full_collections > 0);
         churn(&heap, 1 << 20);
         is_done.store(true, SeqCst);

@@ -47,6 +47,7 @@ impl Config {
             mixed_live_threshold_percent: or(self.mixed_live_threshold_percent, 85),
             heap_waste_percent: or(self.heap_waste_percent, 5),
             mixed_count_target: or(self.mixed_count_target, 8),
+            mixed_count_is_firm: self.mixed_count_target.is_some(),
             old_cset_threshold_percent: or(self.mixed_max_old_percent, 10),
             reserve_percent: or(self.reserve_percent, 10),
             max_tenuring_threshold: self.max_tenuring_threshold.unwrap_or(15) as u8,

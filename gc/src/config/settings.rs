@@ -24,6 +24,8 @@ pub(crate) struct Settings {
     pub mixed_live_threshold_percent: usize,
     pub heap_waste_percent: usize,
     pub mixed_count_target: usize,
+    /// Whether the user set it, so that it beats the pause target.
+    pub mixed_count_is_firm: bool,
     pub old_cset_threshold_percent: usize,
     pub reserve_percent: usize,
     pub max_tenuring_threshold: u8,

@@ -46,6 +46,8 @@ pub(super) struct Candidates {
     queue: VecDeque<Candidate>,
     /// The fewest and the most that one pause takes.
     per_pause: (usize, usize),
+    /// Whether the fewest are taken even if they break the pause target.
+    is_firm: bool,
 }
 
 impl Candidates {
@@ -62,6 +64,7 @@ impl Candidates {
         let most = (heap / settings.region_size * settings.old_cset_threshold_percent).div_ceil(100).max(1);
         Candidates {
             per_pause: (regions.len().div_ceil(settings.mixed_count_target).min(most), most),
+            is_firm: settings.mixed_count_is_firm,
             queue: regions.into(),
         }
     }
@@ -88,7 +91,8 @@ impl Candidates {
         for region in self.queue.iter().take(self.per_pause.1) {
             spent += region.seconds(costs);
             // The first is taken whatever it costs, or the candidates would never run out.
-            if sure != 0 && (spent > budget || region.live > room) {
+            let is_late = spent > budget && !(self.is_firm && sure < self.per_pause.0);
+            if sure != 0 && (is_late || region.live > room) {
                 break;
             }
             room = room.saturating_sub(region.live);

@@ -21,6 +21,7 @@ fn no_flags_give_the_documented_defaults() {
         mixed_live_threshold_percent: 85,
         heap_waste_percent: 5,
         mixed_count_target: 8,
+        mixed_count_is_firm: false,
         old_cset_threshold_percent: 10,
         reserve_percent: 10,
         max_tenuring_threshold: 15,

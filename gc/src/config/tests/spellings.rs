@@ -28,6 +28,7 @@ fn every_flag_reaches_its_own_setting() {
         mixed_live_threshold_percent: 7,
         heap_waste_percent: 11,
         mixed_count_target: 12,
+        mixed_count_is_firm: true,
         old_cset_threshold_percent: 13,
         reserve_percent: 14,
         max_tenuring_threshold: 0,

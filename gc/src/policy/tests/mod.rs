@@ -1,0 +1,8 @@
+//! The policy on a simulated clock.
+//!
+//! - `simulation`: a program and a collector made of a few formulas.
+//! - `young`, `old`: what the policy must do for them.
+
+mod old;
+mod simulation;
+mod young;

@@ -1,0 +1,109 @@
+//! Marking, mixed pauses and the reserve.
+
+use super::simulation::{MIB, PER_COPIED_BYTE, Simulation};
+use crate::observe::PauseKind;
+use crate::policy::{Candidate, OutsideMemory, Usage};
+
+#[test]
+fn the_threshold_adapts_after_three_cycles_to_leave_room_for_marking() {
+    let thresholds = |seconds| {
+        let mut simulation = Simulation::new("-Xms1000m -Xmx1000m -Xmn10m", 0.1);
+        [(); 8].map(|()| {
+            simulation.run(10);
+            simulation.policy.record_cycle(Vec::new(), simulation.usage(), seconds);
+            simulation.policy.marking_threshold() / MIB
+        })
+    };
+    // 900 MiB are usable and 10 are young. Pauses included, 79 MiB a second turn old.
+    let (quick, slow) = (thresholds(1.0), thresholds(4.0));
+    assert_eq!((&quick[..2], quick[7], slow[7]), (&[450, 450][..], 811, 574));
+    assert!(quick[2] < quick[7], "few samples call for caution");
+}
+
+fn candidates(live_percent: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
+    (0..)
+        .zip(live_percent)
+        .map(|(region, percent)| Candidate { region, live: MIB / 100 * percent, cards: 0 })
+        .collect()
+}
+
+#[test]
+fn full_regions_and_the_allowed_waste_are_left_out() {
+    let mut regions = candidates([90, 10, 84, 50, 86, 60, 70]);
+    // The waste is 1 MiB, which covers the garbage of the regions that are 84%, 70% and 60% live.
+    Simulation::new("-Xms100m -Xmx100m -XX:G1HeapWastePercent=1", 0.0).policy.choose_candidates(&mut regions);
+    assert_eq!(regions.iter().map(|region| region.region).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
+fn mixed_pauses_take_the_best_first_within_the_target() {
+    let mut simulation = Simulation::new("-Xms1g -Xmx1g -XX:MaxGCPauseMillis=10", 0.1);
+    simulation.run(20);
+    let mut regions = candidates((0..80).map(|step| step * 37 % 80));
+    // The emptiest region has so many cards that it is the worst bargain.
+    regions[0].cards = 20_000;
+    simulation.policy.record_cycle(regions, simulation.usage(), 1.0);
+    assert_eq!(simulation.young().kind, PauseKind::PrepareMixed);
+    let mut taken = Vec::new();
+    while simulation.policy.has_candidates() {
+        let plan = simulation.young();
+        assert!(plan.kind == PauseKind::Mixed && simulation.pauses.last().unwrap().1 <= 0.010);
+        taken.extend(plan.old);
+    }
+    let position = taken.iter().position(|region| region.region == 0).unwrap();
+    assert!(position > 40 && taken.len() == 80, "{position} of {}", taken.len());
+    taken.remove(position);
+    assert!(taken.is_sorted_by_key(|region| region.live));
+}
+
+#[test]
+fn regions_in_the_last_fifth_of_the_budget_are_taken_only_if_time_remains() {
+    let optional = |elapsed| {
+        let mut simulation =
+            Simulation::new("-Xms4g -Xmx4g -Xmn1m -XX:G1HeapRegionSize=1m -XX:MaxGCPauseMillis=50", 0.1);
+        simulation.run(20);
+        simulation.policy.record_cycle(candidates([50; 100]), simulation.usage(), 1.0);
+        let (usage, budget) = (simulation.usage(), simulation.policy.budget());
+        let mut plan = simulation.policy.plan(usage, MIB, true);
+        let fitting = budget / (PER_COPIED_BYTE * MIB as f64 / 2.0);
+        assert!(
+            (plan.old.len() as f64 - 0.8 * fitting).abs() < 2.0
+                && (plan.optional as f64 - 0.2 * fitting).abs() < 2.0
+        );
+        (plan.optional, simulation.policy.take_optional(&mut plan, elapsed * budget).len())
+    };
+    let ((offered, early), (_, late)) = (optional(0.3), optional(0.99));
+    assert_eq!((early, late), (offered, 0));
+}
+
+#[test]
+fn a_futile_full_collection_is_not_repeated_until_half_the_rest_is_gone() {
+    let mut policy = Simulation::new("-Xmx1000m", 0.0).policy;
+    let free = |mib| Usage { old: (1000 - mib) * MIB, survivors: 0, free: mib * MIB };
+    assert_eq!([101, 99].map(|mib| policy.needs_full(free(mib), 0)), [false, true]);
+    policy.record_full(free(60), 940 * MIB, 0.0, 1.0);
+    assert_eq!([59, 31, 29].map(|mib| policy.needs_full(free(mib), 0)), [false, false, true]);
+    assert!(policy.needs_full(free(59), 100), "a failed allocation always gets one");
+    policy.replan(free(500), 2.0);
+    assert!(policy.needs_full(free(99), 0));
+}
+
+#[test]
+fn outside_memory_starts_cycles_ever_more_rarely_if_it_is_alive() {
+    let (policy, mut outside, mut cycles) =
+        (Simulation::new("-Xmx1g", 0.0).policy, OutsideMemory::default(), 0);
+    for owned in (0..10_000).map(|step| step * MIB) {
+        outside.update(owned, 0);
+        if policy.wants_marking(Usage::default(), &outside) {
+            outside.settle(owned, 0);
+            cycles += 1;
+        }
+    }
+    assert_eq!(cycles, 14);
+    // Growth that no scope saw is somebody else's.
+    outside.settle(0, 0);
+    outside.update(0, 1000 * MIB);
+    assert!(!policy.wants_marking(Usage::default(), &outside));
+    outside.add_growth(40 * MIB);
+    assert!(policy.wants_marking(Usage::default(), &outside));
+}

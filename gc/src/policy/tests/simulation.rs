@@ -1,0 +1,92 @@
+//! A program and a collector made of a few formulas.
+
+use crate::config::{Config, Settings};
+use crate::observe::PauseKind;
+use crate::policy::{Outcome, Plan, Policy, RegionSurvival, Usage, Work};
+
+pub(super) const MIB: usize = 1 << 20;
+
+/// The simulated costs, in seconds.
+pub(super) const PER_COPIED_BYTE: f64 = 2e-9;
+const PER_KEPT_BYTE: f64 = 0.5e-9;
+const CONSTANT: f64 = 100e-6;
+
+pub(super) struct Simulation {
+    pub policy: Policy,
+    pub settings: Settings,
+    pub now: f64,
+    pub old: usize,
+    /// The share of eden that survives. All of it is promoted.
+    pub survival: f64,
+    /// Bytes per second.
+    pub allocation_rate: f64,
+    /// Each pause takes up to this much longer, as a share.
+    pub noise: f64,
+    /// The start and the length of each pause.
+    pub pauses: Vec<(f64, f64)>,
+    random: u64,
+}
+
+impl Simulation {
+    pub(super) fn new(options: &str, survival: f64) -> Simulation {
+        let settings = options.parse::<Config>().unwrap().resolve().unwrap();
+        let policy = Policy::new(&settings);
+        Simulation {
+            policy,
+            settings,
+            now: 0.0,
+            old: 0,
+            survival,
+            allocation_rate: 1e9,
+            noise: 0.0,
+            pauses: Vec::new(),
+            random: 1,
+        }
+    }
+
+    pub(super) fn usage(&self) -> Usage {
+        Usage { old: self.old, survivors: 0, free: self.settings.max_heap - self.old }
+    }
+
+    /// Fills eden and evacuates it. What is promoted dies at once, unless the test adds it to `old`.
+    pub(super) fn young(&mut self) -> Plan {
+        let (bytes, region_size) = (self.policy.eden(), self.settings.region_size);
+        self.now += bytes as f64 / self.allocation_rate;
+        let plan = self.policy.plan(self.usage(), bytes, false);
+
+        let regions = bytes.div_ceil(region_size);
+        let (mut eden, mut amounts) = (Vec::new(), Work::default());
+        for index in 0..regions {
+            let used = region_size.min(bytes - index * region_size);
+            let survived = used as f64 * self.survival;
+            let in_place = self.policy.keeps_in_place(regions - 1 - index);
+            *(if in_place { &mut amounts.kept_bytes } else { &mut amounts.copied_bytes }) += survived;
+            eden.push(RegionSurvival { used, survived: survived as usize });
+        }
+        let promoted = (amounts.copied_bytes + amounts.kept_bytes) as usize;
+        amounts.copied_bytes += plan.old.iter().map(|old| old.live).sum::<usize>() as f64;
+
+        self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        let slowdown = 1.0 + self.noise * (self.random >> 40) as f64 / f64::from(1 << 24);
+        let seconds = Work {
+            copied_bytes: amounts.copied_bytes * PER_COPIED_BYTE * slowdown,
+            kept_bytes: amounts.kept_bytes * PER_KEPT_BYTE * slowdown,
+            ..Work::default()
+        };
+        let (start, length) = (self.now, CONSTANT + seconds.copied_bytes + seconds.kept_bytes);
+        self.now += length;
+        self.pauses.push((start, length));
+        let outcome = Outcome { amounts, seconds, eden, promoted, ..Outcome::default() };
+        self.policy.record_evacuation(&plan, &outcome, self.usage(), start, self.now);
+        self.policy.replan(self.usage(), self.now);
+        plan
+    }
+
+    /// Runs `count` pauses, and returns their lengths in milliseconds, sorted.
+    pub(super) fn run(&mut self, count: usize) -> Vec<f64> {
+        (0..count).for_each(|_| assert_eq!(self.young().kind, PauseKind::Normal));
+        let mut lengths: Vec<_> = self.pauses.iter().rev().take(count).map(|pause| pause.1 * 1e3).collect();
+        lengths.sort_by(f64::total_cmp);
+        lengths
+    }
+}

@@ -1,0 +1,103 @@
+//! Eden, the pause target and the size of the heap.
+
+use super::simulation::{MIB, Simulation};
+
+#[test]
+fn pauses_stay_within_the_target_and_use_most_of_it() {
+    for target in [1.0, 5.0, 10.0, 50.0] {
+        for survival in [0.05, 0.25, 0.6] {
+            let mut simulation =
+                Simulation::new(&format!("-Xms4g -Xmx4g -XX:MaxGCPauseMillis={target}"), survival);
+            simulation.noise = 0.5;
+            let lengths = simulation.run(300);
+            assert!(
+                lengths[296] <= target && lengths[150] > target / 2.5,
+                "{target}, {survival}: {lengths:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_jump_in_survival_costs_one_late_pause() {
+    let mut simulation = Simulation::new("-Xms4g -Xmx4g -XX:MaxGCPauseMillis=10", 0.05);
+    simulation.run(50);
+    simulation.survival = 0.7;
+    let lengths = simulation.run(50);
+    assert!(lengths[49] > 10.0 && lengths[48] <= 10.0, "{lengths:?}");
+}
+
+#[test]
+fn the_default_floor_gives_way_to_the_target_and_a_set_one_does_not() {
+    let eden = |options| {
+        let mut simulation =
+            Simulation::new(&format!("-Xms1000m -Xmx1000m -XX:MaxGCPauseMillis=2 {options}"), 0.5);
+        simulation.run(20);
+        simulation.policy.eden()
+    };
+    assert!(eden("") < 2 * MIB);
+    assert_eq!(
+        ["-XX:G1NewSizePercent=5", "-Xmn30m", "-XX:NewRatio=9"].map(eden),
+        [50 * MIB, 30 * MIB, 100 * MIB]
+    );
+}
+
+#[test]
+fn eden_leaves_the_reserve_free_and_room_for_its_survivors() {
+    for (survival, most) in [(0.0, 100), (0.5, 67)] {
+        let mut simulation = Simulation::new("-Xms1000m -Xmx1000m -XX:MaxGCPauseMillis=1000", survival);
+        simulation.old = 800 * MIB;
+        simulation.run(30);
+        assert!(
+            (most * 9 / 10..=most).contains(&(simulation.policy.eden() / MIB)),
+            "{}",
+            simulation.policy.eden()
+        );
+    }
+}
+
+#[test]
+fn eden_is_promoted_in_place_only_while_nearly_all_of_it_survives() {
+    let mut simulation = Simulation::new("-Xmx1g", 0.0);
+    let mut keeps = vec![simulation.policy.keeps_in_place(0)];
+    for survival in [0.95, 0.95, 0.7, 1.0] {
+        simulation.survival = survival;
+        simulation.young();
+        keeps.push(simulation.policy.keeps_in_place(0));
+    }
+    assert_eq!(keeps, [false, true, true, false, true]);
+}
+
+#[test]
+fn the_pause_interval_spaces_pauses_out() {
+    let share = |options| {
+        let mut simulation =
+            Simulation::new(&format!("-Xms4g -Xmx4g -XX:MaxGCPauseMillis=10 {options}"), 0.02);
+        simulation.allocation_rate = 1e10;
+        simulation.run(200);
+        simulation.pauses[100..].windows(2).map(|pair| pair[1].0 - pair[0].0).fold(f64::MAX, f64::min)
+    };
+    assert!(share("") < 0.04 && share("-XX:GCPauseIntervalMillis=100") > 0.09);
+}
+
+#[test]
+fn the_heap_grows_while_pauses_take_too_much_time_and_shrinks_after() {
+    let mut simulation = Simulation::new("-Xmx8g", 0.3);
+    simulation.old = 200 * MIB;
+    simulation.policy.record_marked(200 * MIB);
+    let size = |simulation: &Simulation| simulation.policy.committed_target(simulation.usage()) / MIB;
+    let start = size(&simulation);
+    simulation.run(100);
+    // No size would meet the goal, and it stops in step with the live data.
+    assert!(start < size(&simulation) && size(&simulation) < 500, "{start}, {}", size(&simulation));
+    simulation.survival = 0.0;
+    simulation.run(100);
+    assert_eq!(size(&simulation), start);
+}
+
+#[test]
+fn refinement_keeps_cards_within_a_tenth_of_the_target() {
+    let limit =
+        |target| Simulation::new(&format!("-XX:MaxGCPauseMillis={target}"), 0.0).policy.dirty_card_limit();
+    assert_eq!(limit(100) / limit(1), 100);
+}

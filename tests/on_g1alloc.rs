@@ -1,0 +1,69 @@
+//! The collector's scenarios again, with `G1Alloc` as the global allocator, and what the two do together.
+
+mod common;
+#[path = "scenarios"]
+mod scenarios {
+    mod destructors;
+    mod evacuation;
+    mod graph_under_stress;
+    mod marking;
+    mod moving;
+    mod out_of_memory;
+    mod panics;
+    mod safepoints;
+    mod shapes;
+}
+
+use std::hint::black_box;
+use std::sync::Mutex;
+
+use g1gc::{G1Alloc, GcLock};
+
+use self::common::process::{isolated, mib};
+use self::common::*;
+
+#[global_allocator]
+static ALLOCATOR: G1Alloc = G1Alloc;
+
+const MIB: usize = 1 << 20;
+
+#[test]
+fn young_objects_that_grow_behind_a_lock_are_collected_in_time() {
+    isolated(&[], || {
+        let heap = heap("-Xmx256m");
+        for _ in 0..10_000 {
+            heap.scope(|cx| cx.alloc(GcLock::new(Vec::new())).write(cx).resize(MIB, 1u8));
+        }
+        assert!(mib("VmHWM") < 600, "{} MiB: {}", mib("VmHWM"), heap.stats());
+        println!("peak: {} MiB", mib("VmHWM"));
+    });
+}
+
+#[test]
+fn old_objects_that_grow_behind_a_mutex_are_collected_in_time() {
+    isolated(&[], || {
+        let (heap, drops) = (heap("-Xmx256m"), Drops::default());
+        let make = |_| heap.scope(|cx| cx.root(cx.alloc((Mutex::new(Vec::new()), drops.token()))));
+        let roots: Vec<_> = (0..10_000).map(make).collect();
+        heap.collect();
+        for root in roots {
+            heap.scope(|cx| root.get(cx).0.lock().unwrap().resize(MIB, 1u8));
+        }
+        assert!(mib("VmHWM") < 600, "{} MiB: {}", mib("VmHWM"), heap.stats());
+        assert_eq!(heap.stats().full_collections, 1);
+    });
+}
+
+#[test]
+fn memory_that_has_nothing_to_do_with_the_heap_causes_no_collection() {
+    isolated(&[], || {
+        let (heap, mut kept) = (heap("-Xmx256m"), Vec::new());
+        for _ in 0..1000 {
+            kept.push(Vec::<u8>::with_capacity(MIB));
+            // Scratch space within a scope, and a result that is freed outside it.
+            heap.scope(|cx| _ = cx.alloc(black_box(vec![1u8; MIB]).len()));
+            drop(black_box(heap.scope(|_| vec![1u8; MIB])));
+        }
+        assert_eq!(heap.stats().pauses, 0, "{}", heap.stats());
+    });
+}
