@@ -28,7 +28,7 @@ fn fill(heap: &Heap, shelf: &Shelf, size: usize) -> usize {
 }
 
 fn shelf(heap: &Heap) -> Shelf {
-    heap.scope(|cx| cx.root(cx.alloc(GcCell::empty())))
+    heap.scope(|cx| cx.root(cx.alloc(GcCell::<Block<'_>>::empty())))
 }
 
 #[test]

@@ -175,7 +175,7 @@ mod tests {
         assert_eq!(take(&set, &mut hold, 3), [0, 1, 2]);
         assert!(set.put(0, 0b10).is_none());
         assert_eq!(take(&set, &mut hold, 99), Vec::from_iter(3..80));
-        assert_eq!(take(&set, &mut hold, 99), []);
+        assert!(take(&set, &mut hold, 99).is_empty());
     }
 
     #[test]

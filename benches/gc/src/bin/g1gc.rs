@@ -182,7 +182,8 @@ fn main() {
             _ => return None,
         };
         let stats = Heap::global().stats();
-        println!("pauses={} late={} full={}", stats.pauses, stats.pauses_over_target, stats.full_collections);
+        let (late, longest) = (stats.pauses_over_target, stats.max_pause.as_secs_f64() * 1e3);
+        println!("pauses={} late={late} max_pause_ms={longest:.3} full={}", stats.pauses, stats.full_collections);
         if env::var_os("SHOW_STATS").is_some() {
             eprintln!("{stats}");
         }
