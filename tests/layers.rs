@@ -30,7 +30,9 @@ fn imports_go_downward_and_only_sys_calls_the_system() {
         for path in sources(&root.join(layer)) {
             let text = fs::read_to_string(&path).unwrap();
             let code: String = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
-            for (other, _) in LAYERS.into_iter().filter(|(other, _)| *other != layer && !allowed.contains(other)) {
+            for (other, _) in
+                LAYERS.into_iter().filter(|(other, _)| *other != layer && !allowed.contains(other))
+            {
                 assert!(!code.contains(&format!("crate::{other}::")), "{} imports {other}", path.display());
             }
             assert!(layer == "sys" || !code.contains("libc::"), "{} calls libc", path.display());

@@ -218,6 +218,7 @@ unsafe impl<const PANICS: bool> g1gc::Rebrand for Faulty<'_, PANICS> {
 fn assert_aborts_with<const PANICS: bool>(message: &str) {
     let output = in_child(&[], || {
         let heap = heap(TINY);
+        churn(&heap, 1);
         let _root = heap.scope(|cx| cx.root(cx.alloc(Faulty::<PANICS>(cx.alloc(1)))));
         heap.collect();
     });

@@ -55,7 +55,7 @@ pub(crate) struct Engine {
     failed_stops: AtomicU32,
     /// Scope entries, while [`Poll::COUNT`] is up.
     entries: AtomicU64,
-    /// Whether the last pause left so little room that mutators should help the cycle along.
+    /// Whether the last pause left so little room, in the heap or outside it, that mutators should help the cycle along.
     is_short_of_room: AtomicBool,
     has_reported_thread_failure: AtomicBool,
 }

@@ -105,10 +105,7 @@ impl Engine {
         if let Some(error) = self.gang.take_failure() {
             self.report_thread_failure("worker", &error);
         }
-        if !graves.plain.is_empty() {
-            graves.plain.run(|| {});
-            self.world.pressure.rebase_footprint();
-        }
+        graves.plain.run(|| {});
         self.observer.flush();
     }
 
@@ -128,7 +125,9 @@ impl Engine {
         } else {
             policy.dirty_card_limit()
         });
-        self.is_short_of_room.store(policy.is_short_of_room(usage), Relaxed);
+        pressure.set_growth_allowance(collector.outside.growth_allowance());
+        let is_outrun = !collector.phase.is_idle() && policy.is_outrun_by(&collector.outside);
+        self.is_short_of_room.store(is_outrun || policy.is_short_of_room(usage), Relaxed);
         space.keep_warm_for_pause(policy.expected_copy(usage));
     }
 }

@@ -35,14 +35,15 @@ impl Pause<'_> {
     /// A young pause. Returns the size of the largest allocation that failed since the last one, or zero.
     pub(super) fn young(&mut self, cause: Cause, push: Push) -> usize {
         let (id, team, pressure) = (self.collector.next_id(), self.team(), &self.stopped.world.pressure);
-        self.collector.outside.add_growth(pressure.growth());
-        let refused = pressure.reset();
+        let (growth, refused) = (pressure.growth(), pressure.reset());
         if let Some(marking) = self.collector.phase.marking() {
             marking.before_evacuation(self.stopped, team);
         }
 
         let (mut plan, set) = self.choose_collection_set(push);
         let (outcome, workers) = self.evacuate(&mut plan, &set);
+        let owned = self.collector.ledger.destructibles.old_owned_bytes;
+        self.collector.outside.update(owned, footprint::total(), growth, !self.graves.is_empty());
         let starts_cycle =
             plan.kind == PauseKind::Normal && self.collector.phase.is_idle() && self.wants_marking(push);
         if starts_cycle {
@@ -116,10 +117,9 @@ impl Pause<'_> {
         (evacuation.outcome, evacuation.workers)
     }
 
-    fn wants_marking(&mut self, push: Push) -> bool {
-        let (usage, collector) = (self.usage(), &mut *self.collector);
-        collector.outside.update(collector.ledger.destructibles.old_owned_bytes, footprint::total());
-        push == Push::MixedOrMarking || collector.policy.wants_marking(usage, &collector.outside)
+    fn wants_marking(&self, push: Push) -> bool {
+        push == Push::MixedOrMarking
+            || self.collector.policy.wants_marking(self.usage(), &self.collector.outside)
     }
 
     fn start_cycle(&mut self, cause: Cause) {

@@ -101,6 +101,9 @@ impl Mutator {
     #[inline]
     pub(crate) fn register_destructor(&self, object: ObjectRef, owned_bytes: usize) {
         let mut local = self.local.borrow_mut();
+        if local.destructibles.is_empty() {
+            self.world().pressure.note_owner();
+        }
         local.destructibles.push(Destructible { object, owned_bytes });
         local.owned_bytes = local.owned_bytes.saturating_add(owned_bytes);
         if local.owned_bytes >= OWNED_BATCH {

@@ -5,7 +5,7 @@
 use crate::observe::Cause;
 use crate::sys::footprint;
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::plain::{AtomicIsize, AtomicU64, AtomicUsize};
+use crate::sys::sync::plain::{AtomicBool, AtomicIsize, AtomicU64, AtomicUsize};
 
 /// The counts and their limits.
 #[derive(Default)]
@@ -15,9 +15,11 @@ pub(crate) struct Pressure {
     humongous: AtomicUsize,
     /// Bytes that new objects owned outside the heap when they were allocated.
     owned: AtomicUsize,
-    /// The net growth of `G1Alloc`'s memory within scopes, and that memory's total at the last pause.
+    /// The net growth of `G1Alloc`'s memory within scopes, and the lowest that its total has been.
     growth: AtomicIsize,
     footprint: AtomicUsize,
+    /// Whether any object has ever had a destructor. One without cannot own memory.
+    has_owners: AtomicBool,
     /// The largest allocation that failed.
     refused: AtomicUsize,
     dirty_cards: AtomicUsize,
@@ -25,6 +27,7 @@ pub(crate) struct Pressure {
     eden_limit: AtomicUsize,
     humongous_limit: AtomicUsize,
     dirty_card_limit: AtomicUsize,
+    growth_allowance: AtomicUsize,
     /// While there are laggards, no collection is due until the load reaches this.
     retry_at: AtomicUsize,
 
@@ -49,8 +52,17 @@ impl Pressure {
         self.owned.fetch_add(bytes, Relaxed);
     }
 
+    pub(super) fn note_owner(&self) {
+        self.has_owners.store(true, Relaxed);
+    }
+
     pub(super) fn add_growth(&self, bytes: isize) {
+        if !self.has_owners.load(Relaxed) {
+            return;
+        }
         self.growth.fetch_add(bytes, Relaxed);
+        // The dead give their memory back some time after the pause, and that must not hide new growth.
+        self.footprint.fetch_min(footprint::total().saturating_sub(bytes.max(0) as usize), Relaxed);
     }
 
     pub(crate) fn add_dirty_cards(&self, cards: usize) {
@@ -74,7 +86,7 @@ impl Pressure {
 
     /// The two measures of outside memory see the same bytes when `G1Alloc` is in use, so they are not added.
     fn outside(&self) -> usize {
-        self.owned.load(Relaxed).max(self.growth())
+        self.owned.load(Relaxed).max(self.growth().saturating_sub(self.growth_allowance.load(Relaxed)))
     }
 
     /// All that counts toward the next collection.
@@ -123,13 +135,13 @@ impl Pressure {
             count.store(0, Relaxed);
         }
         self.growth.store(0, Relaxed);
-        self.rebase_footprint();
+        self.footprint.store(footprint::total(), Relaxed);
         self.refused.swap(0, Relaxed)
     }
 
-    /// Notes that dead objects have given their memory back, so that new growth is seen as such.
-    pub(crate) fn rebase_footprint(&self) {
-        self.footprint.store(footprint::total(), Relaxed);
+    /// Has this much growth go uncounted.
+    pub(crate) fn set_growth_allowance(&self, bytes: usize) {
+        self.growth_allowance.store(bytes, Relaxed);
     }
 
     pub(crate) fn set_dirty_card_limit(&self, cards: usize) {

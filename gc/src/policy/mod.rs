@@ -320,7 +320,12 @@ impl Policy {
 
     /// Whether a cycle should start.
     pub(crate) fn wants_marking(&self, usage: Usage, outside: &OutsideMemory) -> bool {
-        usage.old > self.marking_threshold() || outside.calls_for_marking(self.capacity.live())
+        usage.old > self.marking_threshold() || outside.has_grown_by(1, self.capacity.live())
+    }
+
+    /// Whether that memory grows so much faster than the running cycle goes that mutators should help it along.
+    pub(crate) fn is_outrun_by(&self, outside: &OutsideMemory) -> bool {
+        outside.has_grown_by(2, self.capacity.live())
     }
 
     /// At Remark: learns how many bytes were marked.

@@ -13,6 +13,8 @@ pub(crate) struct OutsideMemory {
     footprint: Level,
     /// The footprint's growth within scopes. The rest has nothing to do with this heap.
     growth_in_scopes: usize,
+    /// Whether the last young pause found any dead object that may have owned some.
+    are_owners_dying: bool,
 }
 
 #[derive(Default)]
@@ -32,26 +34,35 @@ impl Level {
 }
 
 impl OutsideMemory {
-    pub(crate) fn add_growth(&mut self, bytes: usize) {
-        self.growth_in_scopes = self.growth_in_scopes.saturating_add(bytes);
-    }
-
-    pub(crate) fn update(&mut self, owned: usize, footprint: usize) {
+    /// After a young pause: notes both measures, and the `growth` in scopes that came before it.
+    pub(crate) fn update(&mut self, owned: usize, footprint: usize, growth: usize, are_owners_dying: bool) {
         self.owned.set(owned);
         self.footprint.set(footprint);
+        self.growth_in_scopes = self.growth_in_scopes.saturating_add(growth);
+        self.are_owners_dying = are_owners_dying;
     }
 
     /// Notes that the old generation has just been swept.
     pub(crate) fn settle(&mut self, owned: usize, footprint: usize) {
         let level = |now| Level { now, base: now };
-        *self = OutsideMemory { owned: level(owned), footprint: level(footprint), growth_in_scopes: 0 };
+        (self.owned, self.footprint, self.growth_in_scopes) = (level(owned), level(footprint), 0);
     }
 
-    /// Whether it has grown by half of all that was held, counting the heap's `live` bytes. So if the growth is in
-    /// fact alive, the cycles that find nothing become ever rarer.
-    pub(super) fn calls_for_marking(&self, live: usize) -> bool {
-        let is_due = |rise: usize, base: usize| rise > ALLOWANCE.max((base + live) / 2);
-        is_due(self.owned.rise(), self.owned.base)
-            || is_due(self.footprint.rise().min(self.growth_in_scopes), self.footprint.base)
+    /// The growth in scopes that is not worth a young pause. While those find no dead owners, one is good only for
+    /// starting a cycle.
+    pub(crate) fn growth_allowance(&self) -> usize {
+        if self.are_owners_dying { 0 } else { step(self.footprint.base) }
     }
+
+    /// Whether it has grown by `steps` steps since the last cycle, in a heap with `live` bytes.
+    pub(super) fn has_grown_by(&self, steps: usize, live: usize) -> bool {
+        self.owned.rise() > steps * step(self.owned.base + live)
+            || self.footprint.rise().min(self.growth_in_scopes) > steps * step(self.footprint.base + live)
+    }
+}
+
+/// The growth that calls for a cycle: half of all that is `held`. So if the growth is in fact alive, or none of the
+/// heap's business, the cycles that find nothing become ever rarer.
+fn step(held: usize) -> usize {
+    ALLOWANCE.max(held / 2)
 }

@@ -18,6 +18,10 @@ pub(crate) struct Graves {
 }
 
 impl Graves {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.plain.is_empty() && self.user.is_empty()
+    }
+
     /// Moves a dead object's value out of the heap.
     ///
     /// # Safety

@@ -93,7 +93,7 @@ fn outside_memory_starts_cycles_ever_more_rarely_if_it_is_alive() {
     let (policy, mut outside, mut cycles) =
         (Simulation::new("-Xmx1g", 0.0).policy, OutsideMemory::default(), 0);
     for owned in (0..10_000).map(|step| step * MIB) {
-        outside.update(owned, 0);
+        outside.update(owned, 0, 0, false);
         if policy.wants_marking(Usage::default(), &outside) {
             outside.settle(owned, 0);
             cycles += 1;
@@ -102,8 +102,8 @@ fn outside_memory_starts_cycles_ever_more_rarely_if_it_is_alive() {
     assert_eq!(cycles, 14);
     // Growth that no scope saw is somebody else's.
     outside.settle(0, 0);
-    outside.update(0, 1000 * MIB);
+    outside.update(0, 1000 * MIB, 0, false);
     assert!(!policy.wants_marking(Usage::default(), &outside));
-    outside.add_growth(40 * MIB);
+    outside.update(0, 1000 * MIB, 40 * MIB, false);
     assert!(policy.wants_marking(Usage::default(), &outside));
 }
