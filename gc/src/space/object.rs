@@ -209,17 +209,11 @@ impl ObjectRef {
     }
 
     /// A hash that stays the same when the object moves. The caller must be in a scope.
+    #[inline]
     pub(crate) fn identity_hash(self) -> u64 {
-        sync::thread_local! {
-            static SALT: Cell<usize> = const { Cell::new(0) };
-        }
         let mut header = self.header();
         if header.hash_state() == HashState::Unused {
-            let hashed = header.hashed(SALT.with(|salt| salt.replace(salt.get().wrapping_add(1))));
-            // SAFETY: the type's promise. Relaxed: in a scope, only this exchange changes a header, and only once.
-            let raced = unsafe { self.header_address().word() }
-                .compare_exchange(header.0, hashed.0, Relaxed, Relaxed);
-            header = raced.map_or_else(Header, |_| hashed);
+            header = self.begin_hashing(header);
         }
         match header.hash_state() {
             // SAFETY: `move_to` wrote the object's last word.
@@ -228,6 +222,20 @@ impl ObjectRef {
         }
     }
 
+    /// Notes in the header that the hash is in use, and returns the new header.
+    #[cold]
+    fn begin_hashing(self, header: Header) -> Header {
+        sync::thread_local! {
+            static SALT: Cell<usize> = const { Cell::new(0) };
+        }
+        let hashed = header.hashed(SALT.with(|salt| salt.replace(salt.get().wrapping_add(1))));
+        // SAFETY: the type's promise. Relaxed: in a scope, only this exchange changes a header, and only once.
+        let raced =
+            unsafe { self.header_address().word() }.compare_exchange(header.0, hashed.0, Relaxed, Relaxed);
+        raced.map_or_else(Header, |_| hashed)
+    }
+
+    #[inline]
     fn hash_of_address(self, header: Header) -> u64 {
         // Multiplying by 2^64 over the golden ratio and folding the halves spreads every input bit both ways.
         let fold = |x: u64| {
