@@ -127,7 +127,8 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     }
 
     /// Replaces the value for `key`, if there is one, by what `change` makes of it, and returns the old value. If
-    /// the map is written to while `change` runs, it runs again, so no update is lost.
+    /// the map is written to while `change` runs, it runs again, so no update is lost. It should therefore be quick,
+    /// and must not write to the map each time, or the call never ends.
     ///
     /// ```
     /// g1gc::scope(|cx| {
