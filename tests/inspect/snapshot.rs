@@ -3,7 +3,7 @@
 use std::any::type_name;
 
 use g1gc::__testing::{CyclePhase, ManualHeap};
-use g1gc::{Gc, GcLock, Trace, Tracer, TracerMut};
+use g1gc::{Gc, GcLock, Trace, Tracer, TracerMut, WeakMap};
 
 use crate::common::{TINY, assert_list, churn, heap, list, node};
 use crate::read::{Snapshot, Tag};
@@ -102,6 +102,28 @@ fn weak_edges_are_weak_and_keep_nothing_in() {
     assert_eq!(edges, [(true, "u16")]);
     assert_eq!(snapshot.path_to("u16").unwrap(), ["[2]", "+0", "+0"]);
     assert!(snapshot.objects().iter().all(|object| object.name != "u32"));
+}
+
+#[test]
+fn a_weak_maps_value_hangs_from_its_key() {
+    // The map is reached before the key in one order of the roots, and after it in the other.
+    for key_first in [true, false] {
+        let heap = heap(TINY);
+        let _roots = heap.scope(|cx| {
+            let map = cx.alloc(WeakMap::<u8, (Gc<'_, u8>, Option<Gc<'_, u16>>)>::new());
+            let [kept, chained, last, lost] = [0, 1, 2, 3].map(|key| cx.alloc(key));
+            map.insert(cx, kept, (chained, None));
+            map.insert(cx, chained, (last, Some(cx.alloc(1))));
+            map.insert(cx, lost, (lost, Some(cx.alloc(2))));
+            let holder = cx.alloc(kept);
+            (key_first.then(|| cx.root(holder)), cx.root(map), (!key_first).then(|| cx.root(holder)))
+        });
+        let snapshot = Snapshot::of(&heap);
+        let path = snapshot.path_to("u16").unwrap();
+        assert_eq!(path.iter().filter(|&&edge| edge == "value in a weak map").count(), 2, "{path:?}");
+        let count = |name| snapshot.objects().iter().filter(|object| object.name == name).count();
+        assert_eq!((count("u8"), count("u16")), (3, 1));
+    }
 }
 
 #[test]

@@ -73,6 +73,8 @@ impl Report<'_> {
         };
         let remedy = if is_crowded {
             "Raise `-Xmx`. If that much should not be alive, `write_snapshot` shows what holds it."
+        } else if !forced.is_empty() && forced.iter().all(|pause| pause.cause == Cause::Reserve) {
+            "Calls to `reserve` asked for the room: ask for less, or raise `-Xmx`."
         } else {
             "Raise `-Xmx` or `-XX:G1ReservePercent`, so that marking has time to finish."
         };

@@ -124,5 +124,5 @@ byId("heap-key").append(keyEntry("young", YOUNG), keyEntry("humongous", HUMONGOU
   ...data.history?.cycles.some(cycle => cycle.aborted) ? [keyEntry("aborted", RED)] : []);
 byId("pause-key").append(
   ...[...PAUSE_COLOURS].filter(([kind]) => pauses.some(pause => pause.kind === kind))
-    .map(([kind, colour]) => keyEntry(shortKind(kind), colour)),
-  ...data.history?.abandoned.length ? [span("", "▲ stop given up")] : []);
+    .map(([kind, colour]) => keyEntry(shortKind(kind), colour)));
+if (data.history?.abandoned.length) byId("hint").append(" ▲ is a stop that gave up on a scope.");

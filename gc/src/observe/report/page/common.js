@@ -71,5 +71,6 @@ function phaseParts(list) {
   const parts = times.map(([name, nanos], rank) => [name.replace(/^Phase \d: /, ""), shades[rank], nanos]);
   const total = sum(list, pause => pause.time);
   return [...parts, [other[0], shades[3], other[1]]]
+    .filter(([, , nanos], rank) => rank === 0 || nanos >= total / 200)
     .map(([name, shade, nanos]) => [`${Math.round(100 * nanos / total)}% ${name}`, shade, nanos]);
 }

@@ -17,7 +17,7 @@ function fillKindTable() {
     table.append(row("td", [
       keyEntry(shortKind(kind), colour), count(list.length), span(over ? "bad" : "dim", count(over)),
       ...percentiles.map(nanos => span(nanos > data.target ? "bad" : "", time(nanos))), time(total),
-      element("div", { className: "split dim" }, bar(parts, total), parts.length > 1 ? parts[0][0] : ""),
+      element("div", { className: "split dim" }, bar(parts, total), list[0].phases.length ? parts[0][0] : ""),
     ]));
   }
 }
@@ -33,12 +33,11 @@ function typeLabels() {
 function fillTypeTable(shown) {
   const table = byId("type-table"), labels = typeLabels(), largest = most(data.types, type => type.heap + type.owned);
   const [inside, outside] = ["#2f6fcb", "#a9c5ee"];
-  table.replaceChildren(row("th", ["Type", "Objects", keyEntry("In the heap", inside),
-    keyEntry("Owned outside", outside), ""]));
+  table.replaceChildren(row("th", ["Type", "Objects", keyEntry("Heap", inside), keyEntry("Outside", outside), ""]));
   data.types.slice(0, shown).forEach((type, index) => table.append(row("td", [
     element("span", { title: type.name }, labels[index]), count(type.objects), bytes(type.heap),
     type.owned ? bytes(type.owned) : span("dim", "–"),
-    bar([["In the heap", inside, type.heap], ["Owned outside", outside, type.owned]], largest),
+    bar([["In the heap", inside, type.heap], ["Owned outside the heap", outside, type.owned]], largest),
   ])));
   if (data.types.length > shown) {
     const onclick = () => fillTypeTable(Infinity);
