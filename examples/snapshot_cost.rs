@@ -49,8 +49,8 @@ fn main() -> Result<()> {
         let (end, extra) = (processor_time()?, mebibytes("VmHWM:")?.saturating_sub(resident));
         heap.write_report(&page)?;
         println!(
-            "{objects} objects in {} MiB: snapshot {:.0?} ({:.0?} stopped), {extra} MiB more memory, {} MiB written; \
-             report {:.0?}",
+            "{objects} objects in {} MiB: snapshot {:.2?} ({:.2?} stopped), {extra} MiB more memory, \
+             {} MiB written; report {:.2?}",
             heap.stats().used_bytes >> 20,
             end - start,
             counter.first_call.unwrap_or(end) - start,
