@@ -127,3 +127,25 @@ fn workers_share_a_large_evacuation() {
         });
     }
 }
+
+/// The tables list the same objects in the same order. A worker that only reads forwarding words soon catches up with
+/// one that copies, and from then on they race for every object.
+#[test]
+fn workers_that_race_for_an_object_agree_on_one_copy() {
+    for _ in 0..10 {
+        let heap = ManualHeap::new("-Xmx64m -Xmn32m -XX:G1HeapRegionSize=4m -XX:ParallelGCThreads=4");
+        let tables = heap.scope(|cx| {
+            let objects: Vec<_> = (0..300_000u64).map(|id| cx.alloc(id)).collect();
+            // One worker scans a whole `Vec` at once. The ballast between them makes it stop to share the others.
+            let table = |_| (cx.alloc(objects.clone()), cx.alloc_slice(10_000, |id| cx.alloc(id)));
+            cx.root(cx.alloc_slice(8, table))
+        });
+        heap.young();
+        heap.scope(|cx| {
+            let tables: Vec<_> = tables.get(cx).iter().map(|table| table.0).collect();
+            for (id, &object) in tables[0].iter().enumerate() {
+                assert!(*object == id as u64 && tables.iter().all(|table| Gc::ptr_eq(table[id], object)));
+            }
+        });
+    }
+}
