@@ -20,7 +20,8 @@ fn setting(name: &str, default: u32) -> u32 {
 /// The verifier ends the process, which leaves proptest nothing to report. So the steps can be shown as they run.
 fn show(what: &dyn std::fmt::Debug) {
     if setting("MODEL_TRACE", 0) != 0 {
-        writeln!(std::io::stderr(), "{what:?}").unwrap();
+        let mut uncaptured = std::io::stderr();
+        writeln!(uncaptured, "{what:?}").unwrap();
     }
 }
 

@@ -59,7 +59,8 @@ fn round(seed: u64) {
     let mut rng = Rng::new(seed);
     let (options, threads, len) = (options(&mut rng), 2 + rng.below(3), [100, 1000, 2500][rng.below(3)]);
     // Not captured, so that it is there if the verifier ends the process.
-    write!(std::io::stderr(), "seed {seed}, {threads} threads, {len} entries, {options}: ").unwrap();
+    let mut stderr = std::io::stderr();
+    write!(stderr, "seed {seed}, {threads} threads, {len} entries, {options}: ").unwrap();
     let heap = Heap::new(options.parse().unwrap()).unwrap();
     let shared = heap.scope(|cx| cx.root(cx.alloc(Shared::new(cx, len))));
     let clear = || heap.scope(|cx| shared.get(cx).clear(cx));
@@ -82,7 +83,7 @@ fn round(seed: u64) {
         }
     });
     let stats = heap.stats();
-    writeln!(std::io::stderr(), "{}", stats.to_string().lines().next().unwrap()).unwrap();
+    writeln!(stderr, "{}", stats.to_string().lines().next().unwrap()).unwrap();
 
     if rng.below(2) == 0 {
         clear();
