@@ -1,8 +1,15 @@
 //! loom models, which exist only with `RUSTFLAGS="--cfg loom"`. docs/loom.md has the commands.
 //!
 //! - `user`: what a program that uses the crate can check of itself, within loom's default limits.
-//! - The others: the collector's own protocols, on the code that ships.
+//! - The others: the collector's own protocols, step by step, on the code that ships.
 #![cfg(loom)]
 
+mod cards;
+mod forwarding;
+mod free_blocks;
+mod lock;
+mod marking;
+mod roots;
+mod safepoint;
 mod support;
 mod user;

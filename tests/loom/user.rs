@@ -8,7 +8,7 @@ use loom::sync::atomic::Ordering::Relaxed;
 use loom::sync::atomic::{AtomicBool, AtomicU32};
 use loom::thread;
 
-use crate::support::{NodeRoot, heap, ids, node, spawn};
+use crate::support::{NodeRoot, Tracked, heap, ids, node, spawn};
 
 #[derive(Trace)]
 struct Counter<'gc> {
@@ -104,15 +104,6 @@ fn scopes_do_not_hide_a_missing_ordering() {
         });
         assert_ne!(reader.join().unwrap(), (true, 0), "the flag came before the letter");
     });
-}
-
-#[derive(Trace)]
-struct Tracked(Arc<AtomicU32>);
-
-impl Drop for Tracked {
-    fn drop(&mut self) {
-        self.0.fetch_add(1, Relaxed);
-    }
 }
 
 #[test]

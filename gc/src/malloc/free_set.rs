@@ -13,9 +13,9 @@
 //! a held page is `Busy` whatever is freed. Letting go is one more subtraction, of that number less the
 //! blocks taken.
 //!
-//! This file depends on nothing else in the crate.
+//! This file depends on nothing but its parent's `atomic`, so that a model can build it on loom's.
 
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use super::atomic::{AtomicU32, AtomicU64, Ordering};
 
 /// The number of blocks to a word of the set.
 pub(super) const WORD: usize = u64::BITS as usize;

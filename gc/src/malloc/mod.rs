@@ -52,6 +52,8 @@ mod stats;
 
 use std::ptr::NonNull;
 
+use std::sync::atomic;
+
 pub use global::G1Alloc;
 pub use stats::AllocStats;
 

@@ -4,6 +4,8 @@
 //! - `stealing`: how workers share tasks that give rise to more tasks.
 
 mod gang;
+#[cfg(all(test, loom))]
+mod loom_models;
 mod stealing;
 
 pub(crate) use gang::{Crew, Gang, Team};

@@ -1,0 +1,68 @@
+//! Scopes against requests to stop. A pause rewrites every cell that it passes, so loom reports any scope that is not
+//! ordered wholly before or after it.
+
+use g1gc::__testing::ManualHeap;
+use g1gc::Heap;
+use loom::sync::{Arc, Mutex};
+
+use crate::support::{NodeRoot, beside, check, ids, manual_heap, node, spawn};
+
+fn push(heap: &Heap, list: &NodeRoot) {
+    heap.scope(|cx| {
+        let head = list.get(cx);
+        head.next.set(cx, node(cx, 2, head.next.get()));
+    });
+}
+
+#[test]
+fn a_scope_and_a_pause_exclude_each_other() {
+    check(2, || {
+        let heap = manual_heap("");
+        // The main thread has been in a scope before, so its next entry takes the fast path.
+        let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
+        let collector = beside(&heap, ManualHeap::young);
+        push(&heap, &list);
+        collector.join().unwrap();
+        assert_eq!(ids(&heap, &list), [1, 2]);
+    });
+}
+
+/// The first thread may wait to enter while it holds the lock that the second waits for inside its scope.
+#[test]
+fn a_request_gives_up_on_a_scope_that_is_blocked() {
+    check(1, || {
+        let (heap, lock) = (manual_heap(""), Arc::new(Mutex::new(())));
+        let held = lock.lock().unwrap();
+        let blocked = spawn(&heap, &lock, |heap, lock| heap.scope(|_| drop(lock.lock().unwrap())));
+        let collector = beside(&heap, ManualHeap::young);
+        heap.scope(|_| ());
+        drop(held);
+        blocked.join().unwrap();
+        collector.join().unwrap();
+        assert_eq!(heap.stats().young_collections, 1);
+    });
+}
+
+#[test]
+fn a_thread_may_start_and_end_during_a_pause() {
+    check(2, || {
+        let heap = manual_heap("");
+        let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
+        let visitor = spawn(&heap, &list, push);
+        heap.young();
+        visitor.join().unwrap();
+        assert_eq!(ids(&heap, &list), [1, 2]);
+    });
+}
+
+#[test]
+fn a_thread_may_take_over_the_state_of_one_that_ended() {
+    check(1, || {
+        let heap = manual_heap("");
+        let lists = [1, 3].map(|id| heap.scope(|cx| cx.root(node(cx, id, None))));
+        let visitors = lists.each_ref().map(|list| spawn(&heap, list, push));
+        heap.young();
+        visitors.into_iter().for_each(|visitor| visitor.join().unwrap());
+        assert_eq!(lists.map(|list| ids(&heap, &list)), [[1, 2], [3, 2]]);
+    });
+}
