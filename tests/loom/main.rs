@@ -5,6 +5,7 @@
 #![cfg(loom)]
 
 mod cards;
+mod destructors;
 mod forwarding;
 mod free_blocks;
 mod lock;

@@ -46,6 +46,8 @@ struct State {
     /// The progress at which a destructor was last found blocked.
     blocked_at: Option<u64>,
     thread: Option<JoinHandle<()>>,
+    /// Whether some thread is working off the queue. Only one does, so that batches finish in order.
+    is_running: bool,
     is_closed: bool,
 }
 
@@ -95,22 +97,21 @@ impl Runner {
         if IS_RUNNING_DESTRUCTORS.with(Cell::get) {
             return;
         }
-        let has_thread = self.wake().is_ok();
-        let mut state = self.shared.state.lock();
-        let goal = state.queued;
-        if !has_thread {
-            state = self.shared.run_queue(state);
-        }
+        let goal = self.shared.state.lock().queued;
+        let state = self.wake_or_run();
         drop(self.shared.finished.wait_while(state, |state| state.finished < goal));
+    }
+
+    /// Sees to it that some thread is working off what was queued before the call, if need be this one.
+    fn wake_or_run(&self) -> MutexGuard<'_, State> {
+        let has_failed = self.wake().is_err();
+        let state = self.shared.state.lock();
+        if has_failed && !state.is_running { self.shared.run_queue(state) } else { state }
     }
 
     /// Runs the rest and ends the thread. Called from one of this heap's destructors, it leaves that to the thread.
     pub(crate) fn close(&self) {
-        let has_thread = self.wake().is_ok();
-        let mut state = self.shared.state.lock();
-        if !has_thread {
-            state = self.shared.run_queue(state);
-        }
+        let mut state = self.wake_or_run();
         state.is_closed = true;
         let thread = state.thread.take();
         drop(state);
@@ -123,12 +124,13 @@ impl Shared {
     fn serve(&self) {
         let mut state = self.state.lock();
         while !state.is_closed || !state.queue.is_empty() {
-            state = self
-                .run_queue(self.queued.wait_while(state, |state| state.queue.is_empty() && !state.is_closed));
+            let is_idle = |state: &mut State| state.is_running || state.queue.is_empty() && !state.is_closed;
+            state = self.run_queue(self.queued.wait_while(state, is_idle));
         }
     }
 
     fn run_queue<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+        state.is_running = true;
         while let Some(batch) = state.queue.pop_front() {
             drop(state);
             let weight = batch.weight;
@@ -140,6 +142,7 @@ impl Shared {
             state.weight = state.weight.wrapping_sub(weight);
             self.finished.notify_all();
         }
+        state.is_running = false;
         state
     }
 }
