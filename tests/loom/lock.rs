@@ -11,23 +11,37 @@ struct Number(Cell<u32>);
 // SAFETY: it is changed only under a write guard, and whether that is enough is what loom checks.
 unsafe impl Sync for Number {}
 
-fn read_and_add(heap: &Heap, lock: &Root<GcLock<Leaf<Number>>>) -> u32 {
+type Lock = Root<GcLock<Leaf<Number>>>;
+
+fn read(heap: &Heap, lock: &Lock) {
+    assert!(heap.scope(|cx| lock.get(cx).read().0.0.get()) <= 1);
+}
+
+fn add(heap: &Heap, lock: &Lock) {
     heap.scope(|cx| {
         let lock = lock.get(cx);
-        let seen = lock.read().0.0.get();
         let Number(number) = &lock.write(cx).0;
-        assert!(number.get() >= seen);
-        number.replace(number.get() + 1)
-    })
+        number.set(number.get() + 1);
+    });
+}
+
+fn race_with_a_writer(own: fn(&Heap, &Lock), total: u32) {
+    check(4, move || {
+        let heap = manual_heap("");
+        let lock = heap.scope(|cx| cx.root(cx.alloc(GcLock::new(Leaf(Number(Cell::new(0)))))));
+        let writer = spawn(&heap, &lock, add);
+        own(&heap, &lock);
+        writer.join().unwrap();
+        assert_eq!(heap.scope(|cx| lock.get(cx).read().0.0.get()), total);
+    });
 }
 
 #[test]
-fn readers_and_writers_exclude_and_wake_each_other() {
-    check(3, || {
-        let heap = manual_heap("");
-        let lock = heap.scope(|cx| cx.root(cx.alloc(GcLock::new(Leaf(Number(Cell::new(0)))))));
-        let other = spawn(&heap, &lock, read_and_add);
-        let own = read_and_add(&heap, &lock);
-        assert_eq!(own + other.join().unwrap(), 1);
-    });
+fn a_reader_and_a_writer_exclude_and_wake_each_other() {
+    race_with_a_writer(read, 1);
+}
+
+#[test]
+fn two_writers_exclude_and_wake_each_other() {
+    race_with_a_writer(add, 2);
 }

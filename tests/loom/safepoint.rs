@@ -3,7 +3,6 @@
 
 use g1gc::__testing::ManualHeap;
 use g1gc::Heap;
-use loom::sync::{Arc, Mutex};
 
 use crate::support::{NodeRoot, beside, check, ids, manual_heap, node, spawn};
 
@@ -27,17 +26,16 @@ fn a_scope_and_a_pause_exclude_each_other() {
     });
 }
 
-/// The first thread may wait to enter while it holds the lock that the second waits for inside its scope.
+/// The scope waits for a thread that the request keeps from entering.
 #[test]
 fn a_request_gives_up_on_a_scope_that_is_blocked() {
-    check(1, || {
-        let (heap, lock) = (manual_heap(""), Arc::new(Mutex::new(())));
-        let held = lock.lock().unwrap();
-        let blocked = spawn(&heap, &lock, |heap, lock| heap.scope(|_| drop(lock.lock().unwrap())));
-        let collector = beside(&heap, ManualHeap::young);
-        heap.scope(|_| ());
-        drop(held);
-        blocked.join().unwrap();
+    check(2, || {
+        let heap = manual_heap("");
+        let collector = heap.scope(|_| {
+            let collector = beside(&heap, ManualHeap::young);
+            beside(&heap, |heap| heap.scope(|_| ())).join().unwrap();
+            collector
+        });
         collector.join().unwrap();
         assert_eq!(heap.stats().young_collections, 1);
     });

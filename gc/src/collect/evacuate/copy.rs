@@ -25,7 +25,7 @@ pub(super) struct ToSpace {
     tenuring_threshold: u8,
     survivor_bytes: AtomicUsize,
     old_bytes: AtomicUsize,
-    /// Lies between reading a header and claiming it.
+    /// Comes before reading a header, and again before claiming it.
     claims: RacePoint,
 }
 
@@ -102,6 +102,9 @@ impl Worker<'_> {
     /// Where `object`, whose region has `role` in the collection set, is from now on.
     #[inline(always)]
     pub(super) fn evacuate(&mut self, object: ObjectRef, role: Role) -> ObjectRef {
+        if self.is_shared {
+            self.to.shared.claims.pass();
+        }
         let header = object.header();
         if let Some(survivor) = object.survivor(header) {
             return survivor;
