@@ -1,10 +1,11 @@
 //! loom models, which exist only with `RUSTFLAGS="--cfg loom"`. docs/loom.md has the commands.
 //!
-//! - `user`: what a program that uses the crate can check of itself, within loom's default limits.
+//! - `user` and `collections`: what a program that uses the crate can check of itself, within loom's default limits.
 //! - The others: the collector's own protocols, step by step, on the code that ships.
 #![cfg(loom)]
 
 mod cards;
+mod collections;
 mod destructors;
 mod forwarding;
 mod free_blocks;

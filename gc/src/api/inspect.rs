@@ -3,6 +3,7 @@
 use std::io;
 
 use super::Heap;
+use crate::sys::sync::with_stack;
 
 impl Heap {
     /// Writes one HTML file, which works offline: the regions, the heap's size and the pauses over time, the types
@@ -35,7 +36,7 @@ impl Heap {
     #[cfg(feature = "report")]
     #[track_caller]
     pub fn write_report(&self, path: impl AsRef<std::path::Path>) -> io::Result<()> {
-        self.engine().write_report(path.as_ref())
+        with_stack!(self.engine().write_report(path.as_ref()))
     }
 
     /// Writes the reachable objects in V8's `.heapsnapshot` format, which the Memory panel of Chrome DevTools loads:
@@ -65,6 +66,6 @@ impl Heap {
     #[cfg(feature = "snapshot")]
     #[track_caller]
     pub fn write_snapshot(&self, mut writer: impl io::Write) -> io::Result<()> {
-        self.engine().write_snapshot(&mut writer)
+        with_stack!(self.engine().write_snapshot(&mut writer))
     }
 }

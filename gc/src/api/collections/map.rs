@@ -7,6 +7,7 @@ use std::hash::Hash;
 use super::storage::traced_through;
 use super::table::Table;
 use crate::api::Scope;
+use crate::sys::sync::quiet::switch_point;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 
 /// A hash map in the heap, which any thread may change through a shared reference.
@@ -49,6 +50,7 @@ impl<K, V> GcMap<'_, K, V> {
     /// assert_eq!(g1gc::GcMap::<u32, u32>::new().len(), 0);
     /// ```
     pub fn len(&self) -> usize {
+        switch_point();
         self.table.len()
     }
 

@@ -59,6 +59,12 @@ impl<T> GcOnceCell<T> {
     /// ```
     #[inline]
     pub fn get(&self) -> Option<&T> {
+        switch_point();
+        self.peek()
+    }
+
+    #[inline]
+    fn peek(&self) -> Option<&T> {
         // SAFETY: once it is set, nothing writes to it. Acquire pairs with the Release in `set`.
         if self.state.load(Acquire) == SET { unsafe { &*self.value.get() }.as_ref() } else { None }
     }
@@ -121,7 +127,7 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcOnceCell<T> {
 
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if let Some(value) = self.get() {
+        if let Some(value) = self.peek() {
             tracer.visit(value);
         }
     }

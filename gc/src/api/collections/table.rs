@@ -7,13 +7,12 @@
 use std::hash::{BuildHasher, Hash};
 use std::mem::{MaybeUninit, offset_of};
 
-use foldhash::fast::RandomState;
-
 use super::buffer::Buffer;
 use super::seqlock::Version;
 use super::storage::{Storage, traced_through};
 use crate::api::Scope;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::RandomState;
 use crate::sys::sync::quiet::AtomicUsize;
 use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
 

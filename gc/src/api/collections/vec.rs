@@ -6,6 +6,7 @@ use super::buffer::Buffer;
 use super::seqlock::Guard;
 use super::storage::{Storage, traced_through};
 use crate::api::Scope;
+use crate::sys::sync::quiet::switch_point;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 
 /// A growable array in the heap, which any thread may change through a shared reference.
@@ -54,6 +55,7 @@ impl<T> GcVec<'_, T> {
     /// ```
     #[inline]
     pub fn len(&self) -> usize {
+        switch_point();
         self.storage.len()
     }
 

@@ -13,6 +13,9 @@ use loom::thread::{AccessError, LocalKey};
 
 use super::quiet;
 
+/// A table must have the same order on every run.
+pub(crate) type RandomState = foldhash::fast::FixedState;
+
 /// loom checks that no other thread's access is concurrent.
 pub(crate) fn with_mut<T>(atomic: &mut AtomicPtr<T>, change: impl FnOnce(&mut *mut T)) {
     atomic.with_mut(change);

@@ -13,6 +13,9 @@ pub(crate) use std::thread_local;
 use std::time::Duration;
 pub(crate) use std::time::Instant;
 
+/// Seeds the hashes of a table.
+pub(crate) use foldhash::fast::RandomState;
+
 /// Starts a helper for parallel work.
 pub(crate) use self::spawn as spawn_worker;
 pub(crate) use super::plain::Mutex;
