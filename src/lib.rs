@@ -1,6 +1,14 @@
 //! The workspace's root package. It owns `tests/` and `examples/`; the library is in `gc/`.
 
 #[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/options.md")]
+mod options {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]
 mod guide {}
 

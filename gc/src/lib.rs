@@ -1,4 +1,42 @@
-//! A Garbage-First collector for safe Rust.
+//! A Garbage-First collector for safe Rust: moving, generational, parallel and concurrently marking.
+//!
+//! A thread touches a [`Heap`] only inside a [`Scope`], and objects move only while no thread is in one. So a [`Gc`]
+//! is a plain pointer, whose lifetime keeps it in its scope. A [`Root`] carries an object from one scope to the next.
+//!
+//! ```
+//! use g1gc::{GcCell, Root, Trace};
+//!
+//! #[derive(Trace)]
+//! struct Node<'gc> {
+//!     name: String,
+//!     next: GcCell<'gc, Node<'gc>>,
+//! }
+//!
+//! let ring: Root<Node<'static>> = g1gc::scope(|cx| {
+//!     let node = cx.alloc(Node { name: "ouroboros".into(), next: GcCell::empty() });
+//!     node.next.set(cx, node);
+//!     cx.root(node)
+//! });
+//! g1gc::scope(|cx| assert_eq!(ring.get(cx).next.get().unwrap().name, "ouroboros"));
+//! ```
+//!
+//! **Nothing is collected during a scope**, so a long loop leaves its scope when [`Scope::should_yield`] says so.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Put a type in the heap | [`#[derive(Trace)]`](macro@Trace), [`Leaf`], [`#[traceable]`](traceable) |
+//! | Change a pointer | [`GcCell`], [`GcOnceCell`] |
+//! | Change other data that holds pointers | [`GcCopyCell`], [`GcVec`], [`GcMap`], [`GcLock`] |
+//! | Point without keeping alive | [`Weak`], [`WeakRoot`], [`WeakMap`], [`Interner`] |
+//! | Read an object outside any scope | [`Pinned`] |
+//! | Set options and watch | [`Config`], [`Stats`] |
+//! | Serve `Box` and `Vec` too | [`G1Alloc`] |
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `report`, `snapshot` | `Heap::write_report`, `Heap::write_snapshot` |
+//! | `tracing` | An event for each pause |
+//! | `hashbrown`, `indexmap`, `smallvec` | `Trace` for those crates' containers |
 
 // The derive names this crate by its path from outside.
 extern crate self as g1gc;
