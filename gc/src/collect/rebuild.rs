@@ -130,7 +130,7 @@ impl Job {
         }
         if self.scans && !range.is_empty() {
             // SAFETY: the range is below the region's top, and only this job scrubs it.
-            unsafe { refine::scan(space, &CardRun { done: range.start, range }, cards, found, true) };
+            unsafe { refine::scan(space, &[CardRun { done: range.start, range }], cards, found, true) };
         }
         if self.cursor == top {
             space.clear_marks(self.region);

@@ -10,7 +10,7 @@ use super::ledger::Remembered;
 use super::parallel::Claims;
 use super::{Budget, Ledger, Team};
 use crate::mutator::{Stopped, World};
-use crate::space::{CARD_SIZE, CardRun, CardTable, Dirt, Role, Space};
+use crate::space::{CARD_SIZE, ObjectRef, CardRun, CardTable, Dirt, Role, Space, Unit};
 
 /// The runs at which helpers are called.
 const WORTH_SHARING: usize = 1024;
@@ -57,10 +57,10 @@ impl Sweep {
                 crew.recruit();
             }
             let mut found = Remembered::default();
-            while let Some(runs) = runs.claim_many(budget.stride.div_ceil(32)) {
+            while let Some(runs) = runs.claim_many(budget.stride.div_ceil(16)) {
                 // SAFETY: every pause abandons the sweep, so the runs are still current; and the collector's lock
                 // keeps scrubbing away.
-                runs.iter().for_each(|run| unsafe { scan(space, run, active, &mut found, marks_are_final) });
+                unsafe { scan(space, runs, active, &mut found, marks_are_final) };
                 if budget.is_spent() {
                     break;
                 }
@@ -85,23 +85,27 @@ pub(crate) fn merge_card_tables(stopped: &Stopped<'_>, unfinished: Option<Sweep>
     }
 }
 
-/// Records the pointers of `run` that pauses will need, while mutators run.
+/// Records the pointers of `runs` that pauses will need, while mutators run.
 ///
 /// # Safety
 /// As for [`Space::for_each_unit`].
 pub(super) unsafe fn scan(
     space: &Space,
-    run: &CardRun,
+    runs: &[CardRun],
     active: &CardTable,
     found: &mut Remembered,
     marks_are_final: bool,
 ) {
-    let geometry = &space.geometry;
-    let scan_unit = |unit: crate::space::Unit| {
-        let record = |location, target| match space.role_of(target) {
-            Role::Young => active.dirty(geometry.card_at(location), Dirt::ToYoung),
-            Role::Tracked => found.add(geometry, location, target),
-            _ => {}
+    let geometry = &{ space.geometry };
+    let scan_unit = |unit: Unit| {
+        let record = |location, target: ObjectRef| {
+            if !geometry.same_region(location, target.value()) {
+                match space.role_of(target) {
+                    Role::Young => active.dirty(geometry.card_at(location), Dirt::ToYoung),
+                    Role::Tracked => found.add(geometry, location, target),
+                    _ => {}
+                }
+            }
         };
         // SAFETY: the unit is in an object that is not known to be dead, and there is no pause.
         if unsafe { unit.read(None, record) }.is_err() {
@@ -109,5 +113,5 @@ pub(super) unsafe fn scan(
         }
     };
     // SAFETY: the caller's promise.
-    unsafe { space.for_each_unit(run, marks_are_final, scan_unit) };
+    unsafe { space.for_each_unit(runs, marks_are_final, scan_unit) };
 }

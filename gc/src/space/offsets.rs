@@ -7,6 +7,7 @@ use std::io;
 use std::ops::Range;
 
 use super::{Address, CARD_SIZE, Card, Geometry};
+use crate::sys::prefetch;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU32;
 use crate::sys::table::Table;
@@ -36,6 +37,11 @@ impl OffsetTable {
     #[inline]
     pub(crate) fn start_of(&self, card: Card) -> Address {
         self.geometry.card_start(card) - self.entries[card.0].load(Relaxed) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, card: Card) {
+        prefetch(self.entries.as_ptr().wrapping_add(card.0).cast());
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {

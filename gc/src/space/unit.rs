@@ -50,8 +50,11 @@ impl Unit {
         mut found: impl FnMut(Address, ObjectRef),
     ) -> Result<(), Locked> {
         if self.info.scan != Scan::Opaque {
-            self.slots()
-                .for_each(|slot| slot.load().into_iter().for_each(|target| found(slot.address(), target)));
+            for slot in self.slots() {
+                if let Some(target) = slot.load() {
+                    found(slot.address(), target);
+                }
+            }
             return Ok(());
         }
         // SAFETY: a `Trace` impl reports only pointers to objects.

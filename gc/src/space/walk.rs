@@ -3,13 +3,19 @@
 use std::iter;
 use std::ops::Range;
 
-use super::{Address, Kind, ObjectRef, RegionIndex, Scan, Space, Unit};
+use super::{Address, CARD_SIZE, Kind, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
+use crate::sys::prefetch;
+
+const CACHE_LINE: usize = 64;
+
+/// Dirty cards are scattered, so each is fetched this many runs before it is scanned.
+const RUNS_AHEAD: usize = 2;
 
 /// The objects in `range`, dead or alive.
 ///
 /// # Safety
 /// An object or a filler must start at `range.start`, and the range must stay walkable, with nothing forwarded.
-#[inline]
+#[inline(always)]
 pub(crate) unsafe fn objects(range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
     let mut cursor = range.start;
     iter::from_fn(move || {
@@ -35,6 +41,20 @@ pub(crate) unsafe fn objects(range: Range<Address>) -> impl Iterator<Item = Obje
 pub(crate) struct CardRun {
     pub range: Range<Address>,
     pub done: Address,
+}
+
+impl CardRun {
+    /// The units of `object` that are this run's to scan.
+    #[inline(always)]
+    fn units_of(&self, object: ObjectRef, info: &TypeInfo) -> Range<usize> {
+        let (Range { start, end }, value) = (&self.range, object.value());
+        if !info.is_slice {
+            return 0..usize::from(value >= self.done && value < *end && value + info.unit_size > *start);
+        }
+        let into = |address: Address| address.max(value) - value;
+        let first = (into(*start) / info.unit_size).max(into(self.done).div_ceil(info.unit_size));
+        first..into(*end).div_ceil(info.unit_size).min(object.len(info))
+    }
 }
 
 impl Space {
@@ -79,41 +99,41 @@ impl Space {
         self[region].forget_marking();
     }
 
-    /// Passes each unit of `run` that can hold pointers to `each`. If `marks_are_final`, it leaves out the objects
+    /// Passes each unit of `runs` that can hold pointers to `each`. If `marks_are_final`, it leaves out the objects
     /// that marking found dead, whose pointers dangle.
     ///
     /// # Safety
-    /// The run must end at or below its region's top, and nothing may free or scrub that region meanwhile.
-    #[inline]
-    pub(crate) unsafe fn for_each_unit(
-        &self,
-        run: &CardRun,
-        marks_are_final: bool,
-        mut each: impl FnMut(Unit),
-    ) {
-        let Range { start, end } = run.range;
-        let region = &self[self.geometry.region_at(start)];
-        let first = match region.kind() {
-            Kind::Old => self.offsets.start_of(self.geometry.card_at(start)),
-            _ => self.geometry.bottom(region.humongous_start()),
-        };
-        // SAFETY: `first` is the start of what covers the run's first byte, and old regions stay walkable.
-        for object in unsafe { objects(first..end) } {
-            let info = object.info();
-            if info.scan == Scan::Leaf || marks_are_final && self.is_unmarked(object) {
-                continue;
+    /// Each run must end at or below its region's top, and nothing may free or scrub that region meanwhile.
+    #[inline(always)]
+    pub(crate) unsafe fn for_each_unit(&self, runs: &[CardRun], marks_are_final: bool, mut each: impl FnMut(Unit)) {
+        runs.iter().take(RUNS_AHEAD).for_each(|run| self.prefetch_run(run));
+        for (index, run) in runs.iter().enumerate() {
+            if let Some(later) = runs.get(index + RUNS_AHEAD) {
+                self.prefetch_run(later);
             }
-            let value = object.value();
-            if !info.is_slice {
-                if value >= run.done && value < end && value + info.unit_size > start {
-                    each(object.unit(info, 0));
+            let region = &self[self.geometry.region_at(run.range.start)];
+            let first = match region.kind() {
+                Kind::Old => self.offsets.start_of(self.geometry.card_at(run.range.start)),
+                _ => self.geometry.bottom(region.humongous_start()),
+            };
+            // SAFETY: `first` is the start of what covers the run's first byte, and old regions stay walkable.
+            for object in unsafe { objects(first..run.range.end) } {
+                let info = object.info();
+                if info.scan != Scan::Leaf && !(marks_are_final && self.is_unmarked(object)) {
+                    for index in run.units_of(object, info) {
+                        each(object.unit(info, index));
+                    }
                 }
-                continue;
             }
-            let into = |address: Address| address.max(value) - value;
-            let from = (into(start) / info.unit_size).max(into(run.done).div_ceil(info.unit_size));
-            let to = into(end).div_ceil(info.unit_size).min(object.len(info));
-            (from..to).for_each(|index| each(object.unit(info, index)));
+        }
+    }
+
+    /// Starts loading a run's first card, and the line before it, where the walk is likely to begin.
+    #[inline(always)]
+    fn prefetch_run(&self, run: &CardRun) {
+        self.offsets.prefetch(self.geometry.card_at(run.range.start));
+        for offset in (0..=CARD_SIZE).step_by(CACHE_LINE) {
+            prefetch((run.range.start - CACHE_LINE + offset).as_ptr());
         }
     }
 }

@@ -27,7 +27,7 @@ const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 24 };
 const CHUNK: usize = 512;
 
 /// The card runs claimed at once.
-const RUNS: usize = 16;
+const RUNS: usize = 32;
 
 /// Where the search starts.
 pub(super) struct Sources {
@@ -133,7 +133,7 @@ impl<'a> Worker<'a> {
                 self.scan_roots(*chunk);
                 lap(self, ROOTS);
             } else if let Some(runs) = sources.cards.claim_many(RUNS) {
-                runs.iter().for_each(|run| self.scan_cards(run, sources.marks_are_final));
+                self.scan_cards(runs, sources.marks_are_final);
                 lap(self, CARDS);
             } else if let Some(&region) = sources.root_regions.claim() {
                 self.scan_root_region(region);
@@ -193,9 +193,22 @@ impl<'a> Worker<'a> {
         self.tally.roots += unsafe { chunk.update(update, is_young) };
     }
 
-    fn scan_cards(&mut self, run: &CardRun, marks_are_final: bool) {
-        // SAFETY: the run was cut off at its region's top, and the region is not in the collection set.
-        unsafe { self.space.for_each_unit(run, marks_are_final, |unit| self.scan_unit(unit)) };
+    #[inline(never)]
+    fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
+        let (space, geometry) = (self.space, self.space.geometry);
+        let scan = |unit: Unit| {
+            if unit.info.scan == Scan::Opaque {
+                return self.scan_opaque(unit);
+            }
+            for slot in unit.slots() {
+                // Most of an old object's pointers stay within its region, and those call for nothing.
+                if slot.load().is_some_and(|target| !geometry.same_region(slot.address(), target.value())) {
+                    self.scan_slot(slot);
+                }
+            }
+        };
+        // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
+        unsafe { space.for_each_unit(runs, marks_are_final, scan) };
     }
 
     fn scan_root_region(&mut self, region: RegionIndex) {
@@ -211,7 +224,9 @@ impl<'a> Worker<'a> {
         match info.scan {
             Scan::Leaf => {}
             Scan::Mapped if !info.is_slice => {
-                object.unit(info, 0).slots().for_each(|slot| self.scan_slot(slot))
+                for slot in object.unit(info, 0).slots() {
+                    self.scan_slot(slot);
+                }
             }
             _ => self.stack.tasks.push(Task { address: object.value(), unit: 0 }),
         }
@@ -232,7 +247,9 @@ impl<'a> Worker<'a> {
             // The rest goes under this chunk's tasks, where it is the first to be stolen.
             self.stack.tasks.push(Task { address: object.value(), unit: end });
         }
-        (first..end).for_each(|index| self.scan_unit(object.unit(info, index)));
+        for index in first..end {
+            self.scan_unit(object.unit(info, index));
+        }
     }
 
     #[inline(always)]
@@ -240,7 +257,9 @@ impl<'a> Worker<'a> {
         if unit.info.scan == Scan::Opaque {
             self.scan_opaque(unit);
         } else {
-            unit.slots().for_each(|slot| self.scan_slot(slot));
+            for slot in unit.slots() {
+                self.scan_slot(slot);
+            }
         }
     }
 

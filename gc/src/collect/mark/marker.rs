@@ -182,13 +182,19 @@ impl<'a> Marker<'a> {
         if end < object.len(info) {
             self.stack.tasks.push(Task { object, unit: end });
         }
-        (first..end).for_each(|index| self.scan_unit(object.unit(info, index)));
+        for index in first..end {
+            self.scan_unit(object.unit(info, index));
+        }
         end - first
     }
 
     #[inline(always)]
     fn scan_slots(&mut self, unit: Unit) {
-        unit.slots().filter_map(|slot| slot.load()).for_each(|target| self.push(target));
+        for slot in unit.slots() {
+            if let Some(target) = slot.load() {
+                self.push(target);
+            }
+        }
     }
 
     #[inline]
