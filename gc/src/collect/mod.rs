@@ -3,7 +3,7 @@
 //! - In pauses: [`evacuate`], [`remark`], [`compact`] and [`verify`].
 //! - With the world stopped, changing nothing: `survey`, for the report and the snapshot.
 //! - Beside the program: [`mark`], [`rebuild`] and [`refine`], in steps that end when their `budget` does.
-//! - Used by several: `parallel` for workers, `dirty` for cards, `weak` for ephemerons, [`destructors`], and the
+//! - Used by several: `parallel` for workers, `queue` for prefetching, `dirty` for cards, `weak` for ephemerons, [`destructors`], and the
 //!   `ledger` that lasts from one phase to the next.
 
 mod budget;
@@ -14,6 +14,7 @@ pub(crate) mod evacuate;
 mod ledger;
 pub(crate) mod mark;
 mod parallel;
+mod queue;
 pub(crate) mod rebuild;
 pub(crate) mod refine;
 pub(crate) mod remark;

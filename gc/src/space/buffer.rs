@@ -4,6 +4,10 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::{Address, TypeInfo};
+use crate::sys::prefetch;
+
+/// How far ahead of the cursor memory is fetched. The processor's own prefetching stops at the end of each page.
+const AHEAD: usize = 1024;
 
 /// A mutator's allocation buffer, or one of a worker's two.
 pub(crate) struct Buffer {
@@ -28,6 +32,7 @@ impl Buffer {
         let end = start + bytes;
         (end <= self.limit.get()).then(|| {
             self.cursor.set(end);
+            prefetch((end + AHEAD).as_ptr());
             start
         })
     }

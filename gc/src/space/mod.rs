@@ -31,10 +31,10 @@ pub(crate) use ephemeron::Ephemeron;
 pub(crate) use geometry::{CARD_SIZE, Card, Geometry, RegionIndex};
 pub(crate) use header::{HashState, Header, fill};
 pub(crate) use object::ObjectRef;
-pub(crate) use region::{Kind, Region, Role};
+pub(crate) use region::{Kind, Region, Role, Roles};
 pub(crate) use remset::RememberedSet;
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
-pub(crate) use unit::Unit;
+pub(crate) use unit::{Slots, Unit};
 pub(crate) use walk::{CardRun, objects};
 
 use self::bitmap::MarkBitmap;
@@ -103,7 +103,12 @@ impl Space {
 
     #[inline(always)]
     pub(crate) fn role_of(&self, object: ObjectRef) -> Role {
-        self.role(self.geometry.region_of(object))
+        self.roles().of(object)
+    }
+
+    #[inline(always)]
+    pub(crate) fn roles(&self) -> Roles<'_> {
+        Roles { geometry: self.geometry, table: &self.roles }
     }
 
     #[inline(always)]

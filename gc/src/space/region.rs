@@ -3,7 +3,7 @@
 //! Every field is atomic so that the table can be shared, and is `Relaxed` unless it says otherwise: it changes
 //! only under the pool's lock, in a pause, or in a step of concurrent work that has the region to itself.
 
-use super::{Address, RegionIndex};
+use super::{Address, Geometry, ObjectRef, RegionIndex};
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::sync::plain::{AtomicPtr, AtomicU8, AtomicU32, AtomicUsize};
 use crate::sys::table::Zeroed;
@@ -75,6 +75,25 @@ impl RoleCell {
     #[inline(always)]
     pub(super) fn set(&self, role: Role) {
         self.0.store(role as u8, Relaxed);
+    }
+}
+
+/// The table of roles, as a value that a hot loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Roles<'a> {
+    pub geometry: Geometry,
+    pub(super) table: &'a [RoleCell],
+}
+
+impl Roles<'_> {
+    #[inline(always)]
+    pub(crate) fn at(self, address: Address) -> Role {
+        self.table[self.geometry.region_at(address).get()].get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(self, object: ObjectRef) -> Role {
+        self.at(object.header_address())
     }
 }
 

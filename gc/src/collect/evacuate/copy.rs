@@ -172,7 +172,7 @@ impl Worker<'_> {
             write(header)
         };
         self.tally.by_region.entry(self.space.geometry.region_of(object)).copied += size;
-        self.scan_object(copy, info);
+        self.scan_later(copy, info);
         copy
     }
 
@@ -182,7 +182,7 @@ impl Worker<'_> {
             return winner;
         }
         self.tally.by_region.entry(self.space.geometry.region_of(object)).kept += object.size(header);
-        self.scan_object(object, header.info());
+        self.scan_later(object, header.info());
         object
     }
 

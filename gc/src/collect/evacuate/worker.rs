@@ -1,27 +1,31 @@
 //! One worker's search for the live objects of the collection set.
 //!
-//! A pointer into the collection set becomes a task, and its target is prefetched. Doing the task moves the target,
-//! updates the pointer, and scans the copy for more. Every pointer that a worker passes is also *remembered*, if a
-//! later pause will need to find it.
+//! When an object is copied, the slots of the copy become a task. Doing the task moves their targets, which makes
+//! more tasks, and updates the slots. On its way from the stack each task waits in a short queue while its targets
+//! are prefetched. Every pointer that a worker passes is also *remembered*, if a later pause will need to find it.
 
 use super::copy::{Destinations, ToSpace};
 use crate::collect::ledger::{PerRegion, Remembered};
 use crate::collect::parallel::{Claims, Crew, Stack};
+use crate::collect::queue::Queue;
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::ChunkRef;
 use crate::policy::AgeTable;
 use crate::space::{
-    Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Scan, Slot, Space,
+    Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot, Slots, Space,
     TypeInfo, Unit, objects,
 };
 use crate::sys::prefetch;
 use crate::sys::sync::{IS_MODEL, Instant};
 
 /// The tasks between looks at the other workers.
-const STRIDE: usize = 256;
+const STRIDE: usize = 128;
 
 /// The strides that the leader does alone. A pause that ends sooner would be over before a helper woke.
 const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 24 };
+
+/// The length of the prefetch queue.
+const QUEUE: usize = 8;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -39,15 +43,11 @@ pub(super) struct Sources {
 
 /// Something to do.
 #[derive(Clone, Copy)]
-pub(super) struct Task {
-    /// A slot that points into the collection set, or the value of a live object.
-    address: Address,
-    /// [`Task::SLOT`], or the first of the object's units that is still to scan.
-    unit: usize,
-}
-
-impl Task {
-    const SLOT: usize = usize::MAX;
+pub(super) enum Task {
+    /// Slots that may point into the collection set.
+    Slots(Slots),
+    /// A live object's units from this one on.
+    Units(ObjectRef, usize),
 }
 
 /// The bytes that survived in one region.
@@ -162,18 +162,29 @@ impl<'a> Worker<'a> {
 
     /// Does up to `count` tasks, and says whether there may be more.
     #[inline(never)]
-    fn do_tasks(&mut self, count: usize) -> bool {
-        for _ in 0..count {
-            let Some(Task { address, unit }) = self.stack.tasks.pop() else { return false };
-            if unit == Task::SLOT {
-                // SAFETY: `scan_slot` made the task from a slot.
-                self.update_slot(unsafe { Slot::at(address) });
-            } else {
-                // SAFETY: `scan_object` made the task from an object.
-                self.scan_units(unsafe { ObjectRef::at(address) }, unit);
+    fn do_tasks(&mut self, mut count: usize) -> bool {
+        let (roles, mut queue) = (self.space.roles(), Queue::<Slots, QUEUE>::new());
+        loop {
+            while !queue.is_full()
+                && count != 0
+                && let Some(task) = self.stack.tasks.pop()
+            {
+                count -= 1;
+                match task {
+                    Task::Slots(slots) => {
+                        for target in slots.filter_map(Slot::load) {
+                            prefetch(target.header_address().as_ptr());
+                        }
+                        queue.push(slots);
+                    }
+                    Task::Units(object, first) => self.scan_units(object, first),
+                }
+            }
+            let Some(slots) = queue.pop() else { return count == 0 };
+            for slot in slots {
+                self.update_slot(roles, slot);
             }
         }
-        true
     }
 
     fn scan_roots(&mut self, chunk: ChunkRef) {
@@ -195,18 +206,8 @@ impl<'a> Worker<'a> {
 
     #[inline(never)]
     fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
-        let (space, geometry) = (self.space, self.space.geometry);
-        let scan = |unit: Unit| {
-            if unit.info.scan == Scan::Opaque {
-                return self.scan_opaque(unit);
-            }
-            for slot in unit.slots() {
-                // Most of an old object's pointers stay within its region, and those call for nothing.
-                if slot.load().is_some_and(|target| !geometry.same_region(slot.address(), target.value())) {
-                    self.scan_slot(slot);
-                }
-            }
-        };
+        let (space, roles) = (self.space, self.space.roles());
+        let scan = |unit| self.scan_unit(roles, unit);
         // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
         unsafe { space.for_each_unit(runs, marks_are_final, scan) };
     }
@@ -214,21 +215,17 @@ impl<'a> Worker<'a> {
     fn scan_root_region(&mut self, region: RegionIndex) {
         // SAFETY: survivor regions are walkable, and only old objects are being copied.
         for object in unsafe { objects(self.space.used_range(region)) } {
-            object.traced_units(object.info()).for_each(|unit| self.scan_unit(unit));
+            object.traced_units(object.info()).for_each(|unit| self.scan_unit(self.space.roles(), unit));
         }
     }
 
-    /// Scans an object that has just been found alive, or leaves that to a task where it could recurse or take long.
+    /// Makes the task for an object that has just been found alive.
     #[inline(always)]
-    pub(super) fn scan_object(&mut self, object: ObjectRef, info: &'static TypeInfo) {
+    pub(super) fn scan_later(&mut self, object: ObjectRef, info: &'static TypeInfo) {
         match info.scan {
             Scan::Leaf => {}
-            Scan::Mapped if !info.is_slice => {
-                for slot in object.unit(info, 0).slots() {
-                    self.scan_slot(slot);
-                }
-            }
-            _ => self.stack.tasks.push(Task { address: object.value(), unit: 0 }),
+            Scan::Mapped if !info.is_slice => self.stack.tasks.push(Task::Slots(object.unit(info, 0).slots())),
+            _ => self.stack.tasks.push(Task::Units(object, 0)),
         }
     }
 
@@ -245,21 +242,21 @@ impl<'a> Worker<'a> {
         let end = object.len(info).min(first + CHUNK);
         if end < object.len(info) {
             // The rest goes under this chunk's tasks, where it is the first to be stolen.
-            self.stack.tasks.push(Task { address: object.value(), unit: end });
+            self.stack.tasks.push(Task::Units(object, end));
         }
+        let roles = self.space.roles();
         for index in first..end {
-            self.scan_unit(object.unit(info, index));
+            self.scan_unit(roles, object.unit(info, index));
         }
     }
 
     #[inline(always)]
-    fn scan_unit(&mut self, unit: Unit) {
+    fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit) {
         if unit.info.scan == Scan::Opaque {
-            self.scan_opaque(unit);
-        } else {
-            for slot in unit.slots() {
-                self.scan_slot(slot);
-            }
+            return self.scan_opaque(unit);
+        }
+        for slot in unit.slots() {
+            self.scan_slot(roles, slot);
         }
     }
 
@@ -271,50 +268,61 @@ impl<'a> Worker<'a> {
             if role.in_collection_set() {
                 target = self.evacuate(target, role);
             }
-            self.remember(location, target, self.space.role_of(target));
+            self.remember(self.space.roles(), location, target, self.space.role_of(target));
             target
         };
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
         unsafe { unit.update(update) };
     }
 
+    /// Makes a task of `slot` if it points into the collection set, as few of a card's or a long slice's do.
     #[inline(always)]
-    fn scan_slot(&mut self, slot: Slot) {
+    fn scan_slot(&mut self, roles: Roles<'_>, slot: Slot) {
         let Some(target) = slot.load() else { return };
-        let role = self.space.role_of(target);
+        let role = roles.of(target);
         if role.in_collection_set() {
-            prefetch(target.header_address().as_ptr());
-            self.stack.tasks.push(Task { address: slot.address(), unit: Task::SLOT });
+            self.stack.tasks.push(Task::Slots(slot.into()));
         } else {
-            self.remember(slot.address(), target, role);
+            self.remember(roles, slot.address(), target, role);
         }
     }
 
     #[inline(always)]
-    fn update_slot(&mut self, slot: Slot) {
-        let Some(target) = slot.load() else { return };
-        let target = self.evacuate(target, self.space.role_of(target));
-        // SAFETY: it is the same object.
-        unsafe { slot.store(Some(target)) };
-        self.remember(slot.address(), target, self.space.role_of(target));
+    fn update_slot(&mut self, roles: Roles<'_>, slot: Slot) {
+        let Some(mut target) = slot.load() else { return };
+        let mut role = roles.of(target);
+        if role.in_collection_set() {
+            target = self.evacuate(target, role);
+            // SAFETY: it is the same object.
+            unsafe { slot.store(Some(target)) };
+            role = roles.of(target);
+        }
+        self.remember(roles, slot.address(), target, role);
     }
 
     /// Records the pointer at `location` for later pauses. `role` is that of the target where it is now.
     #[inline(always)]
-    fn remember(&mut self, location: Address, target: ObjectRef, role: Role) {
-        let (space, geometry) = (self.space, &self.space.geometry);
-        if role == Role::Untracked || role.in_collection_set() {
-            return;
+    fn remember(&mut self, roles: Roles<'_>, location: Address, target: ObjectRef, role: Role) {
+        if role != Role::Untracked
+            && !role.in_collection_set()
+            && !roles.geometry.same_region(location, target.value())
+        {
+            self.remember_across_regions(location, target, role);
         }
+    }
+
+    #[inline(never)]
+    fn remember_across_regions(&mut self, location: Address, target: ObjectRef, role: Role) {
+        let roles = self.space.roles();
         self.reach(target, role);
         // Every pause scans the live young objects, so their pointers need no record.
-        if space.role(geometry.region_at(location)) == Role::Young {
+        if roles.at(location) == Role::Young {
             return;
         }
         if role == Role::Young {
-            self.cards.dirty(geometry.card_at(location), Dirt::ToYoung);
+            self.cards.dirty(roles.geometry.card_at(location), Dirt::ToYoung);
         } else {
-            self.remembered.add(geometry, location, target);
+            self.remembered.add(&roles.geometry, location, target);
         }
     }
 
@@ -358,8 +366,7 @@ impl Closure for Worker<'_> {
     }
 
     fn retain(&mut self, ephemeron: Ephemeron) {
-        self.scan_slot(ephemeron.key());
-        self.scan_slot(ephemeron.value());
+        self.stack.tasks.extend([ephemeron.key(), ephemeron.value()].map(|slot| Task::Slots(slot.into())));
     }
 
     fn complete(&mut self) {
