@@ -10,7 +10,7 @@ use super::ledger::Remembered;
 use super::parallel::Claims;
 use super::{Budget, Ledger, Team};
 use crate::mutator::{Stopped, World};
-use crate::space::{CARD_SIZE, ObjectRef, CardRun, CardTable, Dirt, Role, Space, Unit};
+use crate::space::{CARD_SIZE, CardRun, CardTable, Dirt, ObjectRef, Role, Space, Unit};
 
 /// The runs at which helpers are called.
 const WORTH_SHARING: usize = 1024;

@@ -62,7 +62,7 @@ impl Pause<'_> {
             candidate.cards = collector.ledger.remembered_cards(RegionIndex(candidate.region));
         }
         let (id, duration) = (collector.cycle.id, self.engine.now() - collector.cycle.started);
-        collector.policy.record_cycle(census.regions, space.usage(), duration.as_secs_f64());
+        collector.policy.record_cycle(census.regions, duration.as_secs_f64());
         collector.outside.settle(collector.ledger.destructibles.old_owned_bytes, footprint::total());
         self.end_cycle_pause(PauseKind::Cleanup);
         self.engine.observer.record(&Event::CycleEnded { id, at: self.start, duration, aborted: false });

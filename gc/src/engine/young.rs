@@ -77,9 +77,12 @@ impl Pause<'_> {
         if plan.kind == PauseKind::Mixed {
             plan.optional = plan.optional.max(faults.optional_regions);
         }
-        let stays = |age| policy.keeps_in_place(age) || faults.promotes_in_place && age % 2 == 0;
+        let stays = |age, region| {
+            policy.keeps_in_place(age, space.used_bytes(region)) || faults.promotes_in_place && age % 2 == 0
+        };
         let by_age = eden.iter().rev().enumerate();
-        let in_place = by_age.filter(|&(age, _)| stays(age)).map(|(_, &region)| region).collect();
+        let in_place =
+            by_age.filter(|&(age, &region)| stays(age, region)).map(|(_, &region)| region).collect();
         let old = regions(&plan.old);
         (plan, CollectionSet { eden, survivors, old, in_place })
     }

@@ -54,8 +54,12 @@ impl Mutator {
         let size = info.checked_size(len).ok_or(Refused { bytes: None })?;
         // For a small sized type all of this folds into a bump, a compare and a call.
         let (start, is_humongous) = if info.max_padding() == 0 && size <= ALWAYS_ORDINARY {
-            let start = self.buffer.bump(size).or_else(|| self.refill_and_bump(size));
-            (start.ok_or(Refused { bytes: Some(size) })?, false)
+            loop {
+                match self.buffer.bump(size) {
+                    Some(start) => break (start, false),
+                    None => self.refill(size).ok_or(Refused { bytes: Some(size) })?,
+                }
+            }
         } else {
             self.reserve_unusual(info, size).ok_or(Refused { bytes: Some(size) })?
         };
@@ -112,13 +116,6 @@ impl Mutator {
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn refill_and_bump(&self, size: usize) -> Option<Address> {
-        self.refill(size)?;
-        self.buffer.bump(size)
-    }
-
     /// Finds room for a large or over-aligned object, and says whether it is humongous.
     #[inline(never)]
     fn reserve_unusual(&self, info: &TypeInfo, size: usize) -> Option<(Address, bool)> {
@@ -152,6 +149,8 @@ impl Mutator {
     }
 
     /// Gets a new buffer of at least `need` bytes.
+    #[cold]
+    #[inline(never)]
     fn refill(&self, need: usize) -> Option<()> {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
         world.refuse_forked_child();

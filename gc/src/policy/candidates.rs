@@ -52,16 +52,13 @@ pub(super) struct Candidates {
 
 impl Candidates {
     /// At Cleanup: orders them by reclaimable bytes per second.
-    pub(super) fn new(
-        mut regions: Vec<Candidate>,
-        settings: &Settings,
-        costs: &CostModel,
-        heap: usize,
-    ) -> Self {
+    pub(super) fn new(mut regions: Vec<Candidate>, settings: &Settings, costs: &CostModel) -> Self {
         let efficiency =
             |region: &Candidate| (settings.region_size - region.live) as f64 / region.seconds(costs);
         regions.sort_by(|a, b| efficiency(b).total_cmp(&efficiency(a)));
-        let most = (heap / settings.region_size * settings.old_cset_threshold_percent).div_ceil(100).max(1);
+        let most = (settings.max_heap / settings.region_size * settings.old_cset_threshold_percent)
+            .div_ceil(100)
+            .max(1);
         Candidates {
             per_pause: (regions.len().div_ceil(settings.mixed_count_target).min(most), most),
             is_firm: settings.mixed_count_is_firm,

@@ -4,7 +4,7 @@
 use crate::config::Settings;
 
 /// What a heap may spend on speed, however little of it is live, at the default `GCTimeRatio`.
-const ALLOWANCE: f64 = (48 << 20) as f64;
+const ALLOWANCE: f64 = (160 << 20) as f64;
 
 /// The share of time in pauses is judged over this many pauses, or this many seconds if they are rare.
 const PAUSES_PER_VERDICT: u32 = 4;
@@ -78,7 +78,7 @@ impl Capacity {
 
     fn resize(&mut self, wish: f64) {
         let live = self.live as f64;
-        let (least, most) = (live * 1.5, live + (live + ALLOWANCE) * self.max_headroom);
+        let (least, most) = (live * 1.5, live + live.max(ALLOWANCE) * self.max_headroom);
         self.bytes = (wish.min(most).max(least) as usize).clamp(self.bounds.0, self.bounds.1);
     }
 }

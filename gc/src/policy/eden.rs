@@ -32,7 +32,7 @@ impl Policy {
 
     /// Sizes the eden that starts at `now`.
     pub(super) fn size_eden(&self, usage: Usage, now: f64) -> usize {
-        let heap = self.heap_size(usage);
+        let heap = self.capacity.bytes();
         let young = |bytes: usize| bytes.saturating_sub(usage.survivors);
         let wish = match self.settings.young {
             YoungSize::Fixed(bytes) => young(bytes),
@@ -40,6 +40,8 @@ impl Policy {
             YoungSize::Adaptive { min_percent, max_percent, floor_is_firm } => {
                 let (floor, ceiling) = (young(heap / 100 * min_percent), young(heap / 100 * max_percent));
                 let spare = (heap / 100 * (100 - self.settings.reserve_percent)).saturating_sub(usage.old);
+                // The old generation can outgrow the capacity before marking adjusts that.
+                let spare = spare.max(heap / 8);
                 // Growing by steps finds out about survival before too much is at stake.
                 let most = young(spare).min(2 * self.eden.max(1 << 20)).max(floor).min(ceiling);
                 let eden = self.largest_within_target(usage, most);

@@ -37,6 +37,7 @@ use self::cost::CostModel;
 use self::reserve::Reserve;
 use self::series::Series;
 use self::survival::Survival;
+use self::tenuring::Ageing;
 use self::threshold::MarkingThreshold;
 use self::window::PauseWindow;
 use crate::config::Settings;
@@ -106,6 +107,7 @@ pub(crate) struct Policy {
     /// Whether eden has been sized with the candidates in mind.
     is_mixed_prepared: bool,
     tenuring_threshold: u8,
+    ageing: Ageing,
     eden: usize,
     last_evacuation: f64,
     /// Old bytes after the last pause.
@@ -134,6 +136,7 @@ impl Policy {
             candidates: Candidates::default(),
             is_mixed_prepared: false,
             tenuring_threshold: settings.max_tenuring_threshold,
+            ageing: Ageing::default(),
             eden: 0,
             last_evacuation: 0.0,
             old: 0,
@@ -149,11 +152,6 @@ impl Policy {
     /// The seconds to plan a pause for: less than the target, by as much as predictions have been off.
     pub(crate) fn budget(&self) -> f64 {
         self.settings.pause_target.as_secs_f64() / self.error.above_average(3.0).clamp(1.25, 3.0)
-    }
-
-    /// The size that percentages refer to. The old generation can outgrow the capacity before marking adjusts that.
-    fn heap_size(&self, usage: Usage) -> usize {
-        self.capacity.bytes().max(usage.old + usage.old / 4).min(self.settings.max_heap)
     }
 
     /// The bytes that may be allocated between two evacuations.
@@ -173,7 +171,7 @@ impl Policy {
 
     /// The bytes to keep committed. Free regions beyond that go back to the system.
     pub(crate) fn committed_target(&self, usage: Usage) -> usize {
-        self.heap_size(usage).max(usage.old + usage.survivors + self.eden + self.expected_copy(usage))
+        self.capacity.bytes().max(usage.old + usage.survivors + self.eden + self.expected_copy(usage))
     }
 
     /// The dirty cards past which refinement must step in.
@@ -182,9 +180,9 @@ impl Policy {
         (CARD_SHARE * self.settings.pause_target.as_secs_f64() / per_card) as usize
     }
 
-    /// Whether the eden region with `age` newer ones is promoted in place.
-    pub(crate) fn keeps_in_place(&self, age: usize) -> bool {
-        self.survival.is_dense(age) && self.settings.stress_interval.is_none()
+    /// Whether the eden region with `age` newer ones and `used` bytes is promoted in place.
+    pub(crate) fn keeps_in_place(&self, age: usize, used: usize) -> bool {
+        self.survival.is_dense(age, used) && self.settings.stress_interval.is_none()
     }
 
     /// Plans the evacuation of an eden of `eden` bytes. If `is_urgent`, mixed pauses start without preparation.
@@ -261,6 +259,10 @@ impl Policy {
         self.roots.add(outcome.amounts.roots);
         self.tenuring_threshold =
             tenuring::threshold(&outcome.ages, plan.survivor_cap, self.settings.max_tenuring_threshold);
+        let overflowed = outcome.eden.iter().map(|region| region.survived).sum::<usize>() > plan.survivor_cap;
+        if self.ageing.is_futile(overflowed, self.survivor_survival.last()) {
+            self.tenuring_threshold = 0;
+        }
         self.last_evacuation = end;
         self.record_pause(start, end);
     }
@@ -342,11 +344,10 @@ impl Policy {
     }
 
     /// At Cleanup, `seconds` after the cycle began: queues the candidates for mixed pauses.
-    pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, usage: Usage, seconds: f64) {
+    pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, seconds: f64) {
         self.threshold.record_cycle(seconds);
         self.mixed_costs.borrow_from(&self.young_costs);
-        self.candidates =
-            Candidates::new(candidates, &self.settings, &self.mixed_costs, self.heap_size(usage));
+        self.candidates = Candidates::new(candidates, &self.settings, &self.mixed_costs);
         self.is_mixed_prepared = false;
     }
 

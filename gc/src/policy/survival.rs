@@ -62,9 +62,10 @@ impl Survival {
         }
     }
 
-    /// Whether the eden region with `age` newer ones should be promoted in place.
-    pub(super) fn is_dense(&self, age: usize) -> bool {
-        self.last_overall >= MOSTLY_LIVE && self.rates[group(age)].last().is_some_and(|rate| rate >= DENSE)
+    /// Whether the eden region with `age` newer ones and `used` bytes should be promoted in place.
+    pub(super) fn is_dense(&self, age: usize, used: usize) -> bool {
+        let is_dense = |rate| rate * used as f64 >= DENSE * self.region_size as f64;
+        self.last_overall >= MOSTLY_LIVE && self.rates[group(age)].last().is_some_and(is_dense)
     }
 
     /// What will survive of an eden of `bytes`.
@@ -78,8 +79,11 @@ impl Survival {
             bytes -= part;
             // A rise is believed at once, since it is a rise that breaks the pause target.
             let rate = series.predict().max(series.last().unwrap_or(0.0)).min(1.0);
-            let total =
-                if self.is_dense((1 << group) - 1) { &mut survivors.kept } else { &mut survivors.copied };
+            let total = if self.is_dense((1 << group) - 1, part.min(self.region_size)) {
+                &mut survivors.kept
+            } else {
+                &mut survivors.copied
+            };
             *total += rate * part as f64;
         }
         survivors

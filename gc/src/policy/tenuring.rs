@@ -13,9 +13,41 @@ pub(super) fn threshold(ages: &AgeTable, cap: usize, most: u8) -> u8 {
     (1..most).find(passes).unwrap_or(most)
 }
 
+/// Survivors of which this much survives again gain too little from another copy.
+const LONG_LIVED: f64 = 0.75;
+
+/// While ageing is futile, it is still tried in one of so many pauses, to see whether that has changed.
+const TRIAL_EVERY: u32 = 8;
+
+/// Whether to skip the survivor regions altogether.
+#[derive(Default)]
+pub(super) struct Ageing {
+    skipped: u32,
+}
+
+impl Ageing {
+    /// Ageing is futile if the survivors do not fit anyway, and those that did went on to survive at `survival`.
+    pub(super) fn is_futile(&mut self, overflowed: bool, survival: Option<f64>) -> bool {
+        let is_futile = overflowed && survival.is_some_and(|rate| rate >= LONG_LIVED);
+        self.skipped = if is_futile { (self.skipped + 1) % TRIAL_EVERY } else { 0 };
+        self.skipped != 0
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ageing_is_skipped_only_for_long_lived_overflow_and_is_tried_again() {
+        let mut ageing = Ageing::default();
+        assert!(
+            !ageing.is_futile(false, Some(1.0))
+                && !ageing.is_futile(true, Some(0.5))
+                && !ageing.is_futile(true, None)
+        );
+        assert_eq!((0..16).filter(|_| !ageing.is_futile(true, Some(0.9))).count(), 2);
+    }
 
     #[test]
     fn is_the_first_age_past_half_the_cap() {

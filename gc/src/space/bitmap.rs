@@ -7,7 +7,7 @@ use std::io;
 use std::iter;
 use std::ops::Range;
 
-use super::{Address, CARD_SIZE, Geometry, ObjectRef, WORD};
+use super::{Address, CARD_SIZE, Geometry, ObjectRef, Region, WORD};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU64;
 use crate::sys::table::Table;
@@ -18,6 +18,52 @@ pub(crate) struct MarkBitmap {
     words: Table<AtomicU64>,
 }
 
+/// The word and the bit that stand for `address`.
+#[inline(always)]
+fn bit<'a>(geometry: &Geometry, words: &'a [AtomicU64], address: Address) -> (&'a AtomicU64, u64) {
+    (&words[geometry.card_at(address).0], 1 << (address.addr() % CARD_SIZE / WORD))
+}
+
+/// What it takes to mark, as a value that a hot loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct MarkPen<'a> {
+    pub geometry: Geometry,
+    regions: &'a [Region],
+    words: &'a [AtomicU64],
+    /// Whether other threads mark too.
+    is_shared: bool,
+}
+
+impl MarkPen<'_> {
+    /// As [`Space::is_below_tams`](super::Space::is_below_tams).
+    #[inline(always)]
+    pub(crate) fn covers(self, object: ObjectRef) -> bool {
+        object.header_address() < self.regions[self.geometry.region_of(object).get()].tams.get()
+    }
+
+    /// Marks `object` if the cycle covers it, and says whether it was this call that did. The reference may be stale.
+    #[inline(always)]
+    pub(crate) fn mark(self, object: ObjectRef) -> bool {
+        let (word, bit) = bit(&self.geometry, self.words, object.header_address());
+        let old = word.load(Relaxed);
+        if old & bit != 0 || !self.covers(object) {
+            false
+        } else if self.is_shared {
+            word.fetch_or(bit, Relaxed) & bit == 0
+        } else {
+            word.store(old | bit, Relaxed);
+            true
+        }
+    }
+}
+
+impl super::Space {
+    #[inline(always)]
+    pub(crate) fn mark_pen(&self, is_shared: bool) -> MarkPen<'_> {
+        MarkPen { geometry: self.geometry, regions: &self.regions, words: &self.bitmap.words, is_shared }
+    }
+}
+
 impl MarkBitmap {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<MarkBitmap> {
         Ok(MarkBitmap { geometry, words: Table::new(cards)? })
@@ -25,28 +71,13 @@ impl MarkBitmap {
 
     #[inline(always)]
     fn bit(&self, address: Address) -> (&AtomicU64, u64) {
-        (&self.words[self.geometry.card_at(address).0], 1 << (address.addr() % CARD_SIZE / WORD))
+        bit(&self.geometry, &self.words, address)
     }
 
     #[inline(always)]
     pub(crate) fn is_marked(&self, object: ObjectRef) -> bool {
         let (word, bit) = self.bit(object.header_address());
         word.load(Relaxed) & bit != 0
-    }
-
-    /// Marks `object`, and says whether it was this call that did. `shared` says that other threads mark too.
-    #[inline(always)]
-    pub(crate) fn mark(&self, object: ObjectRef, shared: bool) -> bool {
-        let (word, bit) = self.bit(object.header_address());
-        let old = word.load(Relaxed);
-        if old & bit != 0 {
-            false
-        } else if shared {
-            word.fetch_or(bit, Relaxed) & bit == 0
-        } else {
-            word.store(old | bit, Relaxed);
-            true
-        }
     }
 
     /// The marked objects whose headers lie in `range`, in address order.

@@ -25,6 +25,7 @@ use std::io;
 use std::ops::Index;
 
 pub(crate) use address::{Address, Slot, WORD};
+pub(crate) use bitmap::MarkPen;
 pub(crate) use buffer::Buffer;
 pub(crate) use cards::{CardTable, Dirt};
 pub(crate) use ephemeron::Ephemeron;

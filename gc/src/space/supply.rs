@@ -203,7 +203,8 @@ impl Space {
     pub(crate) unsafe fn free(&self, first: RegionIndex) {
         let mut pool = self.pool.lock();
         let (bottom, top) = (self.geometry.bottom(first), self[first].top.get());
-        if self[first].marked_bytes.load(Relaxed) != 0 {
+        // A humongous object that dies during marking may be marked and not yet counted.
+        if self[first].marked_bytes.load(Relaxed) != 0 || self[first].kind() == Kind::HumongousStart {
             self.clear_marks(first);
         }
         if self.poisons {

@@ -105,7 +105,12 @@ impl Space {
     /// # Safety
     /// Each run must end at or below its region's top, and nothing may free or scrub that region meanwhile.
     #[inline(always)]
-    pub(crate) unsafe fn for_each_unit(&self, runs: &[CardRun], marks_are_final: bool, mut each: impl FnMut(Unit)) {
+    pub(crate) unsafe fn for_each_unit(
+        &self,
+        runs: &[CardRun],
+        marks_are_final: bool,
+        mut each: impl FnMut(Unit),
+    ) {
         runs.iter().take(RUNS_AHEAD).for_each(|run| self.prefetch_run(run));
         for (index, run) in runs.iter().enumerate() {
             if let Some(later) = runs.get(index + RUNS_AHEAD) {

@@ -26,7 +26,7 @@ impl Graves {
     ///
     /// # Safety
     /// Nothing may use the value again, and this must be the only time that it is buried.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn bury(&mut self, dead: Destructible) {
         let info = dead.object.info();
         let batch = if info.destructor == Destructor::Plain { &mut self.plain } else { &mut self.user };

@@ -7,6 +7,7 @@ use crate::collect::Ledger;
 use crate::collect::ledger::PerRegion;
 use crate::mutator::Destructible;
 use crate::space::{ObjectRef, RegionIndex, Role, Space};
+use crate::sys::prefetch;
 
 /// Each such object is on exactly one list, from its allocation until it is buried.
 #[derive(Default)]
@@ -59,22 +60,27 @@ impl Destructibles {
         let mut entries = mem::take(&mut self.recent);
         old.iter().for_each(|&region| entries.append(&mut self.take_old(region)));
         let count = entries.len();
-        entries.retain_mut(|entry| {
+        let mut young = 0;
+        for index in 0..count {
+            prefetch_ahead(&entries, index);
+            let mut entry = entries[index];
             if space.role_of(entry.object).in_collection_set() {
                 let Some(survivor) = entry.object.survivor(entry.object.header()) else {
                     // SAFETY: it is dead, and comes off its list.
-                    unsafe { graves.bury(*entry) };
-                    return false;
+                    unsafe { graves.bury(entry) };
+                    continue;
                 };
                 entry.object = survivor;
             }
-            let is_young = space.role_of(entry.object) == Role::Young;
-            if !is_young {
-                self.add_old(space, *entry);
+            if space.role_of(entry.object) == Role::Young {
+                entries[young] = entry;
+                young += 1;
+            } else {
+                self.add_old(space, entry);
             }
-            is_young
-        });
-        entries.shrink_to(2 * entries.len() + 1024);
+        }
+        entries.truncate(young);
+        entries.shrink_to(2 * young + 1024);
         self.recent = entries;
         count
     }
@@ -89,11 +95,21 @@ impl Destructibles {
         is_dead: impl Fn(ObjectRef) -> bool,
         graves: &mut Graves,
     ) {
-        for dead in self.old.entry(region).extract_if(.., |entry| is_dead(entry.object)) {
+        let dead: Vec<_> = self.old.entry(region).extract_if(.., |entry| is_dead(entry.object)).collect();
+        for index in 0..dead.len() {
+            prefetch_ahead(&dead, index);
+            let dead = dead[index];
             self.old_owned_bytes -= dead.owned_bytes;
             // SAFETY: the caller's promise, and it has come off its list.
             unsafe { graves.bury(dead) };
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch_ahead(entries: &[Destructible], index: usize) {
+    if let Some(later) = entries.get(index + 24) {
+        prefetch(later.object.header_address().as_ptr());
     }
 }
 

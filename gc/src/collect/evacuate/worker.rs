@@ -12,8 +12,8 @@ use crate::collect::weak::{Closure, Findings};
 use crate::mutator::ChunkRef;
 use crate::policy::AgeTable;
 use crate::space::{
-    Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot, Slots, Space,
-    TypeInfo, Unit, objects,
+    Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot,
+    Slots, Space, TypeInfo, Unit, objects,
 };
 use crate::sys::prefetch;
 use crate::sys::sync::{IS_MODEL, Instant};
@@ -224,7 +224,9 @@ impl<'a> Worker<'a> {
     pub(super) fn scan_later(&mut self, object: ObjectRef, info: &'static TypeInfo) {
         match info.scan {
             Scan::Leaf => {}
-            Scan::Mapped if !info.is_slice => self.stack.tasks.push(Task::Slots(object.unit(info, 0).slots())),
+            Scan::Mapped if !info.is_slice => {
+                self.stack.tasks.push(Task::Slots(object.unit(info, 0).slots()))
+            }
             _ => self.stack.tasks.push(Task::Units(object, 0)),
         }
     }

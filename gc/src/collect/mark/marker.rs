@@ -1,7 +1,7 @@
 //! One worker's marking.
 //!
-//! The stack holds pointers to objects that were unmarked when seen. On its way from the stack to being marked, each
-//! passes through a short queue, so that the cache misses of several objects overlap.
+//! An object is marked when a pointer to it is met, which takes only the side tables, and goes on the stack. On its way
+//! from there to being counted and scanned, it waits in a short queue while it is prefetched.
 
 use std::collections::BTreeSet;
 use std::mem;
@@ -9,9 +9,10 @@ use std::mem;
 use crate::collect::Budget;
 use crate::collect::ledger::PerRegion;
 use crate::collect::parallel::{Crew, Stack};
+use crate::collect::queue::Queue;
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::Stopped;
-use crate::space::{Ephemeron, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
+use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
 use crate::sys::prefetch;
 use crate::sys::sync::Ordering::Relaxed;
 
@@ -28,12 +29,15 @@ const SOLO_STRIDES: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Task {
     object: ObjectRef,
-    /// [`Task::MARK`], or the first of a marked object's units that is still to scan.
+    /// [`Task::MARK`], [`Task::VISIT`], or the first of a marked object's units that is still to scan.
     unit: usize,
 }
 
 impl Task {
+    /// The object is a root, or was logged, and may be unmarked.
     const MARK: usize = usize::MAX;
+    /// The object has been marked, and nothing more.
+    const VISIT: usize = usize::MAX - 1;
 
     /// The reference may be stale by the time it is looked at, if a young pause has freed a humongous object.
     #[inline(always)]
@@ -125,45 +129,60 @@ impl<'a> Marker<'a> {
     /// Does up to `count` tasks, and leaves any others on the stack.
     #[inline(never)]
     fn do_tasks(&mut self, mut count: usize) {
-        let Some(&any) = self.stack.tasks.last() else { return };
-        let (mut queue, mut head, mut tail) = ([any; QUEUE], 0, 0);
+        let (pen, mut queue) = (self.pen(), Queue::<ObjectRef, QUEUE>::new());
         loop {
-            while tail - head < QUEUE
+            while !queue.is_full()
                 && count != 0
-                && let Some(task) = self.stack.tasks.pop()
+                && let Some(Task { object, unit }) = self.stack.tasks.pop()
             {
-                prefetch(task.object.header_address().as_ptr());
-                queue[tail % QUEUE] = task;
-                (tail, count) = (tail + 1, count - 1);
-            }
-            if head == tail {
-                return;
-            }
-            let Task { object, unit } = queue[head % QUEUE];
-            head += 1;
-            if unit != Task::MARK {
-                count = count.saturating_sub(self.scan_units(object, unit) / 4);
-            } else if let Some(info) = self.mark(object) {
-                match info.scan {
-                    Scan::Leaf => {}
-                    Scan::Mapped if !info.is_slice => self.scan_slots(object.unit(info, 0)),
-                    _ => count = count.saturating_sub(self.scan_units(object, 0) / 4),
+                count -= 1;
+                if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
+                    prefetch(object.header_address().as_ptr());
+                    queue.push(object);
+                } else if unit != Task::MARK {
+                    count = count.saturating_sub(self.scan_units(object, unit) / 4);
                 }
+            }
+            let Some(object) = queue.pop() else { return };
+            // TAMS is null for a region that was freed, so a stale reference is never followed.
+            if !pen.covers(object) {
+                continue;
+            }
+            let info = self.count(pen, object);
+            match info.scan {
+                Scan::Leaf => {}
+                Scan::Mapped if !info.is_slice => {
+                    for slot in object.unit(info, 0).slots() {
+                        if let Some(target) = slot.load() {
+                            self.push(pen, target);
+                        }
+                    }
+                }
+                _ => count = count.saturating_sub(self.scan_units(object, 0) / 4),
             }
         }
     }
 
-    /// Marks `object`, and returns its type unless it needed no marking.
     #[inline(always)]
-    fn mark(&mut self, object: ObjectRef) -> Option<&'static TypeInfo> {
-        // TAMS comes first: it is null for a region that was freed, so a stale reference is never followed.
-        if !self.space.is_below_tams(object) || !self.space.bitmap.mark(object, self.is_shared) {
-            return None;
+    fn pen(&self) -> MarkPen<'a> {
+        self.space.mark_pen(self.is_shared)
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, pen: MarkPen<'_>, object: ObjectRef) -> bool {
+        let is_new = pen.mark(object);
+        if is_new {
+            self.leftovers.findings.note_live(object);
         }
+        is_new
+    }
+
+    /// Adds a marked object to its region's bytes, and returns its type.
+    #[inline(always)]
+    fn count(&mut self, pen: MarkPen<'_>, object: ObjectRef) -> &'static TypeInfo {
         let header = object.header();
-        *self.marked_bytes.entry(self.space.geometry.region_of(object)) += object.size(header);
-        self.leftovers.findings.note_live(object);
-        Some(header.info())
+        *self.marked_bytes.entry(pen.geometry.region_of(object)) += object.size(header);
+        header.info()
     }
 
     /// Scans a chunk of units from `first` on, and returns how many.
@@ -188,28 +207,20 @@ impl<'a> Marker<'a> {
         end - first
     }
 
-    #[inline(always)]
-    fn scan_slots(&mut self, unit: Unit) {
-        for slot in unit.slots() {
-            if let Some(target) = slot.load() {
-                self.push(target);
-            }
-        }
-    }
-
     #[inline]
     pub(super) fn scan_unit(&mut self, unit: Unit) {
+        let pen = self.pen();
         // SAFETY: the unit is in a live object, and exclusive visits need the collector's lock or the unit's own.
-        if unsafe { unit.read(self.cycle, |_, target| self.push(target)) }.is_err() {
+        if unsafe { unit.read(self.cycle, |_, target| self.push(pen, target)) }.is_err() {
             self.leftovers.locked.push(unit);
         }
     }
 
     #[inline(always)]
-    fn push(&mut self, target: ObjectRef) {
-        if self.space.is_unmarked(target) {
+    fn push(&mut self, pen: MarkPen<'_>, target: ObjectRef) {
+        if self.mark(pen, target) {
             if self.stack.tasks.len() < self.stack_limit {
-                self.stack.tasks.push(Task::mark(target));
+                self.stack.tasks.push(Task { object: target, unit: Task::VISIT });
             } else {
                 self.overflow(target);
             }
@@ -218,7 +229,7 @@ impl<'a> Marker<'a> {
 
     #[cold]
     fn overflow(&mut self, target: ObjectRef) {
-        if self.mark(target).is_some_and(|info| info.scan != Scan::Leaf) {
+        if self.count(self.pen(), target).scan != Scan::Leaf {
             self.leftovers.overflowed.insert(self.space.geometry.region_of(target));
         }
     }
@@ -227,7 +238,7 @@ impl<'a> Marker<'a> {
     pub(super) fn scan_locked(&mut self, _: &Stopped<'_>) {
         for unit in mem::take(&mut self.leftovers.locked) {
             let push = |_, target| {
-                self.push(target);
+                self.push(self.pen(), target);
                 target
             };
             // SAFETY: the world is stopped, no other marker is at work, and nothing has moved since it was met.

@@ -10,7 +10,7 @@ fn the_threshold_adapts_after_three_cycles_to_leave_room_for_marking() {
         let mut simulation = Simulation::new("-Xms1000m -Xmx1000m -Xmn10m", 0.1);
         [(); 8].map(|()| {
             simulation.run(10);
-            simulation.policy.record_cycle(Vec::new(), simulation.usage(), seconds);
+            simulation.policy.record_cycle(Vec::new(), seconds);
             simulation.policy.marking_threshold() / MIB
         })
     };
@@ -42,7 +42,7 @@ fn mixed_pauses_take_the_best_first_within_the_target() {
     let mut regions = candidates((0..80).map(|step| step * 37 % 80));
     // The emptiest region has so many cards that it is the worst bargain.
     regions[0].cards = 20_000;
-    simulation.policy.record_cycle(regions, simulation.usage(), 1.0);
+    simulation.policy.record_cycle(regions, 1.0);
     assert_eq!(simulation.young().kind, PauseKind::PrepareMixed);
     let mut taken = Vec::new();
     while simulation.policy.has_candidates() {
@@ -62,7 +62,7 @@ fn regions_in_the_last_fifth_of_the_budget_are_taken_only_if_time_remains() {
         let mut simulation =
             Simulation::new("-Xms4g -Xmx4g -Xmn1m -XX:G1HeapRegionSize=1m -XX:MaxGCPauseMillis=50", 0.1);
         simulation.run(20);
-        simulation.policy.record_cycle(candidates([50; 100]), simulation.usage(), 1.0);
+        simulation.policy.record_cycle(candidates([50; 100]), 1.0);
         let (usage, budget) = (simulation.usage(), simulation.policy.budget());
         let mut plan = simulation.policy.plan(usage, MIB, true);
         let fitting = budget / (PER_COPIED_BYTE * MIB as f64 / 2.0);

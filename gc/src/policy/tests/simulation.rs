@@ -59,7 +59,7 @@ impl Simulation {
         for index in 0..regions {
             let used = region_size.min(bytes - index * region_size);
             let survived = used as f64 * self.survival;
-            let in_place = self.policy.keeps_in_place(regions - 1 - index);
+            let in_place = self.policy.keeps_in_place(regions - 1 - index, used);
             *(if in_place { &mut amounts.kept_bytes } else { &mut amounts.copied_bytes }) += survived;
             eden.push(RegionSurvival { used, survived: survived as usize });
         }

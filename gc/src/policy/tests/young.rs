@@ -59,13 +59,14 @@ fn eden_leaves_the_reserve_free_and_room_for_its_survivors() {
 #[test]
 fn eden_is_promoted_in_place_only_while_nearly_all_of_it_survives() {
     let mut simulation = Simulation::new("-Xmx1g", 0.0);
-    let mut keeps = vec![simulation.policy.keeps_in_place(0)];
+    let mut keeps = vec![simulation.policy.keeps_in_place(0, MIB)];
     for survival in [0.95, 0.95, 0.7, 1.0] {
         simulation.survival = survival;
         simulation.young();
-        keeps.push(simulation.policy.keeps_in_place(0));
+        keeps.push(simulation.policy.keeps_in_place(0, MIB));
     }
     assert_eq!(keeps, [false, true, true, false, true]);
+    assert!(!simulation.policy.keeps_in_place(0, MIB / 2), "half a region would be wasted");
 }
 
 #[test]
