@@ -40,7 +40,11 @@ fn the_heap_is_four_fifths_live_before_allocation_fails_and_works_again_after_a_
         let shelf = shelf(&heap);
         for _ in 0..2 {
             let live = fill(&heap, &shelf, size);
-            assert!(live >= MAX / 5 * 4 && live <= MAX, "{live} bytes in blocks of {size}: {}", heap.stats());
+            assert!(
+                (MAX / 5 * 4..=MAX).contains(&live),
+                "{live} bytes in blocks of {size}: {}",
+                heap.stats()
+            );
             assert!(heap.stats().committed_bytes <= MAX);
             heap.scope(|cx| shelf.get(cx).set(cx, None));
         }

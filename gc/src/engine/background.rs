@@ -150,19 +150,23 @@ impl Engine {
     }
 
     /// Gives back the free regions that were not needed for a whole delay. Returns the time until the next look.
-    fn release_when_unused(&self, next_release: &mut Option<Duration>) -> Option<Duration> {
-        if let Some(wait) = next_release.and_then(|at| at.checked_sub(self.now())) {
+    fn release_when_unused(&self, next: &mut Option<Duration>) -> Option<Duration> {
+        if let Some(wait) = next.and_then(|at| at.checked_sub(self.now())) {
             return Some(wait);
         }
         let (space, mut collector) = (&self.world.space, self.collector.wait_turn());
-        let (target, peak) = (self.committed_target(&collector), std::mem::take(&mut collector.recent_peak));
+        let target = self.committed_target(&collector);
         // The program has been idle since before a periodic cycle, so its peak says nothing.
-        let keep = if collector.cycle.is_periodic { target } else { target.max(peak) };
-        drop(collector);
-        if next_release.is_some() {
-            while space.release_one(keep) {}
+        let keep = if collector.cycle.is_periodic { target } else { target.max(collector.recent_peak) };
+        let is_releasing = next.is_some() && space.can_release(keep);
+        if !is_releasing {
+            collector.recent_peak = 0;
         }
-        *next_release = space.can_release(target).then(|| self.now() + RELEASE_DELAY);
-        next_release.map(|_| RELEASE_DELAY)
+        drop(collector);
+        // One region at a time, with a rest after each: it holds the lock that allocation needs.
+        let wait = if is_releasing { FIRST_NAP } else { RELEASE_DELAY };
+        let goes_on = if is_releasing { space.release_one(keep) } else { space.can_release(target) };
+        *next = goes_on.then(|| self.now() + wait);
+        goes_on.then_some(wait)
     }
 }

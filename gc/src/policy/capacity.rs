@@ -49,6 +49,11 @@ impl Capacity {
         self.live
     }
 
+    /// Counts time that a mutator lost waiting for the others to stop.
+    pub(super) fn record_wait(&mut self, seconds: f64) {
+        self.paused += seconds;
+    }
+
     /// Grows the heap if pauses take more than their share of the time, and shrinks it if they take far less.
     pub(super) fn record_pause(&mut self, end: f64, length: f64) {
         self.pauses += 1;

@@ -267,6 +267,11 @@ impl Policy {
         self.record_pause(start, end);
     }
 
+    /// Counts the wait for scopes to end before a young pause. Fewer pauses mean fewer such waits.
+    pub(crate) fn record_wait(&mut self, seconds: f64) {
+        self.capacity.record_wait(seconds);
+    }
+
     /// Counts a Remark or a Cleanup.
     pub(crate) fn record_cycle_pause(&mut self, start: f64, end: f64) {
         self.cycle_pause.add(end - start);

@@ -11,7 +11,7 @@ use crate::sys::sync::plain::AtomicPtr;
 pub(crate) const WORD: usize = 8;
 
 /// The address of a byte, with its provenance. It promises nothing about what is there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Address(*mut u8);
 
 // SAFETY: an address is only a number until an `unsafe` block uses it.

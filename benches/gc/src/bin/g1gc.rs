@@ -183,7 +183,10 @@ fn main() {
         };
         let stats = Heap::global().stats();
         let (late, longest) = (stats.pauses_over_target, stats.max_pause.as_secs_f64() * 1e3);
-        println!("pauses={} late={late} max_pause_ms={longest:.3} full={}", stats.pauses, stats.full_collections);
+        println!(
+            "pauses={} late={late} max_pause_ms={longest:.3} full={}",
+            stats.pauses, stats.full_collections
+        );
         if env::var_os("SHOW_STATS").is_some() {
             eprintln!("{stats}");
         }

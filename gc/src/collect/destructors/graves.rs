@@ -1,10 +1,10 @@
 //! Dead values that wait for their destructors, outside the heap.
 
-use std::mem::{self, MaybeUninit};
+use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::mutator::Destructible;
-use crate::space::{Address, Destructor, TypeInfo};
+use crate::space::{Address, Destructor, TypeInfo, WORD};
 
 /// The largest block that small values share. Blocks start smaller, since most pauses bury few.
 const BLOCK: usize = 64 << 10;
@@ -32,7 +32,7 @@ impl Graves {
         let batch = if info.destructor == Destructor::Plain { &mut self.plain } else { &mut self.user };
         let len = dead.object.len(info);
         let bytes = len * info.unit_size;
-        let value = batch.allocate(bytes, info.align);
+        let value = batch.allocate(info, bytes);
         // SAFETY: the room is fresh, and by the caller's promise the copy is now the only value.
         unsafe { value.as_ptr().copy_from_nonoverlapping(dead.object.value().as_ptr(), bytes) };
         batch.graves.push(Grave { value, info, len });
@@ -51,8 +51,10 @@ struct Grave {
 #[derive(Default)]
 pub(crate) struct Batch {
     graves: Vec<Grave>,
-    /// Where the values are. A block never grows, so they stay there.
-    blocks: Vec<Vec<MaybeUninit<u8>>>,
+    /// The values are in the spare capacity of these. `cursor..end` is the rest of the last.
+    blocks: Vec<Vec<u64>>,
+    cursor: Address,
+    end: Address,
     /// The memory that waits for the batch to be run, as far as known.
     pub weight: usize,
 }
@@ -62,19 +64,24 @@ impl Batch {
         self.graves.is_empty()
     }
 
-    #[inline]
-    fn allocate(&mut self, bytes: usize, align: usize) -> Address {
-        if self.blocks.last().is_none_or(|block| block.capacity() - block.len() < bytes + align) {
-            let usual = (1024 << self.blocks.len().min(16)).min(BLOCK);
-            self.blocks.push(Vec::with_capacity(usual.max(bytes + align)));
+    #[inline(always)]
+    fn allocate(&mut self, info: &TypeInfo, bytes: usize) -> Address {
+        let need = bytes + info.max_padding();
+        if self.end - self.cursor < need.max(1) {
+            self.add_block(need);
         }
-        let last = self.blocks.len() - 1;
-        let block = &mut self.blocks[last];
-        let base = Address::of(block.as_mut_ptr());
-        let offset = (base.addr() + block.len()).next_multiple_of(align) - base.addr();
-        // SAFETY: it is within the capacity, and the elements need no initialising.
-        unsafe { block.set_len(offset + bytes) };
-        base + offset
+        let value = self.cursor + (self.cursor.addr().wrapping_neg() & (info.align - 1));
+        self.cursor = value + bytes.next_multiple_of(WORD);
+        value
+    }
+
+    #[cold]
+    fn add_block(&mut self, bytes: usize) {
+        let words = (1024 << self.blocks.len().min(16)).min(BLOCK).max(bytes).div_ceil(WORD);
+        let mut block = Vec::with_capacity(words);
+        self.cursor = Address::of(block.as_mut_ptr());
+        self.end = self.cursor + words * WORD;
+        self.blocks.push(block);
     }
 
     /// Runs the destructors, and calls `progress` after each. One that panics does not keep the others from running.
