@@ -94,14 +94,17 @@ fn a_heap_with_no_region_to_copy_into_still_collects() {
 #[test]
 fn an_eden_that_keeps_surviving_is_promoted_in_place() {
     let heap = ManualHeap::new("-Xmx64m -XX:G1HeapRegionSize=64k -XX:+VerifyAfterGC");
-    let build = || {
-        heap.scope(|cx| {
-            let head = (1..20_000).fold(node(cx, 0, None), |next, id| node(cx, id, next));
-            (cx.root(head), Gc::as_ptr(head).addr())
-        })
-    };
-    let lists = [(); 3].map(|()| (build(), heap.young()).0);
-    assert_eq!(lists.each_ref().map(|(root, born_at)| address(&heap, root) == *born_at), [false, true, true]);
+    // The tail is allocated first, so it is in a full region.
+    let tail_address =
+        |head: &NodeRoot| heap.scope(|cx| Gc::as_ptr(walk(head.get(cx)).last().unwrap()).addr());
+    let lists = [(); 3].map(|()| {
+        let head =
+            heap.scope(|cx| cx.root((1..20_000).fold(node(cx, 0, None), |next, id| node(cx, id, next))));
+        let born_at = tail_address(&head);
+        heap.young();
+        (head, born_at)
+    });
+    assert_eq!(lists.each_ref().map(|(head, born_at)| tail_address(head) == *born_at), [false, true, true]);
     lists.iter().for_each(|(head, _)| assert_list(&heap, head, 20_000));
 }
 

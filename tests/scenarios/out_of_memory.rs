@@ -173,3 +173,14 @@ fn a_young_pause_frees_a_humongous_object_only_when_nothing_points_to_it() {
     assert_eq!(heap.stats().humongous_regions, 0);
     heap.finish_cycle();
 }
+
+#[test]
+fn room_is_kept_for_large_objects_that_keep_coming_among_small_ones() {
+    // Each is over twice the reserve, and eden alone would take up all but the reserve.
+    let heap = heap("-Xms32m -Xmx32m -XX:G1MaxNewSizePercent=100");
+    for round in 0..100 {
+        heap.scope(|cx| assert_eq!(cx.alloc_slice(7 << 20, |_| 1u8)[round], 1));
+        churn(&heap, (round % 20) << 20);
+    }
+    assert_eq!(heap.stats().full_collections, 0);
+}

@@ -119,6 +119,7 @@ impl Engine {
         let (usage, may_mark) = (space.usage(), collector.phase.is_idle() && !policy.has_candidates());
         let until_marking =
             if may_mark { policy.marking_threshold().saturating_sub(usage.old) } else { usize::MAX };
+        pressure.set_free(usage.free);
         pressure.set_limits(policy.eden(), until_marking);
         pressure.set_dirty_card_limit(if self.settings.stress_interval.is_some() {
             0

@@ -7,7 +7,6 @@ use crate::collect::mark::Marking;
 use crate::observe::{Cause, Event, PauseKind};
 use crate::policy::{Candidate, Outcome, Plan};
 use crate::space::RegionIndex;
-use crate::sys::footprint;
 
 /// What a young pause does about the old generation, beyond what the policy would.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +35,7 @@ impl Pause<'_> {
     /// A young pause. Returns the size of the largest allocation that failed since the last one, or zero.
     pub(super) fn young(&mut self, cause: Cause, push: Push) -> usize {
         let (id, team, pressure) = (self.collector.next_id(), self.team(), &self.stopped.world.pressure);
-        let (growth, refused) = (pressure.growth(), pressure.reset());
+        let (growth, footprint, refused) = (pressure.growth(), pressure.lowest_footprint(), pressure.reset());
         if let Some(marking) = self.collector.phase.marking() {
             marking.before_evacuation(self.stopped, team);
         }
@@ -44,7 +43,9 @@ impl Pause<'_> {
         let (mut plan, set) = self.choose_collection_set(push);
         let (outcome, workers) = self.evacuate(&mut plan, &set);
         let owned = self.collector.ledger.destructibles.old_owned_bytes;
-        self.collector.outside.update(owned, footprint::total(), growth, !self.graves.is_empty());
+        self.collector.outside.update(owned, footprint, growth, !self.graves.is_empty());
+        // The dead may own all of that growth, and the bound on the destructors' backlog must know.
+        self.graves.user.weight += if self.graves.user.is_empty() { 0 } else { growth };
         let starts_cycle =
             plan.kind == PauseKind::Normal && self.collector.phase.is_idle() && self.wants_marking(push);
         if starts_cycle {

@@ -13,6 +13,8 @@ pub(crate) struct Pressure {
     /// Bytes of eden buffers and of humongous objects.
     eden: AtomicUsize,
     humongous: AtomicUsize,
+    /// The size of the largest humongous object of late. It fades from pause to pause.
+    largest: AtomicUsize,
     /// Bytes that new objects owned outside the heap when they were allocated.
     owned: AtomicUsize,
     /// The net growth of `G1Alloc`'s memory within scopes, and the lowest that its total has been.
@@ -26,6 +28,8 @@ pub(crate) struct Pressure {
 
     eden_limit: AtomicUsize,
     humongous_limit: AtomicUsize,
+    /// What the last pause left free.
+    free: AtomicUsize,
     dirty_card_limit: AtomicUsize,
     growth_allowance: AtomicUsize,
     /// While there are laggards, no collection is due until the load reaches this.
@@ -42,6 +46,7 @@ impl Pressure {
 
     pub(super) fn add_humongous(&self, bytes: usize) {
         self.humongous.fetch_add(bytes, Relaxed);
+        self.largest.fetch_max(bytes, Relaxed);
     }
 
     pub(super) fn add_allocated(&self, bytes: usize) {
@@ -80,6 +85,11 @@ impl Pressure {
         still_held.min(self.growth.load(Relaxed).max(0) as usize)
     }
 
+    /// The least that `G1Alloc` has had in use since the last young pause, so without what that found dead.
+    pub(crate) fn lowest_footprint(&self) -> usize {
+        self.footprint.load(Relaxed)
+    }
+
     fn in_heap(&self) -> usize {
         self.eden.load(Relaxed) + self.humongous.load(Relaxed)
     }
@@ -102,11 +112,20 @@ impl Pressure {
             Some(Cause::Exhausted)
         } else if self.humongous.load(Relaxed) > self.humongous_limit.load(Relaxed) {
             Some(Cause::Humongous)
+        } else if in_heap > self.room() {
+            Some(Cause::Exhausted)
         } else if in_heap + outside >= self.eden_limit() {
             Some(if outside > in_heap { Cause::OwnedMemory } else { Cause::Eden })
         } else {
             None
         }
+    }
+
+    /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows.
+    /// That can be more than the reserve, and a scope cannot collect to get it.
+    fn room(&self) -> usize {
+        let free = self.free.load(Relaxed);
+        free - (2 * self.largest.load(Relaxed)).min(free / 2)
     }
 
     pub(crate) fn eden_limit(&self) -> usize {
@@ -117,6 +136,11 @@ impl Pressure {
     pub(crate) fn set_limits(&self, eden: usize, humongous: usize) {
         self.eden_limit.store(eden, Relaxed);
         self.humongous_limit.store(humongous, Relaxed);
+    }
+
+    /// Notes what a pause left free, counting what has been allocated since eden was last collected.
+    pub(crate) fn set_free(&self, bytes: usize) {
+        self.free.store(bytes + self.in_heap(), Relaxed);
     }
 
     /// Lets eden grow by `bytes` from where it is.
@@ -134,6 +158,7 @@ impl Pressure {
         for count in [&self.eden, &self.humongous, &self.owned, &self.dirty_cards, &self.retry_at] {
             count.store(0, Relaxed);
         }
+        self.largest.store(self.largest.load(Relaxed) / 16 * 15, Relaxed);
         self.growth.store(0, Relaxed);
         self.footprint.store(footprint::total(), Relaxed);
         self.refused.swap(0, Relaxed)
