@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
 
 use g1gc::__testing::ManualHeap;
-use g1gc::{GcCell, Heap, Trace, Tracer, TracerMut};
+use g1gc::{GcCell, GcMap, GcVec, Heap, Trace, Tracer, TracerMut};
 
 use self::common::process::*;
 use self::common::*;
@@ -191,6 +191,27 @@ fn a_forked_child_gets_a_clear_panic_from_the_old_heap_and_can_make_a_new_one() 
             drop(std::panic::take_hook());
             assert_eq!(statuses, [0; 20]);
         });
+    });
+}
+
+#[test]
+fn a_panic_hook_may_read_the_collection_that_ran_out_of_memory() {
+    isolated(&[], || {
+        let heap = heap("-Xmx1m");
+        let both = heap.scope(|cx| cx.root(cx.alloc((GcVec::<u64>::new(), GcMap::<u64, u64>::new()))));
+        let (handle, root) = (heap.clone(), both.clone());
+        std::panic::set_hook(Box::new(move |_| {
+            handle.scope(|cx| _ = (root.get(cx).0.get(0), root.get(cx).1.get(&0)))
+        }));
+        // SAFETY: it only ends the process if the hook hangs.
+        unsafe { libc::alarm(60) };
+        let messages = [
+            panic_message(|| heap.scope(|cx| (0..u64::MAX).for_each(|item| both.get(cx).0.push(cx, item)))),
+            panic_message(|| {
+                heap.scope(|cx| (0..u64::MAX).for_each(|key| _ = both.get(cx).1.insert(cx, key, key)))
+            }),
+        ];
+        assert!(messages.iter().all(|message| message.starts_with("out of memory")));
     });
 }
 

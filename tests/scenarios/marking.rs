@@ -159,6 +159,27 @@ fn a_full_mark_stack_loses_nothing() {
 }
 
 #[test]
+fn a_full_mark_stack_costs_steps_in_proportion_to_the_heap() {
+    let heap = ManualHeap::new("-Xmx32m -XX:G1HeapRegionSize=1m");
+    // A table that overflows the stack, and in the same region a list whose addresses ascend.
+    let _table = heap.scope(|cx| {
+        let table: Vec<_> = (0..2000).map(|id| node(cx, id, None)).collect();
+        (0..4000).fold(table[1999], |tail, id| {
+            (tail.next.set(cx, node(cx, id, None)), tail.next.get().unwrap()).1
+        });
+        cx.root(cx.alloc(table))
+    });
+    heap.collect();
+    heap.limit_mark_stack(1000);
+    heap.start_cycle();
+    assert!(
+        (0..1000).any(|_| !heap.concurrent_step(100)),
+        "marking takes over 100,000 tasks for 6,000 objects"
+    );
+    heap.finish_cycle();
+}
+
+#[test]
 fn mixed_pauses_take_the_emptiest_regions_first_and_leave_the_full() {
     let heap =
         ManualHeap::new(&format!("{TINY} -XX:G1HeapWastePercent=0 -XX:G1OldCSetRegionThresholdPercent=1"));

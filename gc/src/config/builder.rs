@@ -20,7 +20,7 @@ use std::time::Duration;
 /// assert_eq!(built, parsed);
 /// # Ok::<(), g1gc::ConfigError>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[must_use = "a `Config` does nothing until a heap is made from it"]
 pub struct Config {
     pub(super) max_heap: Option<usize>,

@@ -22,6 +22,8 @@ impl Pause<'_> {
     /// A young pause, and then a full one if the heap is still out of room.
     pub(super) fn young_or_full(&mut self, cause: Cause) {
         self.collector.policy.record_wait(self.stopped.time_to_safepoint.as_secs_f64());
+        // The program is at work again.
+        self.collector.cycle.is_periodic = false;
         let is_short = cause == Cause::Exhausted || self.collector.policy.is_short_of_room(self.usage());
         let refused = self.young(cause, if is_short { Push::Mixed } else { Push::No });
         if self.collector.policy.needs_full(self.usage(), refused) {

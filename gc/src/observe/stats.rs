@@ -13,7 +13,7 @@ use std::time::Duration;
 /// }
 /// assert_eq!(report(&g1gc::Stats::default()), "0 pauses, the longest 0ns");
 /// ```
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
     /// Pauses that evacuated only the young generation.

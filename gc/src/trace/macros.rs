@@ -38,6 +38,7 @@
 ///   could otherwise follow a pointer to a dead object. Put what needs a destructor in a field of its own type.
 /// - Well-known wrappers such as `Mutex` and `HashSet` are recognised by name, to infer bounds and to explain
 ///   errors. If a generic type of yours has such a name and holds pointers, refer to it through an alias.
+/// - Any value may be dropped on the collector's thread, even if a `PhantomData` in a generic field makes it `!Send`.
 /// - Unions are refused. Every field of a packed struct counts as skipped.
 ///
 /// # Attributes

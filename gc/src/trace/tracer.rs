@@ -1,5 +1,6 @@
 //! The shared and the exclusive visitor. Only the collector can make one.
 
+use std::fmt;
 use std::ptr::NonNull;
 
 use super::Trace;
@@ -93,7 +94,19 @@ const fn refuse_boxed_cells(has_cells: bool) {
     // An `assert!` would put the standard library's macros between the user and this message.
     let allowed = if has_cells { None } else { Some(()) };
     allowed.expect(
-        "a `GcCell` or `GcLock` must live inline in its object, not behind a `Box`, a `Vec` or another container: \
-         use a `GcVec`, a slice from `alloc_slice`, or a `Gc` in between",
+        "a `GcCell`, a `GcLock` or a collection must live inline in its object, not behind a `Box` or a `Vec`: \
+         put a `Gc` in between, or replace the `Vec` by a slice from `alloc_slice` or a `GcVec` of pointers",
     );
+}
+
+impl fmt::Debug for Tracer<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tracer").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for TracerMut<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TracerMut").finish_non_exhaustive()
+    }
 }

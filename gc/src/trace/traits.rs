@@ -15,6 +15,9 @@ use super::{PointerMap, Tracer, TracerMut};
 ///
 /// The features `hashbrown`, `indexmap` and `smallvec` add the containers of those crates.
 ///
+/// Visiting a value recurses through its `Box`es and `Vec`s, as dropping it does, and the collector's threads have the
+/// default stack size. Link a long chain with `Gc`, along which nothing recurses.
+///
 /// # Writing an impl by hand
 /// That is needed only for a container that the derive cannot see into. Pass each part to the visitor, and
 /// implement [`Rebrand`] as well if the type is to be rooted.

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use super::slot::Slot;
 use super::word::Word;
-use crate::api::{Gc, Scope};
+use crate::api::{Gc, OutOfMemory, Scope};
 use crate::trace::Trace;
 
 /// A pointer to `[Slot<T, 1>]` or `[Slot<T, 0>]`.
@@ -32,15 +32,19 @@ macro_rules! with_slot {
 impl<'gc, T: Copy + Trace<'gc>> Buffer<'gc, T> {
     const IS_STAMPED: bool = T::HAS_POINTERS && T::POINTER_MAP.words().is_none();
 
-    #[track_caller]
-    pub(super) fn new(cx: Scope<'gc>, capacity: usize, mut init: impl FnMut(usize) -> Option<T>) -> Self {
+    /// It does not panic if the heap is full: its callers hold a lock, which the panic hook might wait for.
+    pub(super) fn new(
+        cx: Scope<'gc>,
+        capacity: usize,
+        mut init: impl FnMut(usize) -> Option<T>,
+    ) -> Result<Self, OutOfMemory> {
         let first = if Self::IS_STAMPED {
-            Gc::raw(cx.alloc_slice(capacity, |index| Slot::<T, 1>::new(init(index)))).cast()
+            Gc::raw(cx.try_alloc_slice(capacity, |index| Slot::<T, 1>::new(init(index)))?).cast()
         } else {
-            Gc::raw(cx.alloc_slice(capacity, |index| Slot::<T, 0>::new(init(index)))).cast()
+            Gc::raw(cx.try_alloc_slice(capacity, |index| Slot::<T, 0>::new(init(index)))?).cast()
         };
         // SAFETY: it is a new object, and the collector knows its type from its header.
-        unsafe { Buffer::from_object(Gc::from_raw(first)) }
+        Ok(unsafe { Buffer::from_object(Gc::from_raw(first)) })
     }
 
     /// # Safety

@@ -16,7 +16,8 @@ use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 /// value. A `Gc` as a key is compared by what it points to, and an [`Identity`](super::Identity) by which object that
 /// is. Every method but `iter` is one atomic step. Like a cell, the map must be inline in its object.
 ///
-/// No lock is held while `Hash` or `Eq` runs. If the map is written to meanwhile, the keys may be compared again. The
+/// No lock is held while `Hash` or `Eq` runs. If the map is written to meanwhile, the keys may be compared again, so
+/// a write with a very slow `Eq` can be held up for as long as other threads write without a break. The
 /// hash function is fast and randomly seeded, but not cryptographic. A method that grows the map panics if the heap
 /// is full, and leaves it as it was.
 ///

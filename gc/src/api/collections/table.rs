@@ -10,7 +10,7 @@ use std::mem::{MaybeUninit, offset_of};
 use super::buffer::Buffer;
 use super::seqlock::Version;
 use super::storage::{Storage, traced_through};
-use crate::api::Scope;
+use crate::api::{OutOfMemory, Scope};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::RandomState;
 use crate::sys::sync::quiet::AtomicUsize;
@@ -119,13 +119,15 @@ impl<'gc, T: Copy + Trace<'gc>> Table<'gc, T> {
             let (found, version) = self.find(tag, &matches);
             let old = found.map(|(_, item)| item);
             let Some(item) = new(old) else { return old };
-            let Some(_guard) = self.storage.lock.write_if_still(version) else { continue };
+            let Some(guard) = self.storage.lock.write_if_still(version) else { continue };
             let bucket = Bucket { tag: tag.0, item: MaybeUninit::new(item) };
             // SAFETY: the lock is held, and nothing has changed since the search.
             unsafe {
-                match found.zip(self.storage.buffer()) {
-                    Some(((index, _), buffer)) => buffer.store(cx, index, Some(bucket)),
-                    None => self.add(cx, bucket, is_dead),
+                if let Some(((index, _), buffer)) = found.zip(self.storage.buffer()) {
+                    buffer.store(cx, index, Some(bucket));
+                } else if let Err(error) = self.add(cx, bucket, is_dead) {
+                    drop(guard);
+                    panic!("{error}");
                 }
             }
             return old;
@@ -191,19 +193,24 @@ impl<'gc, T: Copy + Trace<'gc>> Table<'gc, T> {
 
     /// # Safety
     /// The lock must be held.
-    #[track_caller]
-    unsafe fn add(&self, cx: Scope<'gc>, bucket: Bucket<T>, is_dead: impl Fn(T) -> bool) {
+    unsafe fn add(
+        &self,
+        cx: Scope<'gc>,
+        bucket: Bucket<T>,
+        is_dead: impl Fn(T) -> bool,
+    ) -> Result<(), OutOfMemory> {
         let used = self.len() + self.tombstones.load(Relaxed);
         let buffer = match self.storage.buffer() {
             Some(buffer) if used < buffer.capacity() / 4 * 3 => buffer,
             // SAFETY: the caller's promise.
-            _ => unsafe { self.rebuild(cx, is_dead) },
+            _ => unsafe { self.rebuild(cx, is_dead) }?,
         };
         // SAFETY: the caller's promise.
         if unsafe { place(cx, buffer, bucket) } == TOMBSTONE {
             self.tombstones.store(self.tombstones.load(Relaxed) - 1, Relaxed);
         }
         self.storage.set_len(self.len() + 1);
+        Ok(())
     }
 
     /// Moves the live items to a buffer that they fill by at most a half, which may be a smaller one.
@@ -211,20 +218,23 @@ impl<'gc, T: Copy + Trace<'gc>> Table<'gc, T> {
     /// # Safety
     /// The lock must be held.
     #[inline(never)]
-    #[track_caller]
-    unsafe fn rebuild(&self, cx: Scope<'gc>, is_dead: impl Fn(T) -> bool) -> Buffer<'gc, Bucket<T>> {
+    unsafe fn rebuild(
+        &self,
+        cx: Scope<'gc>,
+        is_dead: impl Fn(T) -> bool,
+    ) -> Result<Buffer<'gc, Bucket<T>>, OutOfMemory> {
         let old = self.storage.buffer();
         // SAFETY: the lock keeps writes away, and a vacant slot is a bucket too.
         let buckets = (0..).map_while(|index| old?.load(index)).map(|bucket| unsafe { bucket.assume_init() });
         let live = buckets.filter(|bucket| bucket.item().is_some_and(|item| !is_dead(item)));
         let len = live.clone().count();
-        let new = Buffer::new(cx, (2 * len).next_power_of_two().max(4), |_| None);
+        let new = Buffer::new(cx, (2 * len).next_power_of_two().max(4), |_| None)?;
         // SAFETY: no other thread has the new buffer.
         live.for_each(|bucket| _ = unsafe { place(cx, new, bucket) });
         self.storage.set_buffer(cx, Some(new));
         self.storage.set_len(len);
         self.tombstones.store(0, Relaxed);
-        new
+        Ok(new)
     }
 }
 

@@ -152,8 +152,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     #[inline]
     #[track_caller]
     pub fn push(&self, cx: Scope<'gc>, value: T) {
-        let (locked, len) = (self.lock(), self.len());
-        locked.reserve(cx, 1);
+        let (locked, len) = (self.lock().with_room(cx, 1), self.len());
         locked.put(cx, len, Some(value));
         self.storage.set_len(len + 1);
     }
@@ -185,8 +184,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     /// ```
     #[track_caller]
     pub fn insert(&self, cx: Scope<'gc>, index: usize, value: T) {
-        let (locked, len) = (self.lock_with(|len| index <= len, index), self.len());
-        locked.reserve(cx, 1);
+        let (locked, len) = (self.lock_with(|len| index <= len, index).with_room(cx, 1), self.len());
         (index..len).rev().for_each(|from| locked.put(cx, from + 1, locked.get(from)));
         locked.put(cx, index, Some(value));
         self.storage.set_len(len + 1);
@@ -241,7 +239,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     /// ```
     #[track_caller]
     pub fn reserve(&self, cx: Scope<'gc>, additional: usize) {
-        self.lock().reserve(cx, additional);
+        self.lock().with_room(cx, additional);
     }
 
     /// Removes the elements from `len` on, and keeps their room.
@@ -336,17 +334,26 @@ impl<'gc, T: Copy + Trace<'gc>> Locked<'_, 'gc, T> {
 
     #[inline(always)]
     #[track_caller]
-    fn reserve(&self, cx: Scope<'gc>, additional: usize) {
+    fn with_room(self, cx: Scope<'gc>, additional: usize) -> Self {
         let (capacity, len) = (self.storage.buffer().map_or(0, Buffer::capacity), self.storage.len());
         if additional > capacity - len {
-            self.grow(cx, len.saturating_add(additional).max(2 * capacity).max(4));
+            self.grown(cx, len.saturating_add(additional).max(2 * capacity).max(4))
+        } else {
+            self
         }
     }
 
     #[cold]
     #[track_caller]
-    fn grow(&self, cx: Scope<'gc>, capacity: usize) {
-        self.storage.set_buffer(cx, Some(Buffer::new(cx, capacity, |index| self.get(index))));
+    fn grown(self, cx: Scope<'gc>, capacity: usize) -> Self {
+        match Buffer::new(cx, capacity, |index| self.get(index)) {
+            Ok(buffer) => self.storage.set_buffer(cx, Some(buffer)),
+            Err(error) => {
+                drop(self);
+                panic!("{error}");
+            }
+        }
+        self
     }
 }
 

@@ -67,10 +67,13 @@ impl Leftovers {
         self.findings.unsettled.append(&mut other.findings.unsettled);
     }
 
-    /// Tasks that scan all the marked objects of one overflowed region.
-    pub(super) fn rescan_overflowed(&mut self, space: &Space) -> Option<Vec<Task>> {
+    /// Tasks that scan all the marked objects of one overflowed region. Each batch leaves half a stack free: with a
+    /// full one, a list would advance by one node for each scan of its whole region.
+    pub(super) fn rescan_overflowed(&mut self, space: &Space, stack_limit: usize) -> Option<Vec<Vec<Task>>> {
         let marked = space.marked_objects(self.overflowed.pop_first()?);
-        Some(marked.filter(|object| object.info().scan != Scan::Leaf).map(Task::scan).collect())
+        let tasks: Vec<_> =
+            marked.filter(|object| object.info().scan != Scan::Leaf).map(Task::scan).collect();
+        Some(tasks.chunks((stack_limit / 2).max(1)).map(<[Task]>::to_vec).collect())
     }
 }
 
@@ -276,13 +279,19 @@ impl Closure for InPause<'_, '_> {
     }
 
     fn complete(&mut self) {
-        let marker = &mut *self.marker;
+        let (marker, mut batches) = (&mut *self.marker, Vec::new());
         loop {
             marker.do_tasks(usize::MAX);
             marker.scan_locked(self.stopped);
             if marker.stack.tasks.is_empty() {
-                let Some(tasks) = marker.leftovers.rescan_overflowed(marker.space) else { return };
-                marker.stack.tasks = tasks;
+                if batches.is_empty() {
+                    let Some(more) = marker.leftovers.rescan_overflowed(marker.space, marker.stack_limit)
+                    else {
+                        return;
+                    };
+                    batches = more;
+                }
+                marker.stack.tasks = batches.pop().unwrap_or_default();
             }
         }
     }

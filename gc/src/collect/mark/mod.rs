@@ -143,8 +143,8 @@ impl Marking {
 
     /// Turns work that was put off into tasks, and says whether there was any.
     fn reopen_leftovers(&mut self, world: &World) -> bool {
-        if let Some(tasks) = self.leftovers.rescan_overflowed(&world.space) {
-            self.batches.push(tasks);
+        if let Some(batches) = self.leftovers.rescan_overflowed(&world.space, self.stack_limit) {
+            self.batches.extend(batches);
         } else if self.cycle.is_some() && !mem::replace(&mut self.has_precleaned, true) {
             // Many keys have been marked since their ephemerons were met. Seeing to those now shortens Remark.
             let unsettled = mem::take(&mut self.leftovers.findings.unsettled);
