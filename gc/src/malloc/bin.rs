@@ -13,6 +13,7 @@ use super::Block;
 use super::class::Class;
 use super::page::{self, Held};
 use super::shard::Shard;
+use crate::sys::prefetch;
 
 /// After this many overflows without a refill, the thread counts as only freeing.
 const DRAINING: u8 = 4;
@@ -100,6 +101,9 @@ impl Bin {
         let found = self.with_page(class, home, |held| {
             let mut vacant = wanted;
             held.take(wanted, |block| {
+                // A block that went back to its page has long left the cache, and is about to be written.
+                prefetch(block.as_ptr());
+                prefetch(block.as_ptr().wrapping_add(class.size().min(128) - 1));
                 vacant -= 1;
                 // SAFETY: at most `wanted` blocks come, and the bin has that many slots.
                 unsafe { base.add(vacant).write(block) };
