@@ -144,8 +144,10 @@ pub fn run(generations: &[Vec<Vec<Step>>]) {
     let model = &Model::default();
     for threads in generations {
         thread::scope(|scope| {
-            for steps in threads {
-                scope.spawn(move || steps.iter().for_each(|step| model.run(step)));
+            let start = |steps| scope.spawn(move || <[Step]>::iter(steps).for_each(|step| model.run(step)));
+            // The scope alone would not wait for the threads to exit, which is when they give back their caches.
+            for thread in threads.iter().map(Vec::as_slice).map(start).collect::<Vec<_>>() {
+                thread.join().unwrap();
             }
         });
     }

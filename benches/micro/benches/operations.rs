@@ -77,9 +77,7 @@ fn operations(criterion: &mut Criterion) {
     in_scopes(criterion, "GcLock read", |_, fixture, _, _| _ = black_box(*fixture.lock.read()));
     in_scopes(criterion, "GcLock write", |cx, fixture, young, _| *fixture.lock.write(cx) = Some(young));
     in_scopes(criterion, "GcVec<Gc> get", |_, fixture, _, index| _ = black_box(fixture.pointers.get(index)));
-    in_scopes(criterion, "GcVec<Gc> set", |cx, fixture, young, index| {
-        fixture.pointers.set(cx, index, young)
-    });
+    in_scopes(criterion, "GcVec<Gc> set", |cx, fixture, young, index| fixture.pointers.set(cx, index, young));
     in_scopes(criterion, "GcVec<Value> get", |_, fixture, _, index| _ = black_box(fixture.values.get(index)));
     in_scopes(criterion, "GcVec<Value> set", |cx, fixture, young, index| {
         fixture.values.set(cx, index, Value::Object(young))
