@@ -17,7 +17,8 @@ use self::common::*;
 fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
     let stderr = isolated(&[], || {
         let (resident, mapped, drops) = (mib("VmRSS"), mib("VmSize"), Drops::default());
-        let heap = heap("-Xmx16g -XX:ParallelGCThreads=3");
+        // The list below is past this threshold however far the heap has grown by then, so marking is bound to start.
+        let heap = heap("-Xmx16g -XX:ParallelGCThreads=3 -XX:InitiatingHeapOccupancyPercent=10");
         heap.scope(|cx| _ = cx.alloc(1));
         assert!(mib("VmRSS") <= resident + 2);
         churn(&heap, 100 << 20);
