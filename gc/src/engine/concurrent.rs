@@ -52,9 +52,9 @@ impl Engine {
             }
         });
         // Queued under the lock, so that a `collect` that comes next waits for these too.
-        self.destructors.push(mem::take(&mut graves.user));
+        self.destructors.push(graves.user);
         drop(guard);
-        self.finish_off(graves);
+        self.finish_off(graves.plain);
         step
     }
 

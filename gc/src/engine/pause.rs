@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Engine;
 use super::collector::{Collector, Refinement};
-use crate::collect::destructors::Graves;
+use crate::collect::destructors::{Batch, Graves};
 use crate::collect::{Stopwatch, Team, refine, verify};
 use crate::mutator::{NotStopped, Stopped};
 use crate::observe::{self, Cause, Event, Occupancy, PauseKind};
@@ -71,7 +71,7 @@ impl Engine {
         self.failed_stops.store(self.failed_stops.load(Relaxed) / 2, Relaxed);
         self.publish_limits(&collector);
         // Queued before anyone can resume, so that a `collect` that comes next waits for these too.
-        self.destructors.push(mem::take(&mut graves.user));
+        self.destructors.push(graves.user);
         let (has_work, keep) = (self.has_background_work(&collector), self.committed_target(&collector));
         drop(collector);
         drop(stopped);
@@ -82,7 +82,7 @@ impl Engine {
         } else if self.world.space.can_release(keep) {
             self.wake_background_eventually();
         }
-        self.finish_off(graves);
+        self.finish_off(graves.plain);
         Some(result)
     }
 
@@ -97,15 +97,14 @@ impl Engine {
     }
 
     /// Does what a pause or a step left for when no lock is held: destructors and the log.
-    pub(super) fn finish_off(&self, graves: Graves) {
-        self.destructors.push(graves.user);
+    pub(super) fn finish_off(&self, plain: Batch) {
         if let Err(error) = self.destructors.wake() {
             self.report_thread_failure("destructor", &error);
         }
         if let Some(error) = self.gang.take_failure() {
             self.report_thread_failure("worker", &error);
         }
-        graves.plain.run(|| {});
+        plain.run(|| {});
         self.observer.flush();
     }
 

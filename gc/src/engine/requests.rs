@@ -3,7 +3,6 @@
 use super::Engine;
 use super::pause::Pause;
 use super::young::Push;
-use crate::collect::destructors::Graves;
 use crate::observe::Cause;
 
 impl Engine {
@@ -66,16 +65,14 @@ impl Engine {
     /// Runs every destructor that is left, and ends the threads. No handle remains, so no thread is in a scope.
     pub(crate) fn shut_down(&self) {
         self.background.dismiss();
-        let mut graves = Graves::default();
         self.stop_world_for_sure(|pause| {
             pause.stopped.dismiss_mutators();
             for entry in pause.collector.ledger.destructibles.take_all() {
                 // SAFETY: nothing can reach the heap any more, and the entry has come off its list.
-                unsafe { graves.bury(entry) };
+                unsafe { pause.graves.bury(entry) };
             }
         });
         self.gang.dismiss();
-        self.finish_off(graves);
         self.destructors.close();
     }
 }

@@ -35,7 +35,7 @@ pub(crate) struct MarkPen<'a> {
 }
 
 impl MarkPen<'_> {
-    /// As [`Space::is_below_tams`](super::Space::is_below_tams).
+    /// Whether `object` lies below its region's TAMS.
     #[inline(always)]
     pub(crate) fn covers(self, object: ObjectRef) -> bool {
         object.header_address() < self.regions[self.geometry.region_of(object).get()].tams.get()

@@ -80,7 +80,7 @@ impl Space {
     /// stale.
     #[inline(always)]
     pub(crate) fn is_below_tams(&self, object: ObjectRef) -> bool {
-        object.header_address() < self[self.geometry.region_of(object)].tams.get()
+        self.mark_pen(false).covers(object)
     }
 
     /// The part of `region` that can have marks. A humongous object has its one mark in its first region.

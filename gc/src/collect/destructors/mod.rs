@@ -8,6 +8,6 @@ mod graves;
 mod lists;
 mod runner;
 
-pub(crate) use graves::Graves;
+pub(crate) use graves::{Batch, Graves};
 pub(crate) use lists::Destructibles;
 pub(crate) use runner::Runner;
