@@ -4,7 +4,7 @@ use std::mem;
 use std::ops::Range;
 
 use super::{Mutator, Poll};
-use crate::space::{Address, Kind, ObjectRef, TypeInfo, fill};
+use crate::space::{Address, Kind, Lane, ObjectRef, TypeInfo, fill};
 
 /// Buffers start small, as most threads allocate little, and double up to the largest size.
 const SMALLEST_BUFFER: usize = 2 << 10;
@@ -21,6 +21,13 @@ const OWNED_BATCH: usize = 32 << 10;
 pub(crate) struct Refused {
     /// `None` if the size overflows.
     pub bytes: Option<usize>,
+}
+
+/// Where a lane's current buffer began, and how large its next one will be.
+#[derive(Default)]
+pub(super) struct Refills {
+    start: Address,
+    next_size: usize,
 }
 
 /// Room for one object. It is a filler until it is published, so it may be abandoned.
@@ -55,9 +62,9 @@ impl Mutator {
         // For a small sized type all of this folds into a bump, a compare and a call.
         let (start, is_humongous) = if info.max_padding() == 0 && size <= ALWAYS_ORDINARY {
             loop {
-                match self.buffer.bump(size) {
+                match self.buffers[info.lane].bump(size) {
                     Some(start) => break (start, false),
-                    None => self.refill(size).ok_or(Refused { bytes: Some(size) })?,
+                    None => self.refill(info.lane, size).ok_or(Refused { bytes: Some(size) })?,
                 }
             }
         } else {
@@ -122,9 +129,10 @@ impl Mutator {
         if self.world().space.is_humongous(info, size) {
             return Some((self.reserve_humongous(info, size)?, true));
         }
-        let padding = self.buffer.bump_aligned(info, size).or_else(|| {
-            self.refill(size + info.max_padding())?;
-            self.buffer.bump_aligned(info, size)
+        let buffer = &self.buffers[info.lane];
+        let padding = buffer.bump_aligned(info, size).or_else(|| {
+            self.refill(info.lane, size + info.max_padding())?;
+            buffer.bump_aligned(info, size)
         })?;
         // SAFETY: the padding was just taken from the buffer.
         unsafe { fill(padding.start, padding.end) };
@@ -151,17 +159,18 @@ impl Mutator {
     /// Gets a new buffer of at least `need` bytes.
     #[cold]
     #[inline(never)]
-    fn refill(&self, need: usize) -> Option<()> {
+    fn refill(&self, lane: Lane, need: usize) -> Option<()> {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
+        let (buffer, refills) = (&self.buffers[lane], &mut local.refills[lane]);
         world.refuse_forked_child();
         // A buffer is at most half a region, and a small part of eden so that many threads can share that.
         let largest =
             LARGEST_BUFFER.min(self.geometry.region_size() / 2).min(world.pressure.eden_limit() / 16);
-        let want = local.next_buffer_size.min(largest).max(SMALLEST_BUFFER).next_multiple_of(64);
-        local.next_buffer_size = 2 * want;
-        world.pressure.add_allocated(self.buffer.cursor() - local.buffer_start);
-        let taken = world.space.refill(&self.buffer, Kind::Eden, need, want);
-        local.buffer_start = self.buffer.cursor();
+        let want = refills.next_size.min(largest).max(SMALLEST_BUFFER).next_multiple_of(64);
+        refills.next_size = 2 * want;
+        world.pressure.add_allocated(buffer.cursor() - refills.start);
+        let taken = world.space.refill(buffer, Kind::Eden, need, want);
+        refills.start = buffer.cursor();
         match taken {
             Some(bytes) => world.pressure.add_eden(bytes),
             None => world.pressure.refuse(need),
@@ -170,14 +179,15 @@ impl Mutator {
         taken.map(drop)
     }
 
-    /// In a pause: gives the buffer back.
-    pub(super) fn retire_buffer(&self) {
+    /// In a pause: gives the buffers back.
+    pub(super) fn retire_buffers(&self) {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
-        world
-            .pressure
-            .add_allocated(self.buffer.cursor() - mem::replace(&mut local.buffer_start, Address::NULL));
-        world.space.retire(&self.buffer, Kind::Eden);
-        local.next_buffer_size /= 4;
+        for lane in Lane::ALL {
+            let (buffer, refills) = (&self.buffers[lane], &mut local.refills[lane]);
+            world.pressure.add_allocated(buffer.cursor() - mem::replace(&mut refills.start, Address::NULL));
+            world.space.retire(buffer, Kind::Eden);
+            refills.next_size /= 4;
+        }
     }
 
     #[cold]

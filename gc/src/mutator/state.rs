@@ -4,10 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::mem;
 use std::ptr::{self, NonNull};
 
+use super::allocate::Refills;
 use super::poll::PollWord;
 use super::roots::Lease;
 use super::{Destructible, HeapId, Poll, World};
-use crate::space::{Address, Buffer, Geometry, ObjectRef};
+use crate::space::{Buffer, Geometry, ObjectRef, PerLane};
 use crate::sys::fence::Core;
 use crate::sys::sync::plain;
 use crate::sys::sync::quiet::{self, AtomicBool};
@@ -17,7 +18,7 @@ use crate::sys::sync::quiet::{self, AtomicBool};
 /// The cells belong to the thread while it is in a scope, and to the pause while the world is stopped.
 #[repr(C, align(128))]
 pub(crate) struct Mutator {
-    pub(super) buffer: Buffer,
+    pub(super) buffers: PerLane<Buffer>,
     pub(super) in_scope: AtomicBool,
     pub(super) poll: PollWord,
     pub(super) core: Core,
@@ -36,10 +37,9 @@ pub(crate) struct Mutator {
 }
 
 /// What only slow paths use.
+#[derive(Default)]
 pub(super) struct Local {
-    /// Where the current allocation buffer began, and how large the next one will be.
-    pub buffer_start: Address,
-    pub next_buffer_size: usize,
+    pub refills: PerLane<Refills>,
     pub satb: Vec<ObjectRef>,
     pub destructibles: Vec<Destructible>,
     /// Counts not yet added to the heap's.
@@ -54,16 +54,8 @@ unsafe impl Sync for Mutator {}
 
 impl Mutator {
     pub(super) fn new(world: &World, poll: Poll, marking_cycle: u64) -> Mutator {
-        let local = Local {
-            buffer_start: Address::NULL,
-            next_buffer_size: 0,
-            satb: Vec::new(),
-            destructibles: Vec::new(),
-            owned_bytes: 0,
-            dirtied_cards: 0,
-        };
         Mutator {
-            buffer: Buffer::empty(),
+            buffers: PerLane::default(),
             in_scope: AtomicBool::new(false),
             // The first entry picks up the card table.
             poll: PollWord::new(poll | Poll::SWAP),
@@ -74,7 +66,7 @@ impl Mutator {
             heap: world.id,
             roots: Lease::none(),
             card_table: Cell::new(0),
-            local: RefCell::new(local),
+            local: RefCell::default(),
             world: NonNull::from(world),
             attached: AtomicBool::new(true),
         }
@@ -106,7 +98,7 @@ impl Mutator {
 
     /// In a pause: hands over everything buffered, and leaves eden walkable.
     pub(super) fn flush(&self, destructibles: &mut Vec<Destructible>) {
-        self.retire_buffer();
+        self.retire_buffers();
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
         destructibles.append(&mut local.destructibles);
         world.pressure.add_owned(mem::take(&mut local.owned_bytes));

@@ -9,17 +9,14 @@ use crate::sys::prefetch;
 /// How far ahead of the cursor memory is fetched. The processor's own prefetching stops at the end of each page.
 const AHEAD: usize = 1024;
 
-/// A mutator's allocation buffer, or one of a worker's two.
+/// A mutator's or a worker's buffer. The default is empty.
+#[derive(Default)]
 pub(crate) struct Buffer {
     cursor: Cell<Address>,
     limit: Cell<Address>,
 }
 
 impl Buffer {
-    pub(crate) const fn empty() -> Buffer {
-        Buffer { cursor: Cell::new(Address::NULL), limit: Cell::new(Address::NULL) }
-    }
-
     #[inline(always)]
     pub(crate) fn cursor(&self) -> Address {
         self.cursor.get()

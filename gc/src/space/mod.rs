@@ -1,7 +1,7 @@
 //! The heap's memory and its side tables.
 //!
 //! - Objects: `header`, `type_info`, `object`, `unit` and `ephemeron`; `walk` finds them.
-//! - Regions: `geometry`, `region`; `pool` and `supply` hand them out, in `buffer`s.
+//! - Regions: `geometry`, `region`; `pool` and `supply` hand them out, in a `buffer` for each `lane`.
 //! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
 
 mod address;
@@ -11,6 +11,7 @@ mod cards;
 mod ephemeron;
 mod geometry;
 mod header;
+mod lane;
 mod object;
 mod offsets;
 mod pool;
@@ -31,11 +32,12 @@ pub(crate) use cards::{CardTable, Dirt};
 pub(crate) use ephemeron::Ephemeron;
 pub(crate) use geometry::{CARD_SIZE, Card, Geometry, RegionIndex};
 pub(crate) use header::{HashState, Header, fill};
+pub(crate) use lane::{Lane, PerLane};
 pub(crate) use object::ObjectRef;
 pub(crate) use region::{Kind, Region, Role, Roles};
 pub(crate) use remset::RememberedSet;
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
-pub(crate) use unit::{Slots, Unit};
+pub(crate) use unit::Unit;
 pub(crate) use walk::{CardRun, objects};
 
 use self::bitmap::MarkBitmap;

@@ -4,7 +4,7 @@ use std::any::{TypeId, type_name};
 use std::mem::needs_drop;
 
 use super::header::MAX_LEN;
-use super::{Address, WORD};
+use super::{Address, Lane, WORD};
 use crate::trace::{Trace, Tracer, TracerMut};
 
 /// How the pointers of a unit are found.
@@ -38,6 +38,7 @@ pub(crate) struct TypeInfo {
     pub words: u64,
     pub scan: Scan,
     pub is_slice: bool,
+    pub lane: Lane,
     pub destructor: Destructor,
     pub unit_size: usize,
     /// At least a word.
@@ -84,6 +85,7 @@ impl TypeInfo {
             words,
             scan,
             is_slice,
+            lane: Lane::of::<T>(is_slice),
             destructor,
             unit_size: size_of::<T>(),
             align: if align_of::<T>() > WORD { align_of::<T>() } else { WORD },
@@ -93,9 +95,9 @@ impl TypeInfo {
             trace_mut: |unit, tracer| unsafe { &mut *unit.as_ptr().cast::<T>() }.trace_mut(tracer),
             // SAFETY: whoever calls this passes a `T` that is never used again.
             drop_unit: |unit| unsafe { unit.as_ptr().cast::<T>().drop_in_place() },
-#[cfg(any(feature = "report", feature = "snapshot"))]
-// SAFETY: whoever calls this passes a live `T` that nothing else is using.
-owned_bytes: |unit| unsafe { &mut *unit.as_ptr().cast::<T>() }.owned_bytes(),
+            #[cfg(any(feature = "report", feature = "snapshot"))]
+            // SAFETY: whoever calls this passes a live `T` that nothing else is using.
+            owned_bytes: |unit| unsafe { &mut *unit.as_ptr().cast::<T>() }.owned_bytes(),
             id: typeid::of::<Whole>,
             name: type_name::<Whole>,
         }

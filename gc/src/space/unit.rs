@@ -1,5 +1,7 @@
 //! The piece of an object that is scanned at once: a sized value, or one element of a slice.
 
+use std::iter;
+
 use super::{Address, ObjectRef, Scan, Slot, TypeInfo, WORD};
 use crate::trace::{Tracer, TracerMut};
 
@@ -17,34 +19,6 @@ pub(crate) struct Unit {
     pub info: &'static TypeInfo,
 }
 
-/// Some slots that lie close together: word `i` from `start` is one if bit `i` of `words` is set.
-#[derive(Clone, Copy)]
-pub(crate) struct Slots {
-    start: Address,
-    words: u64,
-}
-
-impl From<Slot> for Slots {
-    #[inline(always)]
-    fn from(slot: Slot) -> Slots {
-        Slots { start: slot.address(), words: 1 }
-    }
-}
-
-impl Iterator for Slots {
-    type Item = Slot;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Slot> {
-        (self.words != 0).then(|| {
-            let word = self.words.trailing_zeros() as usize;
-            self.words &= self.words - 1;
-            // SAFETY: the bit came from a type's map, or from a slot.
-            unsafe { Slot::at(self.start + word * WORD) }
-        })
-    }
-}
-
 impl Unit {
     #[inline(always)]
     pub(super) fn new(start: Address, info: &'static TypeInfo) -> Unit {
@@ -53,8 +27,16 @@ impl Unit {
 
     /// The mapped words, in address order. An opaque unit has none.
     #[inline(always)]
-    pub(crate) fn slots(self) -> Slots {
-        Slots { start: self.start, words: self.info.words }
+    pub(crate) fn slots(self) -> impl Iterator<Item = Slot> {
+        let mut words = self.info.words;
+        iter::from_fn(move || {
+            (words != 0).then(|| {
+                let word = words.trailing_zeros() as usize;
+                words &= words - 1;
+                // SAFETY: the bit came from the type's map.
+                unsafe { Slot::at(self.start + word * WORD) }
+            })
+        })
     }
 
     /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.

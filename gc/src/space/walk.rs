@@ -4,9 +4,7 @@ use std::iter;
 use std::ops::Range;
 
 use super::{Address, CARD_SIZE, Kind, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
-use crate::sys::prefetch;
-
-const CACHE_LINE: usize = 64;
+use crate::sys::{CACHE_LINE, prefetch};
 
 /// Dirty cards are scattered, so each is fetched this many runs before it is scanned.
 const RUNS_AHEAD: usize = 2;

@@ -1,5 +1,8 @@
 //! The cache hint.
 
+/// What one prefetch loads, on most processors.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// Starts loading the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch(address: *const u8) {

@@ -9,7 +9,9 @@ use std::ops::Range;
 
 use super::Limits;
 use super::worker::Worker;
-use crate::space::{Address, Buffer, HashState, Header, Kind, ObjectRef, Role, Space, TypeInfo, WORD};
+use crate::space::{
+    Address, Buffer, HashState, Header, Kind, Lane, ObjectRef, PerLane, Role, Roles, Space, TypeInfo, WORD,
+};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::RacePoint;
 use crate::sys::sync::plain::AtomicUsize;
@@ -40,10 +42,10 @@ impl ToSpace {
     }
 }
 
-/// One worker's two buffers.
+/// One worker's buffers.
 pub(super) struct Destinations<'a> {
-    survivor: Buffer,
-    old: Buffer,
+    survivor: PerLane<Buffer>,
+    old: PerLane<Buffer>,
     /// It drops to zero when the survivor regions are full.
     tenuring_threshold: u8,
     shared: &'a ToSpace,
@@ -52,7 +54,7 @@ pub(super) struct Destinations<'a> {
 impl Destinations<'_> {
     pub(super) fn new(shared: &ToSpace) -> Destinations<'_> {
         let tenuring_threshold = shared.tenuring_threshold;
-        Destinations { survivor: Buffer::empty(), old: Buffer::empty(), tenuring_threshold, shared }
+        Destinations { survivor: PerLane::default(), old: PerLane::default(), tenuring_threshold, shared }
     }
 
     #[inline(always)]
@@ -65,8 +67,8 @@ impl Destinations<'_> {
     }
 
     #[inline(always)]
-    fn buffer(&self, kind: Kind) -> &Buffer {
-        if kind == Kind::Survivor { &self.survivor } else { &self.old }
+    fn buffer(&self, kind: Kind, info: &TypeInfo) -> &Buffer {
+        &(if kind == Kind::Survivor { &self.survivor } else { &self.old })[info.lane]
     }
 
     /// Takes room for an object. The range is the padding before it.
@@ -77,31 +79,33 @@ impl Destinations<'_> {
         info: &TypeInfo,
         size: usize,
     ) -> Option<Range<Address>> {
-        self.buffer(kind).bump_aligned(info, size).or_else(|| {
+        self.buffer(kind, info).bump_aligned(info, size).or_else(|| {
             let left =
                 if kind == Kind::Survivor { &self.shared.survivor_bytes } else { &self.shared.old_bytes };
             let need = size + info.max_padding();
             let want =
                 |left: usize| BUFFER.min(space.geometry.region_size() / 4).min(left & !(WORD - 1)).max(need);
             let had = left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(want(left))).ok()?;
-            if space.refill(self.buffer(kind), kind, need, want(had)).is_none() {
+            if space.refill(self.buffer(kind, info), kind, need, want(had)).is_none() {
                 // The heap is full, and asking again for every object would be slow.
                 left.store(0, Relaxed);
             }
-            self.buffer(kind).bump_aligned(info, size)
+            self.buffer(kind, info).bump_aligned(info, size)
         })
     }
 
     pub(super) fn retire(&self, space: &Space) {
-        space.retire(&self.survivor, Kind::Survivor);
-        space.retire(&self.old, Kind::Old);
+        for lane in Lane::ALL {
+            space.retire(&self.survivor[lane], Kind::Survivor);
+            space.retire(&self.old[lane], Kind::Old);
+        }
     }
 }
 
 impl Worker<'_> {
     /// Where `object`, whose region has `role` in the collection set, is from now on.
     #[inline(always)]
-    pub(super) fn evacuate(&mut self, object: ObjectRef, role: Role) -> ObjectRef {
+    pub(super) fn evacuate(&mut self, roles: Roles<'_>, object: ObjectRef, role: Role) -> ObjectRef {
         if self.is_shared {
             self.to.shared.claims.pass();
         }
@@ -115,9 +119,9 @@ impl Worker<'_> {
         let (kind, size) = (self.to.kind_for(header, role), header.info().simple_size);
         if (1..=SMALL).contains(&size)
             && header.hash_state() == HashState::Unused
-            && let Some(start) = self.to.buffer(kind).bump(size)
+            && let Some(start) = self.to.buffer(kind, header.info()).bump(size)
         {
-            return self.copy(object, header, kind, start..start, size, |header| {
+            return self.copy(roles, object, header, kind, start..start, size, |header| {
                 // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
                 unsafe { copy_small(object, start, size, header) }
             });
@@ -143,13 +147,16 @@ impl Worker<'_> {
         };
         let start = padding.end;
         // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
-        self.copy(object, header, kind, padding, size, |header| unsafe { object.move_to(start, header) })
+        self.copy(self.space.roles(), object, header, kind, padding, size, |header| unsafe {
+            object.move_to(start, header)
+        })
     }
 
     /// Claims `object` for the `size` bytes after `padding`, and if that succeeds has `write` put it there.
     #[inline(always)]
     fn copy(
         &mut self,
+        roles: Roles<'_>,
         object: ObjectRef,
         header: Header,
         kind: Kind,
@@ -159,7 +166,7 @@ impl Worker<'_> {
     ) -> ObjectRef {
         let (info, start) = (header.info(), padding.end);
         if let Err(winner) = self.claim(object, header, header.forwarded_to(start + info.prefix())) {
-            self.to.buffer(kind).rewind(padding.start);
+            self.to.buffer(kind, info).rewind(padding.start);
             return winner;
         }
         // SAFETY: the padding came from this worker's buffer.
@@ -171,8 +178,8 @@ impl Worker<'_> {
             self.space.offsets.record(start, start + size);
             write(header)
         };
-        self.tally.by_region.entry(self.space.geometry.region_of(object)).copied += size;
-        self.scan_later(copy, info);
+        self.tally.by_region.entry(roles.geometry.region_of(object)).copied += size;
+        self.scan_later(roles, copy, info, object.value());
         copy
     }
 
@@ -182,7 +189,7 @@ impl Worker<'_> {
             return winner;
         }
         self.tally.by_region.entry(self.space.geometry.region_of(object)).kept += object.size(header);
-        self.scan_later(object, header.info());
+        self.scan_later(self.space.roles(), object, header.info(), object.value());
         object
     }
 

@@ -3,13 +3,16 @@
 //! - Here: the steps of one evacuation.
 //! - `worker`: finding the live objects of the collection set, from the roots and the dirty cards.
 //! - `copy`: moving one object, or keeping it where it is.
+//! - `tally`: what the workers count.
 //! - `kept`: turning a region with kept objects into an old one.
 
 mod copy;
 mod kept;
+mod tally;
 mod worker;
 
-use self::worker::{Sources, Tally, Worker};
+use self::tally::Tally;
+use self::worker::{Sources, Worker};
 use super::destructors::Graves;
 use super::dirty::DirtyRuns;
 use super::parallel::{Claims, Shelves};

@@ -1,31 +1,41 @@
 //! One worker's search for the live objects of the collection set.
 //!
-//! When an object is copied, the slots of the copy become a task. Doing the task moves their targets, which makes
-//! more tasks, and updates the slots. On its way from the stack each task waits in a short queue while its targets
-//! are prefetched. Every pointer that a worker passes is also *remembered*, if a later pause will need to find it.
+//! When an object is copied, each of its slots that points into the collection set becomes a task. Doing the task
+//! moves the target, which makes more tasks, and updates the slot. Every pointer that a worker passes is also
+//! *remembered*, if a later pause will need to find it.
+//!
+//! A target that lies *near* its owner is in the cache already, and is done next. So objects that were neighbours
+//! stay neighbours, and the program finds them in the same cache lines as before. Any other task goes on the stack,
+//! and on its way from there waits in a short queue while its target is prefetched.
 
 use super::copy::{Destinations, ToSpace};
-use crate::collect::ledger::{PerRegion, Remembered};
+use super::tally::Tally;
+use crate::collect::ledger::Remembered;
 use crate::collect::parallel::{Claims, Crew, Stack};
 use crate::collect::queue::Queue;
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::ChunkRef;
-use crate::policy::AgeTable;
 use crate::space::{
     Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot,
-    Slots, Space, TypeInfo, Unit, objects,
+    Space, TypeInfo, Unit, objects,
 };
-use crate::sys::prefetch;
 use crate::sys::sync::{IS_MODEL, Instant};
+use crate::sys::{CACHE_LINE, prefetch};
 
 /// The tasks between looks at the other workers.
-const STRIDE: usize = 128;
+const STRIDE: usize = 512;
 
 /// The strides that the leader does alone. A pause that ends sooner would be over before a helper woke.
-const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 24 };
+const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 8 };
 
 /// The length of the prefetch queue.
-const QUEUE: usize = 8;
+const QUEUE: usize = 16;
+
+/// The distance within which a target counts as near.
+const NEAR: usize = 2 * CACHE_LINE;
+
+/// The most near slots that wait at once. Any more go on the stack, where other workers can get at them.
+const NEAR_SLOTS: usize = 32;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -44,41 +54,10 @@ pub(super) struct Sources {
 /// Something to do.
 #[derive(Clone, Copy)]
 pub(super) enum Task {
-    /// Slots that may point into the collection set.
-    Slots(Slots),
+    /// A slot that may point into the collection set.
+    Slot(Slot),
     /// A live object's units from this one on.
     Units(ObjectRef, usize),
-}
-
-/// The bytes that survived in one region.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Survived {
-    pub copied: usize,
-    pub kept: usize,
-}
-
-impl Survived {
-    pub(super) fn total(self) -> usize {
-        self.copied + self.kept
-    }
-}
-
-/// What workers did.
-#[derive(Default)]
-pub(super) struct Tally {
-    pub by_region: PerRegion<Survived>,
-    pub ages: AgeTable,
-    pub roots: usize,
-    /// Spent on roots, on cards and on objects.
-    pub seconds: [f64; 3],
-    pub remembered: Vec<Remembered>,
-    pub failed: bool,
-}
-
-impl Tally {
-    pub(super) fn survived(&self, region: RegionIndex) -> Survived {
-        self.by_region.get(region).copied().unwrap_or_default()
-    }
 }
 
 /// A worker. While one exists the world is stopped, which is what the `unsafe` blocks of its methods rely on.
@@ -86,6 +65,7 @@ pub(super) struct Worker<'a> {
     pub(super) space: &'a Space,
     cards: &'a CardTable,
     stack: Stack<'a, Task>,
+    near: Vec<Slot>,
     pub(super) to: Destinations<'a>,
     /// Whether other workers may be racing for the same objects.
     pub(super) is_shared: bool,
@@ -111,6 +91,7 @@ impl<'a> Worker<'a> {
             to: Destinations::new(to),
             is_shared: false,
             strides: 0,
+            near: Vec::with_capacity(NEAR_SLOTS),
             remembered: Remembered::default(),
             findings: Findings::default(),
             tally: Tally::default(),
@@ -163,34 +144,41 @@ impl<'a> Worker<'a> {
     /// Does up to `count` tasks, and says whether there may be more.
     #[inline(never)]
     fn do_tasks(&mut self, mut count: usize) -> bool {
-        let (roles, mut queue) = (self.space.roles(), Queue::<Slots, QUEUE>::new());
-        loop {
-            while !queue.is_full()
-                && count != 0
-                && let Some(task) = self.stack.tasks.pop()
-            {
-                count -= 1;
-                match task {
-                    Task::Slots(slots) => {
-                        for target in slots.filter_map(Slot::load) {
-                            prefetch(target.header_address().as_ptr());
-                        }
-                        queue.push(slots);
-                    }
-                    Task::Units(object, first) => self.scan_units(object, first),
-                }
-            }
-            let Some(slots) = queue.pop() else { return count == 0 };
-            for slot in slots {
-                self.update_slot(roles, slot);
-            }
+        let (roles, mut queue) = (self.space.roles(), Queue::<Slot, QUEUE>::new());
+        while let Some(slot) = self.next_slot(&mut queue, &mut count) {
+            self.update_slot(roles, slot);
         }
+        count == 0
+    }
+
+    /// The slot to update next. Each task that it takes comes off `count`, and at zero it only empties `queue`.
+    #[inline(always)]
+    fn next_slot(&mut self, queue: &mut Queue<Slot, QUEUE>, count: &mut usize) -> Option<Slot> {
+        while *count != 0 {
+            if let Some(slot) = self.near.pop() {
+                *count -= 1;
+                return Some(slot);
+            }
+            if queue.is_full() {
+                break;
+            }
+            match self.stack.tasks.pop() {
+                Some(Task::Slot(slot)) => {
+                    slot.load().into_iter().for_each(prefetch_with_neighbours);
+                    queue.push(slot);
+                }
+                Some(Task::Units(object, first)) => self.scan_units(object, first),
+                None => break,
+            }
+            *count -= 1;
+        }
+        queue.pop()
     }
 
     fn scan_roots(&mut self, chunk: ChunkRef) {
         let space = self.space;
         let update = |object| match space.role_of(object) {
-            role if role.in_collection_set() => self.evacuate(object, role),
+            role if role.in_collection_set() => self.evacuate(space.roles(), object, role),
             role => {
                 self.reach(object, role);
                 object
@@ -219,13 +207,21 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Makes the task for an object that has just been found alive.
+    /// Makes the tasks for an object that has just been found alive at `origin`.
     #[inline(always)]
-    pub(super) fn scan_later(&mut self, object: ObjectRef, info: &'static TypeInfo) {
+    pub(super) fn scan_later(
+        &mut self,
+        roles: Roles<'_>,
+        object: ObjectRef,
+        info: &'static TypeInfo,
+        origin: Address,
+    ) {
         match info.scan {
             Scan::Leaf => {}
             Scan::Mapped if !info.is_slice => {
-                self.stack.tasks.push(Task::Slots(object.unit(info, 0).slots()))
+                for slot in object.unit(info, 0).slots() {
+                    self.scan_slot(roles, slot, Some(origin));
+                }
             }
             _ => self.stack.tasks.push(Task::Units(object, 0)),
         }
@@ -258,17 +254,18 @@ impl<'a> Worker<'a> {
             return self.scan_opaque(unit);
         }
         for slot in unit.slots() {
-            self.scan_slot(roles, slot);
+            self.scan_slot(roles, slot, None);
         }
     }
 
     /// The pointers of an opaque unit are within reach only during the visit, so their targets move at once.
     #[inline(never)]
     fn scan_opaque(&mut self, unit: Unit) {
+        let roles = self.space.roles();
         let update = |location, mut target| {
             let role = self.space.role_of(target);
             if role.in_collection_set() {
-                target = self.evacuate(target, role);
+                target = self.evacuate(roles, target, role);
             }
             self.remember(self.space.roles(), location, target, self.space.role_of(target));
             target
@@ -277,15 +274,22 @@ impl<'a> Worker<'a> {
         unsafe { unit.update(update) };
     }
 
-    /// Makes a task of `slot` if it points into the collection set, as few of a card's or a long slice's do.
+    /// Makes a task of `slot` if it points into the collection set. `origin` is where its owner was just read from.
     #[inline(always)]
-    fn scan_slot(&mut self, roles: Roles<'_>, slot: Slot) {
+    fn scan_slot(&mut self, roles: Roles<'_>, slot: Slot, origin: Option<Address>) {
         let Some(target) = slot.load() else { return };
-        let role = roles.of(target);
-        if role.in_collection_set() {
-            self.stack.tasks.push(Task::Slots(slot.into()));
-        } else {
+        let (role, value) = (roles.of(target), target.value());
+        if !role.in_collection_set() {
             self.remember(roles, slot.address(), target, role);
+        } else if let Some(origin) = origin
+            && value.addr().abs_diff(origin.addr()) < NEAR
+            && self.near.len() < NEAR_SLOTS
+        {
+            // The search is likely to go on in this direction.
+            prefetch(if value < origin { value - NEAR } else { value + NEAR }.as_ptr());
+            self.near.push(slot);
+        } else {
+            self.stack.tasks.push(Task::Slot(slot));
         }
     }
 
@@ -294,7 +298,7 @@ impl<'a> Worker<'a> {
         let Some(mut target) = slot.load() else { return };
         let mut role = roles.of(target);
         if role.in_collection_set() {
-            target = self.evacuate(target, role);
+            target = self.evacuate(roles, target, role);
             // SAFETY: it is the same object.
             unsafe { slot.store(Some(target)) };
             role = roles.of(target);
@@ -340,16 +344,7 @@ impl<'a> Worker<'a> {
     /// Takes over what a helper found, once all have stopped.
     pub(super) fn absorb(&mut self, mut helper: Worker<'_>) {
         self.findings.unsettled.append(&mut helper.findings.unsettled);
-        let (own, mut other) = (&mut self.tally, helper.finish());
-        for (region, bytes) in other.by_region.iter() {
-            own.by_region.entry(region).copied += bytes.copied;
-            own.by_region.entry(region).kept += bytes.kept;
-        }
-        own.ages.iter_mut().zip(other.ages).for_each(|(own, other)| *own += other);
-        own.seconds.iter_mut().zip(other.seconds).for_each(|(own, other)| *own += other);
-        own.roots += other.roots;
-        own.remembered.append(&mut other.remembered);
-        own.failed |= other.failed;
+        self.tally.add(helper.finish());
     }
 
     pub(super) fn finish(mut self) -> Tally {
@@ -357,6 +352,12 @@ impl<'a> Worker<'a> {
         self.tally.remembered.push(self.remembered);
         self.tally
     }
+}
+
+#[inline(always)]
+fn prefetch_with_neighbours(object: ObjectRef) {
+    let first = object.header_address() - CACHE_LINE;
+    (0..4).for_each(|line| prefetch((first + line * CACHE_LINE).as_ptr()));
 }
 
 impl Closure for Worker<'_> {
@@ -368,7 +369,7 @@ impl Closure for Worker<'_> {
     }
 
     fn retain(&mut self, ephemeron: Ephemeron) {
-        self.stack.tasks.extend([ephemeron.key(), ephemeron.value()].map(|slot| Task::Slots(slot.into())));
+        self.stack.tasks.extend([ephemeron.key(), ephemeron.value()].map(Task::Slot));
     }
 
     fn complete(&mut self) {

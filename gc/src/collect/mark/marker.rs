@@ -13,11 +13,11 @@ use crate::collect::queue::Queue;
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::Stopped;
 use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
-use crate::sys::prefetch;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::{CACHE_LINE, prefetch};
 
 /// The length of the prefetch queue.
-const QUEUE: usize = 8;
+const QUEUE: usize = 16;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -141,6 +141,7 @@ impl<'a> Marker<'a> {
                 count -= 1;
                 if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
                     prefetch(object.header_address().as_ptr());
+                    prefetch((object.header_address() + CACHE_LINE - 1).as_ptr());
                     queue.push(object);
                 } else if unit != Task::MARK {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
