@@ -84,6 +84,18 @@ fn periodic_collection_gives_memory_back() {
 }
 
 #[test]
+fn a_scope_that_overshoots_eden_has_memory_paged_in_ahead_of_it() {
+    isolated(&[], || {
+        let heap = heap("-Xmx1g");
+        heap.scope(|cx| {
+            (0..64 << 10).for_each(|_| _ = cx.alloc([1u8; 1016]));
+            eventually("there was a lead", || heap.stats().committed_bytes > 68 << 20);
+        });
+        assert!(heap.stats().committed_bytes <= 82 << 20, "{}", heap.stats());
+    });
+}
+
+#[test]
 fn the_global_heap_takes_its_options_from_the_environment() {
     let variables = [("G1GC_OPTIONS", "-Xmx8m -Xlog:gc")];
     let stderr = isolated(&variables, || {

@@ -22,6 +22,35 @@ fn a_young_pause_moves_an_object_and_all_its_roots_follow() {
 }
 
 #[test]
+fn neighbours_stay_neighbours_when_they_are_copied() {
+    let heap = ManualHeap::new("-Xmx64m -XX:ParallelGCThreads=1");
+    let heads: Vec<_> = (0..40).map(|_| list(&heap, 20)).collect();
+    heap.young();
+    heap.scope(|cx| {
+        let adjoins = |node: &Gc<'_, Node<'_>>| {
+            node.next.get().is_some_and(|next| Gc::as_ptr(next).addr() == Gc::as_ptr(*node).addr() + 24)
+        };
+        // The roots' own targets are copied first, and only so many of their slots can wait as near ones.
+        let adjoining = heads.iter().flat_map(|head| walk(head.get(cx))).filter(adjoins).count();
+        assert!(adjoining >= 40 * 18, "{adjoining}");
+    });
+}
+
+#[test]
+fn mutable_objects_are_packed_together_when_allocated_and_when_copied() {
+    let heap = ManualHeap::new("-Xmx64m -XX:ParallelGCThreads=1");
+    let pairs =
+        heap.scope(|cx| cx.root(cx.alloc_slice(20, |id| (node(cx, id as u64, None), cx.alloc([0u8; 200])))));
+    for _ in 0..2 {
+        let mut nodes: Vec<_> =
+            heap.scope(|cx| pairs.get(cx).iter().map(|pair| Gc::as_ptr(pair.0).addr()).collect());
+        nodes.sort_unstable();
+        assert_eq!(nodes[19] - nodes[0], 19 * 24);
+        heap.young();
+    }
+}
+
+#[test]
 fn a_full_collection_slides_objects_together() {
     let heap = heap(TINY);
     let roots: Vec<_> = heap.scope(|cx| {

@@ -1,15 +1,21 @@
-//! The background thread. It marks, rebuilds and refines, starts periodic cycles, and gives memory back.
+//! The background thread. It marks, rebuilds and refines, starts periodic cycles, and pages memory in and out.
 
+use std::io;
 use std::time::Duration;
 
 use super::Engine;
 use super::concurrent::Step;
 use super::young::Push;
 use crate::observe::Cause;
+use crate::space::Paging;
 use crate::sys::sync::{self, Condvar, JoinHandle, Mutex};
 
 /// The longest step, after which other work gets its turn.
 const STEP: Duration = Duration::from_millis(2);
+
+/// While there is other work, paging in gets one part in so many of the thread's time. A cycle that ran late would
+/// make the heap grow all the more.
+const PAGING_SHARE: u32 = 5;
 
 /// Memory goes back to the system once it has been unused for this long.
 const RELEASE_DELAY: Duration = Duration::from_secs(1);
@@ -68,17 +74,19 @@ impl Background {
 
 impl Engine {
     pub(super) fn wake_background(&self) {
+        self.try_wake_background().unwrap_or_else(|error| self.report_thread_failure("concurrent", &error));
+    }
+
+    pub(super) fn try_wake_background(&self) -> io::Result<()> {
         let mut state = self.background.state.lock();
         state.is_woken = true;
         if state.thread.is_some() || state.is_dismissed {
             drop(state);
             self.background.signal.notify_all();
         } else if let Some(engine) = self.this.upgrade() {
-            let spawned = sync::spawn("g1gc-concurrent", move || engine.serve())
-                .map(|thread| state.thread = Some(thread));
-            drop(state);
-            spawned.unwrap_or_else(|error| self.report_thread_failure("concurrent", &error));
+            state.thread = Some(sync::spawn("g1gc-concurrent", move || engine.serve())?);
         }
+        Ok(())
     }
 
     /// For work that can wait: leaves the thread alone if its alarm will wake it anyway.
@@ -95,13 +103,15 @@ impl Engine {
 
     fn serve(&self) {
         self.world.safepoint.prepare_fence(&self.world);
-        let (mut nap, mut next_release) = (FIRST_NAP, None);
+        let (mut nap, mut next_release, mut next_paging) = (FIRST_NAP, None, Duration::ZERO);
         let mut sleep = Some(Duration::ZERO);
         while self.background.sleep(sleep) {
             let collector = self.collector.wait_turn();
             let step = self.step(collector, self.settings.concurrent_threads, self.collector.budget(STEP));
             let blocked = |nap: &mut Duration| std::mem::replace(nap, LONGEST_NAP.min(*nap * 2));
+            let has_paged = self.page_in(step == Step::NothingToDo, &mut next_paging);
             sleep = match step {
+                Step::NothingToDo if has_paged => Some(Duration::ZERO),
                 Step::Taken => {
                     nap = FIRST_NAP;
                     Some(Duration::ZERO)
@@ -113,6 +123,17 @@ impl Engine {
             };
             sleep = sleep.into_iter().chain(self.release_when_unused(&mut next_release)).min();
         }
+    }
+
+    /// Pages one span in, if one is due, and says whether it did. Unless the thread `is_idle`, it waits its `turn`.
+    fn page_in(&self, is_idle: bool, turn: &mut Duration) -> bool {
+        let (space, start) = (&self.world.space, self.now());
+        let has_paged = (is_idle || start >= *turn) && space.page_in(Paging::Growth)
+            || is_idle && space.page_in(Paging::Exchange);
+        if has_paged {
+            *turn = start + (self.now() - start) * PAGING_SHARE;
+        }
+        has_paged
     }
 
     /// Runs Remark or Cleanup, unless the pause interval says to wait. Returns for how long.

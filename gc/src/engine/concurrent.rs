@@ -29,7 +29,7 @@ pub(super) enum Step {
 
 impl Engine {
     pub(super) fn has_background_work(&self, collector: &Collector) -> bool {
-        !collector.phase.is_idle() || self.world.pressure.needs_refinement()
+        !collector.phase.is_idle() || self.world.pressure.needs_refinement() || self.world.space.can_page_in()
     }
 
     /// Takes one step of whichever work has its turn, and lets go of the lock.

@@ -11,6 +11,7 @@ use crate::sys::footprint;
 impl Pause<'_> {
     /// Abandons any marking cycle, and compacts the whole heap.
     pub(super) fn full(&mut self, cause: Cause) {
+        self.space().expect_in_use(0);
         let (id, team, collector) = (self.collector.next_id(), self.team(), &mut *self.collector);
         let Cycle { id: cycle, started, .. } = mem::take(&mut collector.cycle);
         let aborts_cycle = !mem::take(&mut collector.phase).is_idle();

@@ -80,6 +80,12 @@ impl Engine {
             is_short_of_room: AtomicBool::new(false),
             has_reported_thread_failure: AtomicBool::new(false),
         });
+        let this = engine.this.clone();
+        // If the thread cannot be had, allocation touches its own pages, and the next pause reports the failure.
+        engine
+            .world
+            .wake_pager
+            .get_or_init(|| Box::new(move || _ = this.upgrade().map(|engine| engine.try_wake_background())));
         engine.publish_limits(&engine.collector.preempt());
         if engine.settings.stress_interval.is_some() {
             engine.world.safepoint.raise(Poll::COUNT);

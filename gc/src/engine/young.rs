@@ -25,7 +25,10 @@ impl Pause<'_> {
         // The program is at work again.
         self.collector.cycle.is_periodic = false;
         let is_short = cause == Cause::Exhausted || self.collector.policy.is_short_of_room(self.usage());
+        let pressure = &self.stopped.world.pressure;
+        let share_in_heap = pressure.in_heap() as f64 / pressure.load().max(1) as f64;
         let refused = self.young(cause, if is_short { Push::Mixed } else { Push::No });
+        self.space().expect_in_use(self.collector.policy.next_peak(self.usage(), share_in_heap));
         if self.collector.policy.needs_full(self.usage(), refused) {
             self.full(Cause::Exhausted);
         }

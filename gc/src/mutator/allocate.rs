@@ -5,10 +5,14 @@ use std::ops::Range;
 
 use super::{Mutator, Poll};
 use crate::space::{Address, Kind, Lane, ObjectRef, TypeInfo, fill};
+use crate::sys::vm::HUGE_PAGE;
 
 /// Buffers start small, as most threads allocate little, and double up to the largest size.
 const SMALLEST_BUFFER: usize = 2 << 10;
 const LARGEST_BUFFER: usize = 128 << 10;
+
+/// The most that is paged in ahead of a scope that overshoots.
+const LONGEST_LEAD: usize = 8 * HUGE_PAGE;
 
 /// The largest object that is not humongous at any region size.
 const ALWAYS_ORDINARY: usize = 8 << 10;
@@ -176,7 +180,21 @@ impl Mutator {
             None => world.pressure.refuse(need),
         }
         self.poll_if_due();
+        self.page_ahead();
         taken.map(drop)
+    }
+
+    /// No pause foresaw how far a long scope would take eden past its limit. The further it has gone, the further it
+    /// is likely to go.
+    fn page_ahead(&self) {
+        let world = self.world();
+        let overshoot = world.pressure.in_heap().saturating_sub(world.pressure.eden_limit());
+        if overshoot >= 2 * HUGE_PAGE
+            && world.space.expect_more((overshoot / 2).min(LONGEST_LEAD))
+            && let Some(wake) = world.wake_pager.get()
+        {
+            wake();
+        }
     }
 
     /// In a pause: gives the buffers back.

@@ -66,6 +66,8 @@ pub(crate) struct World {
     pub satb_queue: Mutex<Vec<Vec<ObjectRef>>>,
     /// What the heap's handles share, so that a scope can make another handle.
     pub owner: OnceLock<Weak<dyn Any + Send + Sync>>,
+    /// Wakes whoever pages memory in. It runs no code of the user's, so allocation may call it.
+    pub wake_pager: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub process: Process,
 }
 
@@ -81,6 +83,7 @@ impl World {
             pressure: Pressure::default(),
             satb_queue: Mutex::default(),
             owner: OnceLock::new(),
+            wake_pager: OnceLock::new(),
             process: Process::current(),
         })
     }

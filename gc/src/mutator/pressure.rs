@@ -90,7 +90,8 @@ impl Pressure {
         self.footprint.load(Relaxed)
     }
 
-    fn in_heap(&self) -> usize {
+    /// The part of the load that is in the heap.
+    pub(crate) fn in_heap(&self) -> usize {
         self.eden.load(Relaxed) + self.humongous.load(Relaxed)
     }
 

@@ -166,12 +166,23 @@ impl Policy {
 
     /// The bytes that the next pause is expected to copy.
     pub(crate) fn expected_copy(&self, usage: Usage) -> usize {
-        (self.eden_work(self.eden).copied_bytes + self.base_work(usage).copied_bytes) as usize
+        self.copied(usage, self.eden)
+    }
+
+    fn copied(&self, usage: Usage, eden: usize) -> usize {
+        (self.eden_work(eden).copied_bytes + self.base_work(usage).copied_bytes) as usize
     }
 
     /// The bytes to keep committed. Free regions beyond that go back to the system.
     pub(crate) fn committed_target(&self, usage: Usage) -> usize {
-        self.capacity.bytes().max(usage.old + usage.survivors + self.eden + self.expected_copy(usage))
+        self.capacity.bytes().max(self.next_peak(usage, 1.0))
+    }
+
+    /// The bytes in use as the next pause ends its copying, if `share` of eden's allowance goes to the heap itself
+    /// and the rest to what objects own outside it.
+    pub(crate) fn next_peak(&self, usage: Usage, share: f64) -> usize {
+        let eden = (self.eden as f64 * share) as usize;
+        usage.old + usage.survivors + eden + self.copied(usage, eden)
     }
 
     /// The dirty cards past which refinement must step in.
@@ -201,8 +212,7 @@ impl Policy {
             plan.tenuring_threshold = plan.tenuring_threshold.min(2);
         }
         if self.has_candidates() && (self.is_mixed_prepared || is_urgent) {
-            let copied = self.eden_work(eden).copied_bytes + self.base_work(usage).copied_bytes;
-            let room = usage.free.saturating_sub(copied as usize + self.settings.region_size);
+            let room = usage.free.saturating_sub(self.copied(usage, eden) + self.settings.region_size);
             let (sure, optional) = self.candidates.select(&self.mixed_costs, self.budget(), young, room);
             (plan.kind, plan.old, plan.optional) = (PauseKind::Mixed, self.candidates.take(sure), optional);
             plan.predicted_seconds += plan.old.iter().map(|old| old.seconds(&self.mixed_costs)).sum::<f64>();

@@ -1,7 +1,8 @@
 //! The heap's memory and its side tables.
 //!
 //! - Objects: `header`, `type_info`, `object`, `unit` and `ephemeron`; `walk` finds them.
-//! - Regions: `geometry`, `region`; `pool` and `supply` hand them out, in a `buffer` for each `lane`.
+//! - Regions: `geometry`, `region`; `pool` and `supply` hand them out, in a `buffer` for each `lane`;
+//!   `paging` makes them resident.
 //! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
 
 mod address;
@@ -14,6 +15,7 @@ mod header;
 mod lane;
 mod object;
 mod offsets;
+mod paging;
 mod pool;
 mod region;
 mod remset;
@@ -34,6 +36,7 @@ pub(crate) use geometry::{CARD_SIZE, Card, Geometry, RegionIndex};
 pub(crate) use header::{HashState, Header, fill};
 pub(crate) use lane::{Lane, PerLane};
 pub(crate) use object::ObjectRef;
+pub(crate) use paging::Paging;
 pub(crate) use region::{Kind, Region, Role, Roles};
 pub(crate) use remset::RememberedSet;
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
@@ -80,7 +83,8 @@ impl Space {
 
     pub(crate) fn new(settings: &Settings) -> io::Result<Space> {
         let bytes = Space::address_space(settings);
-        let mapping = Mapping::new(bytes, settings.region_size)?;
+        let mapping = Mapping::new(bytes, settings.region_size.max(vm::HUGE_PAGE))?;
+        mapping.refuse_huge_pages();
         let geometry = Geometry::new(Address::of(mapping.start().as_ptr()), bytes, settings.region_size);
         let cards = bytes / CARD_SIZE;
         Ok(Space {

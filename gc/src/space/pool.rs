@@ -1,6 +1,7 @@
 //! Which regions are free, and how much of `-Xmx` the others take up.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::{Kind, RegionIndex};
 
@@ -19,6 +20,13 @@ pub(super) struct Pool {
     pub charged: usize,
     /// Warm regions that eden leaves for the next pause to copy into, so that page faults fall outside it.
     pub warm_for_pause: usize,
+    /// The bytes that will be in use by the end of the next pause, as far as that can be foreseen.
+    pub expected: usize,
+    /// The free regions that are being paged in, and so are neither warm nor cold.
+    pub paging: Range<u32>,
+    /// The first region of each span that was paged in and is still whole, and whether the last got huge pages.
+    pub paged: BTreeSet<u32>,
+    pub gets_huge_pages: bool,
     /// In the order of allocation.
     pub eden: Vec<RegionIndex>,
     pub survivors: Vec<RegionIndex>,

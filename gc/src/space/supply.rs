@@ -131,8 +131,9 @@ impl Space {
         let (mut first, count) = (0, self.geometry.region_count());
         while first + len <= count {
             let start = RegionIndex(first as u32);
-            let used = (first..(first + len).min(pool.untouched as usize))
-                .rfind(|&region| self.regions[region].kind() != Kind::Free);
+            let used = (first..(first + len).min(pool.untouched as usize)).rfind(|&region| {
+                self.regions[region].kind() != Kind::Free || pool.paging.contains(&(region as u32))
+            });
             match used {
                 None if self.geometry.end(start).addr().is_multiple_of(align) => return Some(start),
                 _ => first = used.unwrap_or(first) + 1,
@@ -162,6 +163,7 @@ impl Space {
             // Relaxed: guarded by the pool's lock.
             self[region].trimmed_bytes.fetch_add(bytes, Relaxed);
             pool.charged -= bytes;
+            self.note_released(pool, region);
         }
     }
 
@@ -245,7 +247,7 @@ impl Space {
         !pool.warm.is_empty() && self.committed(pool) >= keep + self.geometry.region_size()
     }
 
-    fn release_beyond_max(&self, pool: &mut Pool) {
+    pub(super) fn release_beyond_max(&self, pool: &mut Pool) {
         while self.committed(pool) > self.max_bytes && self.release_warm(pool) {}
     }
 
@@ -263,10 +265,11 @@ impl Space {
         self.bitmap.release(cards.clone());
         self.offsets.release(cards.clone());
         self.cards.iter().for_each(|table| table.release(cards.clone()));
+        self.note_released(pool, region);
         pool.cold.insert(region)
     }
 
     pub(super) fn committed(&self, pool: &Pool) -> usize {
-        pool.charged + pool.warm.len() * self.geometry.region_size()
+        pool.charged + (pool.warm.len() + pool.paging.len()) * self.geometry.region_size()
     }
 }

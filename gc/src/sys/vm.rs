@@ -4,6 +4,9 @@ use std::io;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
 
+/// The size of a huge page on x86-64, and on any other processor with pages of 4 KiB.
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
+
 /// The size of a page.
 pub(crate) fn page_size() -> usize {
     // SAFETY: `sysconf` has no preconditions.
@@ -71,6 +74,22 @@ impl Mapping {
             unsafe { libc::madvise(self.start.add(from).as_ptr().cast(), to - from, libc::MADV_DONTNEED) };
         }
     }
+
+    /// Keeps the system from using huge pages here of its own accord.
+    pub(crate) fn refuse_huge_pages(&self) {
+        // SAFETY: the advice changes no contents.
+        unsafe { libc::madvise(self.start.as_ptr().cast(), self.len, libc::MADV_NOHUGEPAGE) };
+    }
+
+    /// As [`renew_as_huge`], for `offset..offset + len`.
+    ///
+    /// # Safety
+    /// As for that.
+    pub(crate) unsafe fn renew_as_huge(&self, offset: usize, len: usize) -> bool {
+        assert!(offset + len <= self.len);
+        // SAFETY: the range is in this mapping, and the rest is the caller's promise.
+        unsafe { renew_as_huge(self.start.add(offset), len) }
+    }
 }
 
 impl Drop for Mapping {
@@ -124,4 +143,27 @@ pub(crate) unsafe fn clear(start: NonNull<u8>, len: usize) {
             start.write_bytes(0, len);
         }
     }
+}
+
+/// Replaces a range by zeroed pages that are resident, and huge if the system will. Says whether they are.
+///
+/// The range refuses huge pages afterwards. Those that it has stay, but if a part is given back, neither a later
+/// touch nor the kernel's own merging fills it up again.
+///
+/// # Safety
+/// The range is the caller's to write, and starts and ends at multiples of [`HUGE_PAGE`].
+pub(crate) unsafe fn renew_as_huge(start: NonNull<u8>, len: usize) -> bool {
+    let (page, mut last_page) = (page_size(), 0);
+    // SAFETY: the caller gives up the contents, and `mincore` writes one byte for one page.
+    unsafe {
+        let advise = |advice| libc::madvise(start.as_ptr().cast(), len, advice);
+        advise(libc::MADV_DONTNEED);
+        advise(libc::MADV_HUGEPAGE);
+        // A plain touch, since `MADV_POPULATE_WRITE` would hold up every `mmap` in the process while it ran.
+        start.write_volatile(0);
+        libc::mincore(start.add(HUGE_PAGE - page).as_ptr().cast(), page, &raw mut last_page);
+        (0..len).step_by(page).for_each(|offset| start.add(offset).write_volatile(0));
+        advise(libc::MADV_NOHUGEPAGE);
+    }
+    last_page & 1 != 0
 }

@@ -1,0 +1,189 @@
+//! Making free regions resident before they are needed, on huge pages if the system has them.
+//!
+//! A page's first touch costs more than filling it, and a program that wanders over a large heap spends much of its
+//! time on address translation. Huge pages cure both, but getting one can take milliseconds, which no mutator and no
+//! pause may spend. So the heap's mapping refuses them, and the background thread asks for one *span* at a time,
+//! which it has taken out of the pool. A thread that outruns it gets small pages. Those are exchanged later, when
+//! their whole span happens to be free.
+
+use std::ops::Range;
+
+use super::pool::Pool;
+use super::{Kind, RegionIndex, Space};
+use crate::sys::asan;
+use crate::sys::vm::HUGE_PAGE;
+
+/// A heap under either of these is not worth a thread, and would grow by too large a share with each span.
+const FEWEST_BYTES: usize = 32 << 20;
+const FEWEST_REGIONS: usize = 4;
+
+/// Why a span is paged in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Paging {
+    /// The heap is about to grow.
+    Growth,
+    /// It is resident, but on small pages.
+    Exchange,
+}
+
+impl Space {
+    /// The regions in a span: one, or as many as share a huge page.
+    fn span_len(&self) -> u32 {
+        (HUGE_PAGE / self.geometry.region_size()).max(1) as u32
+    }
+
+    /// Says how many bytes the heap will have in use by the end of the next pause.
+    pub(crate) fn expect_in_use(&self, bytes: usize) {
+        self.pool.lock().expected = bytes;
+    }
+
+    /// Expects another `bytes` to be taken soon, and says whether that is news that calls for paging in.
+    pub(crate) fn expect_more(&self, bytes: usize) -> bool {
+        let mut pool = self.pool.lock();
+        if pool.expected >= pool.charged + bytes / 2 {
+            return false;
+        }
+        pool.expected = pool.charged + bytes;
+        self.next_span(&pool, Paging::Growth).is_some()
+    }
+
+    /// Whether [`Space::page_in`] has anything to do.
+    pub(crate) fn can_page_in(&self) -> bool {
+        let pool = self.pool.lock();
+        [Paging::Growth, Paging::Exchange].into_iter().any(|why| self.next_span(&pool, why).is_some())
+    }
+
+    /// Pages one span in, if there is one to do, and says whether there was. Only one thread may call it.
+    pub(crate) fn page_in(&self, why: Paging) -> bool {
+        let mut pool = self.pool.lock();
+        let Some(span) = self.next_span(&pool, why) else { return false };
+        pool.take_run(span.start, span.end);
+        pool.paging = span.clone();
+        drop(pool);
+
+        let (bottom, bytes) = (self.geometry.bottom(RegionIndex(span.start)), self.bytes_of(&span));
+        asan::unpoison(bottom.as_ptr(), bytes);
+        // SAFETY: the regions are free, and nobody can take them while they are out of the pool.
+        let is_huge = unsafe { self.mapping.renew_as_huge(self.geometry.offset(bottom), bytes) };
+        asan::poison(bottom.as_ptr(), bytes);
+
+        let mut pool = self.pool.lock();
+        (pool.paging, pool.gets_huge_pages) = (0..0, is_huge);
+        pool.paged.insert(span.start);
+        pool.warm.extend(span.rev().map(RegionIndex));
+        self.release_beyond_max(&mut pool);
+        true
+    }
+
+    /// The lowest span of free regions that is due.
+    fn next_span(&self, pool: &Pool, why: Paging) -> Option<Range<u32>> {
+        let len = self.span_len();
+        let is_due = match why {
+            Paging::Growth => {
+                self.committed(pool) + self.bytes_of(&(0..len)) <= pool.expected.min(self.max_bytes)
+            }
+            // Nobody should have to touch a cold region because this span is away.
+            Paging::Exchange => {
+                pool.gets_huge_pages && pool.warm.len() >= pool.warm_for_pause + 2 * len as usize
+            }
+        };
+        if !is_due || pool.expected < FEWEST_BYTES.max(FEWEST_REGIONS * self.geometry.region_size()) {
+            return None;
+        }
+        let is_free = |region| region >= pool.untouched || self[RegionIndex(region)].kind() == Kind::Free;
+        let is_cold = |region| region >= pool.untouched || pool.cold.contains(&RegionIndex(region));
+        let count = (pool.untouched.div_ceil(len) + 1).min(self.geometry.region_count() as u32 / len);
+        (0..count).map(|span| span * len..(span + 1) * len).find(|span| {
+            span.clone().all(is_free)
+                && !pool.paged.contains(&span.start)
+                && span.clone().any(is_cold) == (why == Paging::Growth)
+        })
+    }
+
+    fn bytes_of(&self, regions: &Range<u32>) -> usize {
+        regions.len() * self.geometry.region_size()
+    }
+
+    /// Notes that pages of `region` went back to the system, which breaks up a huge one.
+    pub(super) fn note_released(&self, pool: &mut Pool, region: RegionIndex) {
+        // Or it would be paged straight back in.
+        pool.expected = pool.expected.min(self.committed(pool));
+        pool.paged.remove(&(region.0 - region.0 % self.span_len()));
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+    use crate::config::Config;
+    use crate::space::{Buffer, TypeInfo};
+
+    const MIB: usize = 1 << 20;
+
+    fn space(options: &str) -> Space {
+        Space::new(&options.parse::<Config>().unwrap().resolve().unwrap()).unwrap()
+    }
+
+    /// Pages in all that is due, and returns the MiB that are then committed.
+    fn grow(space: &Space) -> usize {
+        while space.page_in(Paging::Growth) {}
+        space.committed(&space.pool.lock()) / MIB
+    }
+
+    /// Takes a region for eden, and fills it with ones.
+    fn take_region(space: &Space) -> RegionIndex {
+        let (buffer, size) = (Buffer::default(), space.geometry.region_size());
+        space.refill(&buffer, Kind::Eden, size, size).unwrap();
+        // SAFETY: the region was just taken.
+        unsafe { buffer.cursor().as_ptr().write_bytes(1, size) };
+        space.geometry.region_at(buffer.cursor())
+    }
+
+    #[test]
+    fn growth_stops_at_what_is_expected_and_at_the_maximum() {
+        for region in ["16k", "1m", "4m"] {
+            let space = space(&format!("-Xmx64m -XX:G1HeapRegionSize={region}"));
+            let committed = [31, 41, 1000].map(|expected| {
+                space.expect_in_use(expected * MIB);
+                grow(&space)
+            });
+            assert_eq!(committed, [0, 40, 64]);
+        }
+    }
+
+    #[test]
+    fn what_was_released_is_not_paged_back_in() {
+        let space = space("-Xmx64m");
+        space.expect_in_use(40 * MIB);
+        grow(&space);
+        while space.release_one(34 * MIB) {}
+        assert_eq!(grow(&space), 34);
+    }
+
+    #[test]
+    fn only_wholly_free_spans_are_exchanged_and_each_only_once() {
+        let space = space("-Xmx64m -XX:G1HeapRegionSize=1m");
+        let mut regions: Vec<_> = (0..40).map(|_| take_region(&space)).collect();
+        let kept = [regions.remove(7), regions.remove(2)];
+        space.take_young();
+        // SAFETY: nothing else uses the heap.
+        regions.into_iter().for_each(|region| unsafe { space.free(region) });
+        space.expect_in_use(40 * MIB);
+        let exchange = || {
+            space.pool.lock().gets_huge_pages = true;
+            space.page_in(Paging::Exchange).then_some(())
+        };
+        assert_eq!((std::iter::from_fn(exchange).count(), grow(&space)), (18, 40));
+        // SAFETY: the regions are this test's.
+        assert_eq!(kept.map(|region| unsafe { *space.geometry.bottom(region).as_ptr() }), [1, 1]);
+    }
+
+    #[test]
+    fn a_humongous_object_avoids_the_span_that_is_away() {
+        let space = space("-Xmx64m -XX:G1HeapRegionSize=1m");
+        space.pool.lock().take_run(2, 4);
+        space.pool.lock().paging = 2..4;
+        let padding = space.take_humongous(TypeInfo::of_slice::<u8, [u8]>(), 3 * MIB).unwrap();
+        assert_eq!(space.geometry.region_at(padding.start), RegionIndex(4));
+    }
+}
