@@ -1,4 +1,5 @@
-//! The background thread. It marks, rebuilds and refines, starts periodic cycles, and pages memory in and out.
+//! The background thread. It marks, rebuilds and refines, starts periodic cycles, pages memory in and out,
+//! and frees what dead objects owned.
 
 use std::io;
 use std::time::Duration;
@@ -73,20 +74,27 @@ impl Background {
 }
 
 impl Engine {
-    pub(super) fn wake_background(&self) {
-        self.try_wake_background().unwrap_or_else(|error| self.report_thread_failure("concurrent", &error));
+    /// Says whether there is a thread to wake.
+    pub(super) fn wake_background(&self) -> bool {
+        self.try_wake_background()
+            .inspect_err(|error| self.report_thread_failure("concurrent", error))
+            .unwrap_or(false)
     }
 
-    pub(super) fn try_wake_background(&self) -> io::Result<()> {
+    pub(super) fn try_wake_background(&self) -> io::Result<bool> {
         let mut state = self.background.state.lock();
         state.is_woken = true;
-        if state.thread.is_some() || state.is_dismissed {
+        if state.thread.is_some() {
             drop(state);
             self.background.signal.notify_all();
-        } else if let Some(engine) = self.this.upgrade() {
+            return Ok(true);
+        }
+        if !state.is_dismissed
+            && let Some(engine) = self.this.upgrade()
+        {
             state.thread = Some(sync::spawn("g1gc-concurrent", move || engine.serve())?);
         }
-        Ok(())
+        Ok(state.thread.is_some())
     }
 
     /// For work that can wait: leaves the thread alone if its alarm will wake it anyway.
@@ -106,6 +114,7 @@ impl Engine {
         let (mut nap, mut next_release, mut next_paging) = (FIRST_NAP, None, Duration::ZERO);
         let mut sleep = Some(Duration::ZERO);
         while self.background.sleep(sleep) {
+            self.freeing.finish();
             let collector = self.collector.wait_turn();
             let step = self.step(collector, self.settings.concurrent_threads, self.collector.budget(STEP));
             let blocked = |nap: &mut Duration| std::mem::replace(nap, LONGEST_NAP.min(*nap * 2));

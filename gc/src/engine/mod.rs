@@ -30,7 +30,7 @@ use std::time::Duration;
 use self::background::Background;
 use self::collector::CollectorLock;
 use crate::collect::Gang;
-use crate::collect::destructors::Runner;
+use crate::collect::destructors::{Freeing, Runner};
 use crate::config::{ConfigError, Settings};
 use crate::mutator::{Poll, World};
 use crate::observe::{Event, Observer, Stats};
@@ -46,6 +46,7 @@ pub(crate) struct Engine {
     collector: CollectorLock,
     gang: Gang,
     destructors: Runner,
+    freeing: Freeing,
     background: Background,
     observer: Observer,
     this: Weak<Engine>,
@@ -71,6 +72,7 @@ impl Engine {
             settings,
             gang: Gang::default(),
             destructors: Runner::default(),
+            freeing: Freeing::default(),
             background: Background::default(),
             observer,
             this: this.clone(),

@@ -104,7 +104,9 @@ impl Engine {
         if let Some(error) = self.gang.take_failure() {
             self.report_thread_failure("worker", &error);
         }
-        plain.run(|| {});
+        if self.freeing.drop_or_leave(plain) && !self.wake_background() {
+            self.freeing.finish();
+        }
         self.observer.flush();
     }
 

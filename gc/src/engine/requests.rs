@@ -41,6 +41,7 @@ impl Engine {
             self.committed_target(pause.collector)
         });
         while self.world.space.release_one(keep) {}
+        self.freeing.finish();
         self.destructors.finish();
     }
 
@@ -72,6 +73,7 @@ impl Engine {
                 unsafe { pause.graves.bury(entry) };
             }
         });
+        self.freeing.finish();
         self.gang.dismiss();
         self.destructors.close();
     }

@@ -3,7 +3,7 @@
 use std::mem;
 use std::ops::Range;
 
-use super::{Mutator, Poll};
+use super::{Destructible, Mutator, Poll};
 use crate::space::{Address, Kind, Lane, ObjectRef, TypeInfo, fill};
 use crate::sys::vm::HUGE_PAGE;
 
@@ -48,14 +48,6 @@ impl Reservation {
     pub(crate) fn value(&self) -> Address {
         self.start + self.info.prefix()
     }
-}
-
-/// An object with a destructor.
-#[derive(Clone, Copy)]
-pub(crate) struct Destructible {
-    pub object: ObjectRef,
-    /// What it owned outside the heap when it was allocated.
-    pub owned_bytes: usize,
 }
 
 impl Mutator {
@@ -116,10 +108,9 @@ impl Mutator {
     #[inline]
     pub(crate) fn register_destructor(&self, object: ObjectRef, owned_bytes: usize) {
         let mut local = self.local.borrow_mut();
-        if local.destructibles.is_empty() {
+        if local.destructibles.push(Destructible { object, owned_bytes }) {
             self.world().pressure.note_owner();
         }
-        local.destructibles.push(Destructible { object, owned_bytes });
         local.owned_bytes = local.owned_bytes.saturating_add(owned_bytes);
         if local.owned_bytes >= OWNED_BATCH {
             self.world().pressure.add_owned(mem::take(&mut local.owned_bytes));

@@ -2,7 +2,7 @@
 //!
 //! - `state`: what one thread has for one heap; `thread` finds it.
 //! - `poll` and `safepoint`: entering scopes, and stopping the threads that do.
-//! - `allocate`, and the `pressure` that allocation builds up.
+//! - `allocate`, the `pressure` that allocation builds up, and its record of each `destructible`.
 //! - `barrier`: the two write barriers.
 //! - `roots`: the table behind `Root`.
 //!
@@ -11,6 +11,7 @@
 
 mod allocate;
 mod barrier;
+mod destructible;
 mod poll;
 mod pressure;
 mod roots;
@@ -22,7 +23,8 @@ use std::any::Any;
 use std::io;
 use std::sync::{OnceLock, Weak};
 
-pub(crate) use allocate::{Destructible, Refused};
+pub(crate) use allocate::Refused;
+pub(crate) use destructible::{Destructible, DestructibleList};
 pub(crate) use poll::Poll;
 pub(crate) use roots::{ChunkRef, RootHandle, RootScope};
 pub(crate) use safepoint::{NotStopped, Stopped};

@@ -17,7 +17,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Destructible, Mutator, Poll, World};
+use super::{DestructibleList, Mutator, Poll, World};
 use crate::space::CardTable;
 use crate::sys::fence;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
@@ -279,7 +279,7 @@ pub(crate) struct Stopped<'w> {
 
 impl Stopped<'_> {
     /// Empties every mutator's buffers, and forgets the states that no thread has.
-    pub(crate) fn flush_mutators(&self, destructibles: &mut Vec<Destructible>) {
+    pub(crate) fn flush_mutators(&self, destructibles: &mut DestructibleList) {
         self.mutators.iter().for_each(|mutator| mutator.flush(destructibles));
         self.world.safepoint.state.lock().seats.retain(|seat| {
             // Acquire: as in `has_others`.

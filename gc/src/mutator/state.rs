@@ -7,7 +7,7 @@ use std::ptr::{self, NonNull};
 use super::allocate::Refills;
 use super::poll::PollWord;
 use super::roots::Lease;
-use super::{Destructible, HeapId, Poll, World};
+use super::{DestructibleList, HeapId, Poll, World};
 use crate::space::{Buffer, Geometry, ObjectRef, PerLane};
 use crate::sys::fence::Core;
 use crate::sys::sync::plain;
@@ -41,7 +41,7 @@ pub(crate) struct Mutator {
 pub(super) struct Local {
     pub refills: PerLane<Refills>,
     pub satb: Vec<ObjectRef>,
-    pub destructibles: Vec<Destructible>,
+    pub destructibles: DestructibleList,
     /// Counts not yet added to the heap's.
     pub owned_bytes: usize,
     pub dirtied_cards: usize,
@@ -97,7 +97,7 @@ impl Mutator {
     }
 
     /// In a pause: hands over everything buffered, and leaves eden walkable.
-    pub(super) fn flush(&self, destructibles: &mut Vec<Destructible>) {
+    pub(super) fn flush(&self, destructibles: &mut DestructibleList) {
         self.retire_buffers();
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
         destructibles.append(&mut local.destructibles);

@@ -47,6 +47,25 @@ impl Address {
         // SAFETY: the caller's promise.
         unsafe { AtomicPtr::from_ptr(self.0.cast()) }
     }
+
+    /// Copies `count` words here. A few are copied in pieces that may overlap, which takes no call and no loop whose
+    /// length the processor would have to guess.
+    ///
+    /// # Safety
+    /// As for [`ptr::copy_nonoverlapping`].
+    #[inline(always)]
+    pub(crate) unsafe fn copy_words_from(self, source: Address, count: usize) {
+        let (from, to) = (source.0.cast::<usize>(), self.0.cast::<usize>());
+        // SAFETY: the caller's promise, and every piece below lies within the `count` words. The copy is untyped.
+        let copy = |first: usize, len: usize| unsafe {
+            ptr::copy_nonoverlapping(from.add(first), to.add(first), len)
+        };
+        match count {
+            1..=4 => [0, (count - 1) / 2, count / 2, count - 1].into_iter().for_each(|first| copy(first, 1)),
+            5..=8 => [0, count - 4].into_iter().for_each(|first| copy(first, 4)),
+            _ => copy(0, count),
+        }
+    }
 }
 
 impl Add<usize> for Address {
@@ -107,5 +126,24 @@ impl Slot {
     pub(crate) unsafe fn store(self, target: Option<ObjectRef>) {
         // SAFETY: by `Slot::at`. Relaxed: the end of the pause publishes it.
         unsafe { self.0.word().store(target.map_or(ptr::null_mut(), |to| to.value().as_ptr()), Relaxed) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn copies_exactly_the_words_asked_for() {
+        let source: Vec<usize> = (1..=20).collect();
+        for count in 0..20 {
+            let mut copy = [0; 20];
+            // SAFETY: both have more than `count` words.
+            unsafe { Address::of(copy.as_mut_ptr()).copy_words_from(Address::of(source.as_ptr()), count) };
+            assert!(
+                copy[..count] == source[..count] && copy[count..].iter().all(|&word| word == 0),
+                "{count}"
+            );
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Dead values that wait for their destructors, outside the heap.
 
-use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{mem, ptr};
 
 use crate::mutator::Destructible;
 use crate::space::{Address, Destructor, TypeInfo, WORD};
@@ -12,7 +12,7 @@ const BLOCK: usize = 64 << 10;
 /// The values that one pause or step found dead.
 #[derive(Default)]
 pub(crate) struct Graves {
-    /// Those that only free memory, which the finder drops itself.
+    /// Those that only free memory, which any thread may drop.
     pub plain: Batch,
     pub user: Batch,
 }
@@ -34,13 +34,30 @@ impl Graves {
         let bytes = len * info.unit_size;
         let value = batch.allocate(info, bytes);
         // SAFETY: the room is fresh, and by the caller's promise the copy is now the only value.
-        unsafe { value.as_ptr().copy_from_nonoverlapping(dead.object.value().as_ptr(), bytes) };
-        batch.graves.push(Grave { value, info, len });
+        unsafe { value.copy_words_from(dead.object.value(), bytes.div_ceil(WORD)) };
+        match batch.graves.last_mut() {
+            // Two blocks may adjoin, but a pointer into one cannot reach the other.
+            Some(last)
+                if ptr::eq(last.info, info)
+                    && bytes != 0
+                    && last.value + last.len * info.unit_size == value
+                    && value != batch.start =>
+            {
+                last.len += len;
+            }
+            _ => batch.graves.push(Grave { value, info, len }),
+        }
         batch.weight =
             batch.weight.saturating_add(size_of::<Grave>() + bytes).saturating_add(dead.owned_bytes);
     }
+
+    pub(super) fn append(&mut self, other: Graves) {
+        self.plain.append(other.plain);
+        self.user.append(other.user);
+    }
 }
 
+/// Units of one type that lie side by side, from one object or from several.
 struct Grave {
     value: Address,
     info: &'static TypeInfo,
@@ -51,8 +68,9 @@ struct Grave {
 #[derive(Default)]
 pub(crate) struct Batch {
     graves: Vec<Grave>,
-    /// The values are in the spare capacity of these. `cursor..end` is the rest of the last.
+    /// The values are in the spare capacity of these. The one being filled is `start..end`, up to `cursor`.
     blocks: Vec<Vec<u64>>,
+    start: Address,
     cursor: Address,
     end: Address,
     /// The memory that waits for the batch to be run, as far as known.
@@ -62,6 +80,17 @@ pub(crate) struct Batch {
 impl Batch {
     pub(crate) fn is_empty(&self) -> bool {
         self.graves.is_empty()
+    }
+
+    /// The number of drops that it takes to run.
+    pub(super) fn units(&self) -> usize {
+        self.graves.iter().fold(0, |sum, grave| sum.saturating_add(grave.len))
+    }
+
+    fn append(&mut self, mut other: Batch) {
+        self.graves.append(&mut other.graves);
+        self.blocks.append(&mut other.blocks);
+        self.weight = self.weight.saturating_add(other.weight);
     }
 
     #[inline(always)]
@@ -79,8 +108,8 @@ impl Batch {
     fn add_block(&mut self, bytes: usize) {
         let words = (1024 << self.blocks.len().min(16)).min(BLOCK).max(bytes).div_ceil(WORD);
         let mut block = Vec::with_capacity(words);
-        self.cursor = Address::of(block.as_mut_ptr());
-        self.end = self.cursor + words * WORD;
+        self.start = Address::of(block.as_mut_ptr());
+        (self.cursor, self.end) = (self.start, self.start + words * WORD);
         self.blocks.push(block);
     }
 

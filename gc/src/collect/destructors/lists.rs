@@ -3,17 +3,21 @@
 use std::mem;
 
 use super::Graves;
-use crate::collect::Ledger;
 use crate::collect::ledger::PerRegion;
-use crate::mutator::Destructible;
-use crate::space::{ObjectRef, RegionIndex, Role, Space};
+use crate::collect::parallel::Claims;
+use crate::collect::{Ledger, Team};
+use crate::mutator::{Destructible, DestructibleList};
+use crate::space::{ObjectRef, RegionIndex, Role, Roles, Space};
 use crate::sys::prefetch;
+
+/// The entries at which helpers are called.
+const WORTH_SHARING: usize = 16 << 10;
 
 /// Each such object is on exactly one list, from its allocation until it is buried.
 #[derive(Default)]
 pub(crate) struct Destructibles {
     /// The young ones, and any humongous ones that no pause has seen yet.
-    pub recent: Vec<Destructible>,
+    pub recent: DestructibleList,
     old: PerRegion<Vec<Destructible>>,
     /// What the old ones owned outside the heap when they were allocated.
     pub old_owned_bytes: usize,
@@ -41,9 +45,8 @@ impl Destructibles {
 
     /// Empties every list.
     pub(crate) fn take_all(&mut self) -> Vec<Destructible> {
-        let Destructibles { mut recent, old, .. } = mem::take(self);
-        old.iter().for_each(|(_, entries)| recent.extend(entries));
-        recent
+        let Destructibles { recent, old, .. } = mem::take(self);
+        recent.iter().chain(old.iter().flat_map(|(_, entries)| entries)).copied().collect()
     }
 
     /// After an evacuation of the young generation and the `old` regions: follows the objects that survived, and
@@ -55,33 +58,28 @@ impl Destructibles {
         &mut self,
         space: &Space,
         old: &[RegionIndex],
+        team: Team<'_>,
         graves: &mut Graves,
     ) -> usize {
-        let mut entries = mem::take(&mut self.recent);
-        old.iter().for_each(|&region| entries.append(&mut self.take_old(region)));
-        let count = entries.len();
-        let mut young = 0;
-        for index in 0..count {
-            prefetch_ahead(&entries, index);
-            let mut entry = entries[index];
-            if space.role_of(entry.object).in_collection_set() {
-                let Some(survivor) = entry.object.survivor(entry.object.header()) else {
-                    // SAFETY: it is dead, and comes off its list.
-                    unsafe { graves.bury(entry) };
-                    continue;
-                };
-                entry.object = survivor;
+        let mut chunks = self.recent.take_chunks();
+        chunks.extend(old.iter().map(|&region| self.take_old(region)));
+        let (count, chunks) = (chunks.iter().map(Vec::len).sum(), Claims::new(chunks));
+        let sweeps = team.run(|crew| {
+            if count >= WORTH_SHARING {
+                crew.recruit();
             }
-            if space.role_of(entry.object) == Role::Young {
-                entries[young] = entry;
-                young += 1;
-            } else {
-                self.add_old(space, entry);
+            let mut sweep = Sweep::default();
+            while let Some(entries) = chunks.claim() {
+                // SAFETY: the caller's promise, and the entries have come off their lists to this worker alone.
+                unsafe { sweep.sort_out(space.roles(), entries) };
             }
+            sweep
+        });
+        for mut sweep in sweeps {
+            self.recent.append(&mut sweep.young);
+            sweep.old.iter().for_each(|&entry| self.add_old(space, entry));
+            graves.append(sweep.graves);
         }
-        entries.truncate(young);
-        entries.shrink_to(2 * young + 1024);
-        self.recent = entries;
         count
     }
 
@@ -106,9 +104,37 @@ impl Destructibles {
     }
 }
 
+/// What one worker found of the objects in the collection set.
+#[derive(Default)]
+struct Sweep {
+    young: DestructibleList,
+    old: DestructibleList,
+    graves: Graves,
+}
+
+impl Sweep {
+    /// # Safety
+    /// As for [`Destructibles::sweep_evacuated`], and no list or other worker may have the entries.
+    #[inline(never)]
+    unsafe fn sort_out(&mut self, roles: Roles<'_>, entries: &[Destructible]) {
+        for (index, &(mut entry)) in entries.iter().enumerate() {
+            prefetch_ahead(entries, index);
+            if roles.of(entry.object).in_collection_set() {
+                let Some(survivor) = entry.object.survivor(entry.object.header()) else {
+                    // SAFETY: it is dead, and on no list.
+                    unsafe { self.graves.bury(entry) };
+                    continue;
+                };
+                entry.object = survivor;
+            }
+            if roles.of(entry.object) == Role::Young { &mut self.young } else { &mut self.old }.push(entry);
+        }
+    }
+}
+
 #[inline(always)]
 fn prefetch_ahead(entries: &[Destructible], index: usize) {
-    if let Some(later) = entries.get(index + 24) {
+    if let Some(later) = entries.get(index + 48) {
         prefetch(later.object.header_address().as_ptr());
     }
 }

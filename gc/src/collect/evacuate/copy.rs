@@ -4,7 +4,6 @@
 //! copies and scans the object; a loser gives its room back and uses the winner's address. An object with nowhere to
 //! go is claimed in the same way, but *kept* where it is.
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::Limits;
@@ -19,7 +18,7 @@ use crate::sys::sync::plain::AtomicUsize;
 /// The size of a worker's buffers.
 const BUFFER: usize = 32 << 10;
 
-/// The largest object that is copied word by word, which beats a call.
+/// The largest object that takes the short way. One this small that finds no room shows that there is none.
 const SMALL: usize = 16 * WORD;
 
 /// The room that is left to copy into, which all workers share. Relaxed: these are only counts.
@@ -123,7 +122,7 @@ impl Worker<'_> {
         {
             return self.copy(roles, object, header, kind, start..start, size, |header| {
                 // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
-                unsafe { copy_small(object, start, size, header) }
+                unsafe { copy_simple(object, start, size, header) }
             });
         }
         self.evacuate_any(object, header, kind)
@@ -209,20 +208,17 @@ impl Worker<'_> {
     }
 }
 
-/// [`ObjectRef::move_to`] for a small sized object with no hash.
+/// [`ObjectRef::move_to`] for a sized object with no hash.
 ///
 /// # Safety
 /// As for that, and the two places must not overlap.
 #[inline(always)]
-unsafe fn copy_small(object: ObjectRef, start: Address, size: usize, header: Header) -> ObjectRef {
-    let word = |address: Address| address.as_ptr().cast::<MaybeUninit<*mut u8>>();
-    // SAFETY: the caller's promise. Volatile only keeps the compiler from turning the loop back into a call.
+unsafe fn copy_simple(object: ObjectRef, start: Address, size: usize, header: Header) -> ObjectRef {
+    // SAFETY: the caller's promise.
     unsafe {
         let copy = ObjectRef::at(start + WORD);
         copy.set_header(header);
-        for offset in (0..size - WORD).step_by(WORD) {
-            word(copy.value() + offset).write_volatile(word(object.value() + offset).read());
-        }
+        copy.value().copy_words_from(object.value(), size / WORD - 1);
         copy
     }
 }

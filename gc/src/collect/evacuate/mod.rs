@@ -225,7 +225,12 @@ impl<'a> Evacuation<'a> {
     fn sweep_destructibles(&mut self, set: &CollectionSet) {
         // SAFETY: the world is stopped, and every live object of the collection set is forwarded or kept.
         let swept = unsafe {
-            self.ledger.destructibles.sweep_evacuated(&self.stopped.world.space, &set.old, self.graves)
+            self.ledger.destructibles.sweep_evacuated(
+                &self.stopped.world.space,
+                &set.old,
+                self.team,
+                self.graves,
+            )
         };
         self.outcome.amounts.destructibles += swept as f64;
         self.outcome.seconds.destructibles += self.watch.lap("Queue Destructors");
