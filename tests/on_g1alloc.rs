@@ -84,3 +84,34 @@ fn memory_that_has_nothing_to_do_with_the_heap_causes_next_to_no_collection() {
         assert!(heap.stats().young_collections < 30, "{}", heap.stats());
     });
 }
+
+#[test]
+fn the_allocator_pages_in_ahead_of_small_blocks_and_not_of_large_ones() {
+    isolated(&[], || {
+        let idle = || G1Alloc::stats().idle_bytes >> 20;
+        let _untouched = black_box(Vec::from_iter((0..210).map(|_| Vec::<u8>::with_capacity(21 << 16))));
+        assert!(mib("VmRSS") < 40 && idle() == 0, "{}", mib("VmRSS"));
+
+        let mut blocks = Vec::with_capacity(1 << 20);
+        eventually("there was a stock", || {
+            blocks.extend((0..64).map(|_| Box::new([1u8; 1024])));
+            idle() >= 4
+        });
+        assert!(idle() <= 10 && black_box(&blocks).iter().all(|block| block[1023] == 1));
+    });
+}
+
+#[test]
+fn collect_waits_for_a_large_batch_that_was_left_to_the_background() {
+    isolated(&[], || {
+        let (heap, shared) = (heap("-Xmx256m"), std::sync::Arc::<str>::from("shared"));
+        for _ in 0..20 {
+            heap.scope(|cx| (0..100_000).for_each(|_| _ = cx.alloc(shared.clone())));
+            heap.collect();
+            assert_eq!(std::sync::Arc::strong_count(&shared), 1);
+        }
+        heap.scope(|cx| (0..100_000).for_each(|_| _ = cx.alloc(shared.clone())));
+        drop(heap);
+        assert_eq!(std::sync::Arc::strong_count(&shared), 1);
+    });
+}

@@ -10,7 +10,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{mapped, purge, shard, slices};
+use super::{mapped, purge, shard, slices, stock};
 use crate::sys::pthread::{self, Once, RawMutex};
 
 thread_local! {
@@ -59,5 +59,6 @@ extern "C" fn after() {
 
 extern "C" fn after_in_child() {
     purge::forget_thread();
+    stock::forget_thread();
     after();
 }

@@ -17,7 +17,8 @@
 //!   page without a lock**. [`shard`]: the pages that have room and that no thread holds.
 //! - [`slices`]: finds runs of slices, for pages and for blocks. [`region`]: the record of one region.
 //! - [`mapped`]: the largest blocks. [`spare`]: the address ranges that they leave behind.
-//! - [`purge`]: **how idle memory goes back to the system**, by the figures of [`idle`].
+//! - [`purge`]: **how idle memory goes back to the system**, by the figures of [`idle`]. [`stock`]: how more is
+//!   paged in ahead of need.
 //! - [`fork`]: **how the locks cross `fork`**. [`lock`] and [`list`] are the building blocks.
 //!
 //! # Who owns what
@@ -49,6 +50,7 @@ mod shard;
 mod slices;
 mod spare;
 mod stats;
+mod stock;
 
 use std::ptr::NonNull;
 

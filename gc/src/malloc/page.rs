@@ -7,7 +7,7 @@ use super::free_set::{Credit, FreeSet, Hold, Standing, WORD};
 use super::list::Link;
 use super::region::Region;
 use super::shard::Shard;
-use super::slices;
+use super::{slices, stock};
 
 /// What is known of a page. It lies in the header of the region, so the allocator never touches a block.
 #[repr(C, align(64))]
@@ -92,6 +92,7 @@ impl Held {
 
     fn create(class: Class, shard: Shard) -> Option<Held> {
         let run = slices::alloc(class.page_slices())?;
+        stock::after_new_page();
         let (free, hold) = FreeSet::new(class.page_blocks());
         // SAFETY: the slices are this thread's, and with them their entries in the header.
         let record = unsafe {

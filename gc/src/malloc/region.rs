@@ -59,6 +59,14 @@ impl Region {
         Some(Region(start.cast()))
     }
 
+    /// As [`Region::map`], with every page resident, and huge if the system will.
+    pub(super) fn map_resident() -> Option<Region> {
+        let region = Region::map()?;
+        // SAFETY: the region is new, and its size and alignment are multiples of a huge page.
+        unsafe { vm::renew_as_huge(region.0.cast(), REGION) };
+        Some(region)
+    }
+
     /// # Safety
     /// No slice is in use, and the region is in no index.
     pub(super) unsafe fn unmap(self) {

@@ -88,6 +88,14 @@ impl Pool {
         idle
     }
 
+    /// Marks used slices as free and idle.
+    fn put(&mut self, region: Region, bits: u64) {
+        for which in [Which::Free, Which::Idle] {
+            self.update(region, which, |old| old | bits);
+        }
+        IDLE.add(bytes_of(bits));
+    }
+
     fn find(&mut self, count: usize) -> Option<Block> {
         let (region, which) = [Which::Idle, Which::Free]
             .into_iter()
@@ -136,6 +144,12 @@ fn alloc_in_new_region(count: usize) -> Option<Block> {
     Some(Block { start: region.slice(1), zero_from: 0 })
 }
 
+/// Adds a new region, all of which is resident.
+pub(super) fn add_idle(region: Region) {
+    POOL.lock().put(region, USABLE);
+    purge::after_free();
+}
+
 /// Frees `count` slices.
 ///
 /// # Safety
@@ -143,12 +157,7 @@ fn alloc_in_new_region(count: usize) -> Option<Block> {
 pub(super) unsafe fn free(start: NonNull<u8>, count: usize) {
     // SAFETY: the slices keep their region mapped until the lock is released.
     let (region, first) = unsafe { Region::around(start) };
-    let mut pool = POOL.lock();
-    for which in [Which::Free, Which::Idle] {
-        pool.update(region, which, |bits| bits | run(first, count));
-    }
-    IDLE.add(count * SLICE);
-    drop(pool);
+    POOL.lock().put(region, run(first, count));
     footprint::note(-((count * SLICE) as isize));
     purge::after_free();
 }

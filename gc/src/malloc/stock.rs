@@ -1,0 +1,47 @@
+//! Keeps a few regions resident ahead of a program whose small blocks take more and more memory.
+//!
+//! The reasons are the heap's: the first touch of a page costs more than filling it, scattered blocks are quicker to
+//! reach on huge pages, and getting one of those can take milliseconds. So a short-lived thread maps regions, pages
+//! them in, and adds them to the pool as idle. From there on they are like any freed memory.
+//!
+//! Only new pages of small blocks call for it. A larger block may never be touched, and then costs nothing.
+
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use super::region::{REGION, Region};
+use super::{AllocStats, fork, slices};
+use crate::sys::pthread;
+
+/// With less in use, the stock would be too large a share, and is not worth a thread.
+const FEWEST_BYTES: usize = 8 * REGION;
+
+/// Whether the thread is running or about to. It stays set if the system has no thread to give.
+static RUNNING: AtomicBool = AtomicBool::new(false);
+
+/// Follows the making of every page.
+pub(super) fn after_new_page() {
+    if is_under(REGION) && !fork::has_all_locks() && !RUNNING.load(SeqCst) && !RUNNING.swap(true, SeqCst) {
+        pthread::spawn_detached(run);
+    }
+}
+
+/// Records that the thread was left behind by a fork.
+pub(super) fn forget_thread() {
+    RUNNING.store(false, SeqCst);
+}
+
+/// Whether a stock is wanted, and has fewer than `bytes`.
+fn is_under(bytes: usize) -> bool {
+    let AllocStats { used_bytes, idle_bytes, mapped_bytes } = AllocStats::now();
+    // Slices that were given back must be used again some time, or the address space would grow without end.
+    let has_holes = mapped_bytes > used_bytes + idle_bytes + used_bytes / 2;
+    slices::IDLE.bytes() < bytes && used_bytes >= FEWEST_BYTES && !has_holes
+}
+
+fn run() {
+    pthread::set_name(c"g1alloc-stock");
+    // No more than two, or larger blocks could go on drawing resident memory that they never touch.
+    let wanted = (0..2).take_while(|_| is_under(REGION + REGION / 2));
+    wanted.map_while(|_| Region::map_resident()).for_each(slices::add_idle);
+    RUNNING.store(false, SeqCst);
+}
