@@ -90,7 +90,9 @@ fn the_allocator_pages_in_ahead_of_small_blocks_and_not_of_large_ones() {
     isolated(&[], || {
         let idle = || G1Alloc::stats().idle_bytes >> 20;
         let _untouched = black_box(Vec::from_iter((0..210).map(|_| Vec::<u8>::with_capacity(21 << 16))));
-        assert!(mib("VmRSS") < 40 && idle() == 0, "{}", mib("VmRSS"));
+        // In this order, since reading the status allocates small blocks.
+        assert_eq!(idle(), 0);
+        assert!(mib("VmRSS") < 40, "{}", mib("VmRSS"));
 
         let mut blocks = Vec::with_capacity(1 << 20);
         eventually("there was a stock", || {

@@ -80,6 +80,7 @@ impl Derive<'_> {
             self.fields.iter().filter(|field| field.is_traced()).map(|field| self.item(field, "HAS_CELLS"));
         let pointer_map = self.pointer_map(input);
         let plain_fields = self.fields.iter().map(|field| self.plain_drop(field));
+        let pointer_words = self.for_each_field(quote!(ref), |field| self.add_words(field));
         let trace = self.for_each_field(quote!(ref), |field| self.visit(field, "trace"));
         let trace_mut = self.for_each_field(quote!(ref mut), |field| {
             [self.check(field), self.visit(field, "trace_mut")].into_iter().collect()
@@ -93,6 +94,16 @@ impl Derive<'_> {
                 use #private::Fallback as _;
                 !#private::needs_drop::<Self>() || (!#private::Probe::<'static, Self>::HAS_DROP #(&& #plain_fields)*)
             };
+
+            #[inline]
+            fn pointer_words(&self) -> #private::Option<#private::u64> {
+                let mut __words = <Self as #krate::Trace<#lifetime>>::POINTER_MAP.words();
+                if __words.is_none() {
+                    __words = #private::Option::Some(0);
+                    #pointer_words
+                }
+                __words
+            }
 
             #[inline]
             fn trace(&self, __tracer: &mut #krate::Tracer<'_>) {
@@ -152,6 +163,17 @@ impl Derive<'_> {
         let (has_pointers, method, binding) =
             (self.item(field, "HAS_POINTERS"), self.item(field, method), &field.binding);
         quote_spanned!(field.span()=> if #has_pointers { #method(#binding, __tracer); })
+    }
+
+    fn add_words(&self, field: &Field) -> TokenStream {
+        if !field.is_traced() {
+            return TokenStream::new();
+        }
+        let (krate, words, binding) =
+            (field.locate(self.krate), self.item(field, "pointer_words"), &field.binding);
+        let part =
+            quote_spanned!(field.span()=> #krate::__private::words_within(self, #binding, #words(#binding)));
+        quote!(__words = #krate::__private::Option::Some(__words? | #part?);)
     }
 
     /// Has the compiler confirm that the field is of the type that the rest of the impl assumes. That takes two

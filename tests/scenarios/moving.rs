@@ -21,19 +21,31 @@ fn a_young_pause_moves_an_object_and_all_its_roots_follow() {
     assert_list(&heap, &clone, 2);
 }
 
+#[derive(Trace)]
+enum Term<'gc> {
+    Leaf,
+    Pair(Gc<'gc, Term<'gc>>, Gc<'gc, Term<'gc>>),
+}
+
 #[test]
-fn neighbours_stay_neighbours_when_they_are_copied() {
-    let heap = ManualHeap::new("-Xmx64m -XX:ParallelGCThreads=1");
-    let heads: Vec<_> = (0..40).map(|_| list(&heap, 20)).collect();
-    heap.young();
-    heap.scope(|cx| {
-        let adjoins = |node: &Gc<'_, Node<'_>>| {
-            node.next.get().is_some_and(|next| Gc::as_ptr(next).addr() == Gc::as_ptr(*node).addr() + 24)
+fn trees_are_copied_one_by_one_in_the_order_of_a_walk() {
+    fn term(cx: g1gc::Scope<'_>, depth: u32) -> Gc<'_, Term<'_>> {
+        cx.alloc(if depth == 0 { Term::Leaf } else { Term::Pair(term(cx, depth - 1), term(cx, depth - 1)) })
+    }
+    fn addresses<'gc>(term: Gc<'gc, Term<'gc>>) -> Vec<usize> {
+        let below = match *term {
+            Term::Leaf => Vec::new(),
+            Term::Pair(left, right) => [addresses(left), addresses(right)].concat(),
         };
-        // The roots' own targets are copied first, and only so many of their slots can wait as near ones.
-        let adjoining = heads.iter().flat_map(|head| walk(head.get(cx))).filter(adjoins).count();
-        assert!(adjoining >= 40 * 18, "{adjoining}");
-    });
+        [vec![Gc::as_ptr(term).addr()], below].concat()
+    }
+    let heap = ManualHeap::new("-Xmx64m -XX:ParallelGCThreads=1");
+    let terms: Vec<_> = heap.scope(|cx| (0..20).map(|_| cx.root(term(cx, 4))).collect());
+    heap.young();
+    for term in terms {
+        let walk = heap.scope(|cx| addresses(term.get(cx)));
+        assert!(walk.len() == 31 && walk.windows(2).all(|pair| pair[1] == pair[0] + 24), "{walk:x?}");
+    }
 }
 
 #[test]

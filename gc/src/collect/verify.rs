@@ -150,12 +150,13 @@ impl Verifier<'_> {
             return;
         }
         // Any card of an opaque unit leads to all of its pointers.
-        let bytes = if unit.info.scan == Scan::Opaque { unit.info.unit_size } else { WORD };
+        let (start, bytes) =
+            if unit.info.scan == Scan::Opaque { (unit.start, unit.info.unit_size) } else { (location, WORD) };
         let (active, _) = self.stopped.card_tables();
         let is_remembered =
             |card| is_tracked && self.ledger.remset(region).is_some_and(|set| set.contains(geometry, card));
         check!(
-            self.cards(location, location + bytes).any(|card| !active.is_clean(card) || is_remembered(card)),
+            self.cards(start, start + bytes).any(|card| !active.is_clean(card) || is_remembered(card)),
             "the pointer at {location:?}, in a {}, into {:?} {region:?} is on no dirty or remembered card",
             (unit.info.name)(),
             space[region].kind(),

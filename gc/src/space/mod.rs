@@ -40,7 +40,7 @@ pub(crate) use paging::Paging;
 pub(crate) use region::{Kind, Region, Role, Roles};
 pub(crate) use remset::RememberedSet;
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
-pub(crate) use unit::Unit;
+pub(crate) use unit::{Slots, Unit};
 pub(crate) use walk::{CardRun, objects};
 
 use self::bitmap::MarkBitmap;

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ptr::{self, NonNull};
 
 use super::header::{self, FirstWord, HashState};
-use super::{Address, Header, TypeInfo, Unit, WORD};
+use super::{Address, Header, Scan, Slots, TypeInfo, Unit, WORD};
 use crate::sys::sync;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
@@ -148,10 +148,21 @@ impl ObjectRef {
         Unit::new(self.value() + index * info.unit_size, info)
     }
 
+    /// The slots of an object that is one unit, of strong pointers that take no visit to find.
+    ///
+    /// # Safety
+    /// As for [`Unit::read`].
+    #[inline(always)]
+    pub(crate) unsafe fn plain_slots(self, info: &'static TypeInfo) -> Option<Slots> {
+        let is_plain = !info.is_slice && info.scan != Scan::Ephemeron;
+        // SAFETY: the caller's promise.
+        if is_plain { unsafe { self.unit(info, 0).slots() } } else { None }
+    }
+
     /// The units that can hold pointers: all of them, or none.
     #[inline(always)]
-    pub(crate) fn traced_units(self, info: &'static TypeInfo) -> impl Iterator<Item = Unit> {
-        let len = if info.scan == super::Scan::Leaf { 0 } else { self.len(info) };
+    pub(crate) fn traced_units(self, info: &'static TypeInfo) -> impl DoubleEndedIterator<Item = Unit> {
+        let len = if info.scan == Scan::Leaf { 0 } else { self.len(info) };
         (0..len).map(move |index| self.unit(info, index))
     }
 
@@ -204,6 +215,25 @@ impl ObjectRef {
                 start.word().store(header::encode_length(len), Relaxed);
             }
             copy.set_header(header);
+            copy
+        }
+    }
+
+    /// [`ObjectRef::move_to`] for an object of `size` bytes that has no hash.
+    ///
+    /// # Safety
+    /// As for that, and the two places must not overlap.
+    #[inline(always)]
+    pub(crate) unsafe fn copy_unhashed(self, start: Address, size: usize, header: Header) -> ObjectRef {
+        let (info, prefix) = (header.info(), header.info().prefix());
+        // SAFETY: the caller's promise.
+        unsafe {
+            let copy = ObjectRef::at(start + prefix);
+            if info.is_slice {
+                start.word().store(header::encode_length(self.slice_len()), Relaxed);
+            }
+            copy.set_header(header);
+            copy.value().copy_words_from(self.value(), (size - prefix) / WORD);
             copy
         }
     }

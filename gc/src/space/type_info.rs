@@ -14,7 +14,7 @@ pub(crate) enum Scan {
     Leaf,
     /// By [`TypeInfo::words`].
     Mapped,
-    /// Through the type's `Trace` impl.
+    /// By [`TypeInfo::words_of`] if the value can tell, as most variants of enums can. Else through `Trace`.
     Opaque,
     /// As for `Mapped`, but evacuation and marking give the two words their weak meaning.
     Ephemeron,
@@ -43,6 +43,7 @@ pub(crate) struct TypeInfo {
     pub unit_size: usize,
     /// At least a word.
     pub align: usize,
+    pub words_of: unsafe fn(Address) -> Option<u64>,
     pub trace: unsafe fn(Address, &mut Tracer<'_>),
     pub trace_mut: unsafe fn(Address, &mut TracerMut<'_>),
     pub drop_unit: unsafe fn(Address),
@@ -90,6 +91,8 @@ impl TypeInfo {
             unit_size: size_of::<T>(),
             align: if align_of::<T>() > WORD { align_of::<T>() } else { WORD },
             // SAFETY: whoever calls this passes a live `T`.
+            words_of: |unit| unsafe { &*unit.as_ptr().cast::<T>() }.pointer_words(),
+            // SAFETY: as above.
             trace: |unit, tracer| unsafe { &*unit.as_ptr().cast::<T>() }.trace(tracer),
             // SAFETY: whoever calls this passes a live `T` that nothing else is using.
             trace_mut: |unit, tracer| unsafe { &mut *unit.as_ptr().cast::<T>() }.trace_mut(tracer),

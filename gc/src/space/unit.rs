@@ -1,7 +1,5 @@
 //! The piece of an object that is scanned at once: a sized value, or one element of a slice.
 
-use std::iter;
-
 use super::{Address, ObjectRef, Scan, Slot, TypeInfo, WORD};
 use crate::trace::{Tracer, TracerMut};
 
@@ -11,12 +9,43 @@ pub(crate) struct Locked;
 
 /// A sized value or a slice's element, in an object.
 ///
-/// Each pointer is reported with a *location*, whose card stands for it: the slot's own address if the unit is
-/// mapped, and otherwise the unit's, since the pointer may be outside the heap.
+/// Each pointer is reported with a *location*, whose card stands for it: the slot's own address if the unit has
+/// [`Unit::slots`], and otherwise the unit's, since the pointer may be outside the heap.
 #[derive(Clone, Copy)]
 pub(crate) struct Unit {
     pub start: Address,
     pub info: &'static TypeInfo,
+}
+
+/// Some slots of one unit: word `i` from `start` is one if bit `i` of `words` is set.
+pub(crate) struct Slots {
+    start: Address,
+    words: u64,
+}
+
+impl Slots {
+    #[inline(always)]
+    fn take_word(&mut self, word: u32) -> Slot {
+        self.words ^= 1 << word;
+        // SAFETY: the bit came from the type's map, or the value's.
+        unsafe { Slot::at(self.start + word as usize * WORD) }
+    }
+}
+
+impl Iterator for Slots {
+    type Item = Slot;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Slot> {
+        (self.words != 0).then(|| self.take_word(self.words.trailing_zeros()))
+    }
+}
+
+impl DoubleEndedIterator for Slots {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Slot> {
+        self.words.checked_ilog2().map(|word| self.take_word(word))
+    }
 }
 
 impl Unit {
@@ -25,18 +54,18 @@ impl Unit {
         Unit { start, info }
     }
 
-    /// The mapped words, in address order. An opaque unit has none.
+    /// The words that hold pointers, in address order, unless it takes a visit to find them.
+    ///
+    /// # Safety
+    /// As for [`Unit::read`].
     #[inline(always)]
-    pub(crate) fn slots(self) -> impl Iterator<Item = Slot> {
-        let mut words = self.info.words;
-        iter::from_fn(move || {
-            (words != 0).then(|| {
-                let word = words.trailing_zeros() as usize;
-                words &= words - 1;
-                // SAFETY: the bit came from the type's map.
-                unsafe { Slot::at(self.start + word * WORD) }
-            })
-        })
+    pub(crate) unsafe fn slots(self) -> Option<Slots> {
+        let words = match self.info.scan {
+            // SAFETY: the caller's promise.
+            Scan::Opaque => unsafe { (self.info.words_of)(self.start) }?,
+            _ => self.info.words,
+        };
+        Some(Slots { start: self.start, words })
     }
 
     /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.
@@ -49,8 +78,9 @@ impl Unit {
         marking_cycle: Option<u64>,
         mut found: impl FnMut(Address, ObjectRef),
     ) -> Result<(), Locked> {
-        if self.info.scan != Scan::Opaque {
-            for slot in self.slots() {
+        // SAFETY: the caller's promise.
+        if let Some(slots) = unsafe { self.slots() } {
+            for slot in slots {
                 if let Some(target) = slot.load() {
                     found(slot.address(), target);
                 }
@@ -71,8 +101,9 @@ impl Unit {
     /// The world must be stopped, the unit initialised and the caller's alone. `update` must return the same object.
     #[inline(always)]
     pub(crate) unsafe fn update(self, mut update: impl FnMut(Address, ObjectRef) -> ObjectRef) {
-        if self.info.scan != Scan::Opaque {
-            for slot in self.slots() {
+        // SAFETY: the caller's promise.
+        if let Some(slots) = unsafe { self.slots() } {
+            for slot in slots {
                 if let Some(target) = slot.load() {
                     // SAFETY: the caller's promise.
                     unsafe { slot.store(Some(update(slot.address(), target))) };

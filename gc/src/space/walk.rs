@@ -4,7 +4,7 @@ use std::iter;
 use std::ops::Range;
 
 use super::{Address, CARD_SIZE, Kind, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
-use crate::sys::{CACHE_LINE, prefetch};
+use crate::sys::{CACHE_LINE, prefetch_lines};
 
 /// Dirty cards are scattered, so each is fetched this many runs before it is scanned.
 const RUNS_AHEAD: usize = 2;
@@ -135,8 +135,6 @@ impl Space {
     #[inline(always)]
     fn prefetch_run(&self, run: &CardRun) {
         self.offsets.prefetch(self.geometry.card_at(run.range.start));
-        for offset in (0..=CARD_SIZE).step_by(CACHE_LINE) {
-            prefetch((run.range.start - CACHE_LINE + offset).as_ptr());
-        }
+        prefetch_lines(run.range.start.as_ptr(), -1..(CARD_SIZE / CACHE_LINE) as isize);
     }
 }

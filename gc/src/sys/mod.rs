@@ -27,4 +27,4 @@ pub(crate) mod table;
 pub(crate) mod vm;
 
 pub(crate) use abort::{abort, abort_on_panic};
-pub(crate) use prefetch::{CACHE_LINE, prefetch};
+pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};

@@ -1,5 +1,7 @@
 //! The cache hint.
 
+use std::ops::Range;
+
 /// What one prefetch loads, on most processors.
 pub(crate) const CACHE_LINE: usize = 64;
 
@@ -13,4 +15,10 @@ pub(crate) fn prefetch(address: *const u8) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// As [`prefetch`], for the `lines` counted from the one at `address`.
+#[inline(always)]
+pub(crate) fn prefetch_lines(address: *const u8, lines: Range<isize>) {
+    lines.for_each(|line| prefetch(address.wrapping_offset(line * CACHE_LINE as isize)));
 }

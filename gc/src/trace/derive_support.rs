@@ -3,12 +3,12 @@
 pub use std::marker::{PhantomData, Send, Sync};
 pub use std::mem::{needs_drop, offset_of};
 pub use std::option::Option;
-pub use std::primitive::{bool, usize};
+pub use std::primitive::{bool, u64, usize};
 
 use super::Trace;
 pub use super::dyn_of::Dyn;
 use super::owned::{Wrapper, leaf_bytes};
-pub use super::pointer_map::PointerMap;
+pub use super::pointer_map::{PointerMap, words_within};
 
 /// [`Rebrand`](super::Rebrand) for one lifetime, so that an impl can put bounds on its target.
 ///

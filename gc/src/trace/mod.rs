@@ -25,6 +25,7 @@ pub use dyn_of::{Dyn, DynOf};
 pub use leaf::Leaf;
 pub use macros::{Trace, traceable};
 pub use pointer_map::PointerMap;
+pub(crate) use pointer_map::words_within;
 pub use tracer::{Tracer, TracerMut};
 pub use traits::{Rebrand, Trace};
 pub(crate) use traits::{RebrandSized, SizedAt};

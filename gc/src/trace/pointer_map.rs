@@ -1,4 +1,6 @@
-//! Pointer positions known at compile time.
+//! Pointer positions known at compile time, for a type or for each of its variants.
+
+use std::ptr;
 
 const WORD: usize = size_of::<usize>();
 
@@ -9,7 +11,7 @@ pub enum PointerMap {
     Words(u64),
     /// The value is one word that is never null, so that an `Option` of it is a nullable pointer.
     NonNull,
-    /// Only a visit can tell: the pointers are in an enum, out of line, behind a lock or past the 64th word.
+    /// The type cannot tell: the pointers are in an enum, out of line, behind a lock or past the 64th word.
     Opaque,
 }
 
@@ -33,13 +35,26 @@ impl PointerMap {
 
     /// Adds a field that lies `offset` bytes into the value.
     pub const fn with_field(self, offset: usize, field: PointerMap) -> PointerMap {
-        let (Some(words), Some(field)) = (self.words(), field.words()) else { return PointerMap::Opaque };
-        if field == 0 {
-            PointerMap::Words(words)
-        } else if offset.is_multiple_of(WORD) && offset / WORD <= field.leading_zeros() as usize {
-            PointerMap::Words(words | field << (offset / WORD))
-        } else {
-            PointerMap::Opaque
+        match (self.words(), shifted(field.words(), offset)) {
+            (Some(words), Some(field)) => PointerMap::Words(words | field),
+            _ => PointerMap::Opaque,
         }
+    }
+}
+
+/// Restates the pointer `words` of `part` as words of `whole`, which holds it inline.
+#[inline(always)]
+pub fn words_within<W: ?Sized, P: ?Sized>(whole: &W, part: &P, words: Option<u64>) -> Option<u64> {
+    shifted(words, ptr::from_ref(part).addr() - ptr::from_ref(whole).addr())
+}
+
+#[inline(always)]
+const fn shifted(words: Option<u64>, offset: usize) -> Option<u64> {
+    match words {
+        Some(0) => Some(0),
+        Some(words) if offset.is_multiple_of(WORD) && offset / WORD <= words.leading_zeros() as usize => {
+            Some(words << (offset / WORD))
+        }
+        _ => None,
     }
 }

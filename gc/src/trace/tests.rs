@@ -44,7 +44,8 @@ fn visited<T: Trace<'static>>(value: &T) -> Vec<usize> {
 }
 
 fn mapped<T: Trace<'static>>(value: &T) -> Option<Vec<usize>> {
-    let words = T::POINTER_MAP.words()?;
+    let words = value.pointer_words()?;
+    assert!(T::POINTER_MAP.words().is_none_or(|of_type| of_type == words));
     // SAFETY: a mapped word lies in the value and is initialised, if the map is right.
     let read = |word| unsafe { ptr::from_ref(value).cast::<*const u8>().add(word).read() }.addr();
     let mut found: Vec<_> = (0..64).filter(|word| words >> word & 1 == 1).map(read).collect();
@@ -93,10 +94,19 @@ fn inline_pointers_are_mapped() {
 }
 
 #[test]
-fn enums_and_long_arrays_are_visited() {
-    check(record(pointer(1), Some(Some(pointer(2)))), 2, false);
-    check([Ok(pointer(1)), Err((3_u8, pointer(2)))], 2, false);
+fn variants_with_only_inline_pointers_are_mapped() {
+    check(record(pointer(1), Some(Some(pointer(2)))), 2, true);
+    check(record(Some(None::<Pointer>), None::<(u64, Pointer)>), 0, true);
+    check([Ok(pointer(1)), Err((3_u8, pointer(2)))], 2, true);
+    check((Tree::<Pointer>::Empty, 7_u8, Tree::Leaf(0, [pointer(1), pointer(2)])), 2, true);
+    check(Ok::<_, Vec<Pointer>>(pointer(1)), 1, true);
+}
+
+#[test]
+fn other_variants_and_long_arrays_are_visited() {
+    check(Err::<Pointer, _>(vec![pointer(1)]), 1, false);
     check(std::array::from_fn::<_, 65, _>(|index| pointer(index + 1)), 65, false);
+    check(std::array::from_fn::<_, 40, _>(|index| Tree::Leaf(0, pointer(index + 1))), 40, false);
     let (left, rest) = (Box::new(Tree::Leaf(0, pointer(1))), vec![Tree::Empty, Tree::Leaf(0, pointer(3))]);
     check(Tree::Branch { left, value: pointer(2), rest }, 3, false);
 }

@@ -107,6 +107,14 @@ pub unsafe trait Trace<'gc>: 'gc {
     #[doc(hidden)]
     const PLAIN_ELEMENT: bool = false;
 
+    /// As [`PointerMap::Words`], for this one value: an enum has no map, but most of its variants do. `None` calls
+    /// for a visit. The answer never changes, and it is asked under the same conditions as `trace`.
+    #[doc(hidden)]
+    #[inline]
+    fn pointer_words(&self) -> Option<u64> {
+        Self::POINTER_MAP.words()
+    }
+
     /// Shows each field that can hold a pointer to `tracer`.
     fn trace(&self, tracer: &mut Tracer<'_>);
 

@@ -7,9 +7,10 @@
 use std::ops::Range;
 
 use super::Limits;
+use super::tally::Survived;
 use super::worker::Worker;
 use crate::space::{
-    Address, Buffer, HashState, Header, Kind, Lane, ObjectRef, PerLane, Role, Roles, Space, TypeInfo, WORD,
+    Address, Buffer, HashState, Header, Kind, Lane, ObjectRef, PerLane, Role, Space, TypeInfo, WORD,
 };
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::RacePoint;
@@ -18,7 +19,7 @@ use crate::sys::sync::plain::AtomicUsize;
 /// The size of a worker's buffers.
 const BUFFER: usize = 32 << 10;
 
-/// The largest object that takes the short way. One this small that finds no room shows that there is none.
+/// If an object this small finds no room, then there is none.
 const SMALL: usize = 16 * WORD;
 
 /// The room that is left to copy into, which all workers share. Relaxed: these are only counts.
@@ -101,36 +102,49 @@ impl Destinations<'_> {
     }
 }
 
+/// Where an object is now: `Ok` if this worker put it there and so has to scan it, and `Err` if another did.
+type Claimed = Result<ObjectRef, ObjectRef>;
+
 impl Worker<'_> {
-    /// Where `object`, whose region has `role` in the collection set, is from now on.
     #[inline(always)]
-    pub(super) fn evacuate(&mut self, roles: Roles<'_>, object: ObjectRef, role: Role) -> ObjectRef {
+    pub(super) fn header_of(&self, object: ObjectRef) -> Header {
         if self.is_shared {
             self.to.shared.claims.pass();
         }
-        let header = object.header();
-        if let Some(survivor) = object.survivor(header) {
-            return survivor;
-        }
-        if role == Role::Keep {
-            return self.keep(object, header);
-        }
-        let (kind, size) = (self.to.kind_for(header, role), header.info().simple_size);
-        if (1..=SMALL).contains(&size)
-            && header.hash_state() == HashState::Unused
-            && let Some(start) = self.to.buffer(kind, header.info()).bump(size)
-        {
-            return self.copy(roles, object, header, kind, start..start, size, |header| {
-                // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
-                unsafe { copy_simple(object, start, size, header) }
-            });
-        }
-        self.evacuate_any(object, header, kind)
+        object.header()
     }
 
-    /// The general case: any shape of object, and buffers that run out.
+    /// Copies or keeps an object that was unclaimed when `header` was read, and counts it as `survived`.
+    #[inline(always)]
+    pub(super) fn relocate(
+        &mut self,
+        object: ObjectRef,
+        header: Header,
+        role: Role,
+        survived: &mut Survived,
+    ) -> Claimed {
+        let (info, size) = (header.info(), object.size(header));
+        if role == Role::Keep {
+            return self.keep(object, header).inspect(|_| survived.kept += size);
+        }
+        let kind = self.to.kind_for(header, role);
+        if info.max_padding() == 0
+            && header.hash_state() == HashState::Unused
+            && let Some(start) = self.to.buffer(kind, info).bump(size)
+        {
+            // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
+            let write = |header| unsafe { object.copy_unhashed(start, size, header) };
+            return self
+                .copy(object, header, kind, start..start, size, write)
+                .inspect(|_| survived.copied += size);
+        }
+        self.relocate_any(object, header, kind)
+    }
+
+    /// The general case, for over-aligned and hashed objects and buffers that run out. It does its own counting.
+    #[cold]
     #[inline(never)]
-    fn evacuate_any(&mut self, object: ObjectRef, header: Header, mut kind: Kind) -> ObjectRef {
+    fn relocate_any(&mut self, object: ObjectRef, header: Header, mut kind: Kind) -> Claimed {
         let (info, size) = (header.info(), object.size_when_moved(header));
         let mut padding = self.to.allocate(self.space, kind, info, size);
         if padding.is_none() && kind == Kind::Survivor {
@@ -140,56 +154,48 @@ impl Worker<'_> {
             kind = Kind::Old;
             padding = self.to.allocate(self.space, kind, info, size);
         }
-        let Some(padding) = padding else {
+        let (survivor, survived) = if let Some(padding) = padding {
+            let start = padding.end;
+            // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
+            let write = |header| unsafe { object.move_to(start, header) };
+            (self.copy(object, header, kind, padding, size, write)?, Survived { copied: size, kept: 0 })
+        } else {
             self.tally.failed = true;
-            return self.keep(object, header);
+            (self.keep(object, header)?, Survived { copied: 0, kept: object.size(header) })
         };
-        let start = padding.end;
-        // SAFETY: `start` has `size` bytes, and the claim made the original this worker's.
-        self.copy(self.space.roles(), object, header, kind, padding, size, |header| unsafe {
-            object.move_to(start, header)
-        })
+        self.tally.add_survived(self.space.geometry.region_of(object), survived);
+        Ok(survivor)
     }
 
     /// Claims `object` for the `size` bytes after `padding`, and if that succeeds has `write` put it there.
     #[inline(always)]
     fn copy(
         &mut self,
-        roles: Roles<'_>,
         object: ObjectRef,
         header: Header,
         kind: Kind,
         padding: Range<Address>,
         size: usize,
         write: impl FnOnce(Header) -> ObjectRef,
-    ) -> ObjectRef {
+    ) -> Claimed {
         let (info, start) = (header.info(), padding.end);
-        if let Err(winner) = self.claim(object, header, header.forwarded_to(start + info.prefix())) {
-            self.to.buffer(kind, info).rewind(padding.start);
-            return winner;
-        }
+        self.claim(object, header, header.forwarded_to(start + info.prefix()))
+            .inspect_err(|_| self.to.buffer(kind, info).rewind(padding.start))?;
         // SAFETY: the padding came from this worker's buffer.
         unsafe { self.space.fill_gap(padding, kind) };
-        let copy = if kind == Kind::Survivor {
+        let header = if kind == Kind::Survivor {
             self.tally.ages[usize::from(header.older().age())] += size;
-            write(header.older())
+            header.older()
         } else {
             self.space.offsets.record(start, start + size);
-            write(header)
+            header
         };
-        self.tally.by_region.entry(roles.geometry.region_of(object)).copied += size;
-        self.scan_later(roles, copy, info, object.value());
-        copy
+        Ok(write(header))
     }
 
-    #[inline(never)]
-    fn keep(&mut self, object: ObjectRef, header: Header) -> ObjectRef {
-        if let Err(winner) = self.claim(object, header, header.kept()) {
-            return winner;
-        }
-        self.tally.by_region.entry(self.space.geometry.region_of(object)).kept += object.size(header);
-        self.scan_later(self.space.roles(), object, header.info(), object.value());
-        object
+    #[inline(always)]
+    fn keep(&mut self, object: ObjectRef, header: Header) -> Claimed {
+        self.claim(object, header, header.kept()).map(|()| object)
     }
 
     /// Replaces the header, or returns where another worker has put the object.
@@ -205,20 +211,5 @@ impl Worker<'_> {
         }
         self.findings.note_live(object);
         Ok(())
-    }
-}
-
-/// [`ObjectRef::move_to`] for a sized object with no hash.
-///
-/// # Safety
-/// As for that, and the two places must not overlap.
-#[inline(always)]
-unsafe fn copy_simple(object: ObjectRef, start: Address, size: usize, header: Header) -> ObjectRef {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let copy = ObjectRef::at(start + WORD);
-        copy.set_header(header);
-        copy.value().copy_words_from(object.value(), size / WORD - 1);
-        copy
     }
 }

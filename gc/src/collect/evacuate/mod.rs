@@ -2,10 +2,12 @@
 //!
 //! - Here: the steps of one evacuation.
 //! - `worker`: finding the live objects of the collection set, from the roots and the dirty cards.
+//! - `cluster`: the order in which they are copied.
 //! - `copy`: moving one object, or keeping it where it is.
 //! - `tally`: what the workers count.
 //! - `kept`: turning a region with kept objects into an old one.
 
+mod cluster;
 mod copy;
 mod kept;
 mod tally;

@@ -20,7 +20,9 @@ impl Survived {
 /// What workers did.
 #[derive(Default)]
 pub(super) struct Tally {
-    pub by_region: PerRegion<Survived>,
+    by_region: PerRegion<Survived>,
+    /// The sum of those.
+    pub traced_bytes: usize,
     pub ages: AgeTable,
     pub roots: usize,
     /// Spent on roots, on cards and on objects.
@@ -34,11 +36,16 @@ impl Tally {
         self.by_region.get(region).copied().unwrap_or_default()
     }
 
+    #[inline(always)]
+    pub(super) fn add_survived(&mut self, region: RegionIndex, bytes: Survived) {
+        let sum = self.by_region.entry(region);
+        sum.copied += bytes.copied;
+        sum.kept += bytes.kept;
+        self.traced_bytes += bytes.total();
+    }
+
     pub(super) fn add(&mut self, mut other: Tally) {
-        for (region, bytes) in other.by_region.iter() {
-            self.by_region.entry(region).copied += bytes.copied;
-            self.by_region.entry(region).kept += bytes.kept;
-        }
+        other.by_region.iter().for_each(|(region, &bytes)| self.add_survived(region, bytes));
         self.ages.iter_mut().zip(other.ages).for_each(|(own, other)| *own += other);
         self.seconds.iter_mut().zip(other.seconds).for_each(|(own, other)| *own += other);
         self.roots += other.roots;

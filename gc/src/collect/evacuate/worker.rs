@@ -1,12 +1,9 @@
 //! One worker's search for the live objects of the collection set.
 //!
-//! When an object is copied, each of its slots that points into the collection set becomes a task. Doing the task
-//! moves the target, which makes more tasks, and updates the slot. Every pointer that a worker passes is also
-//! *remembered*, if a later pause will need to find it.
-//!
-//! A target that lies *near* its owner is in the cache already, and is done next. So objects that were neighbours
-//! stay neighbours, and the program finds them in the same cache lines as before. Any other task goes on the stack,
-//! and on its way from there waits in a short queue while its target is prefetched.
+//! A slot that points into the collection set is a task. Doing the task moves the target with its cluster, which
+//! makes more tasks, and updates the slot. On its way from the stack each task waits in a short queue while its
+//! target is prefetched. Every pointer that a worker passes is also *remembered*, if a later pause will need to find
+//! it.
 
 use super::copy::{Destinations, ToSpace};
 use super::tally::Tally;
@@ -17,25 +14,20 @@ use crate::collect::weak::{Closure, Findings};
 use crate::mutator::ChunkRef;
 use crate::space::{
     Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot,
-    Space, TypeInfo, Unit, objects,
+    Space, Unit, objects,
 };
+use crate::sys::prefetch_lines;
 use crate::sys::sync::{IS_MODEL, Instant};
-use crate::sys::{CACHE_LINE, prefetch};
 
-/// The tasks between looks at the other workers.
-const STRIDE: usize = 512;
+/// The most tasks between looks at the other workers, and the bytes after which no more are begun.
+const STRIDE_TASKS: usize = 256;
+const STRIDE_BYTES: usize = 32 << 10;
 
 /// The strides that the leader does alone. A pause that ends sooner would be over before a helper woke.
 const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 8 };
 
 /// The length of the prefetch queue.
 const QUEUE: usize = 16;
-
-/// The distance within which a target counts as near.
-const NEAR: usize = 2 * CACHE_LINE;
-
-/// The most near slots that wait at once. Any more go on the stack, where other workers can get at them.
-const NEAR_SLOTS: usize = 32;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -64,8 +56,7 @@ pub(super) enum Task {
 pub(super) struct Worker<'a> {
     pub(super) space: &'a Space,
     cards: &'a CardTable,
-    stack: Stack<'a, Task>,
-    near: Vec<Slot>,
+    pub(super) stack: Stack<'a, Task>,
     pub(super) to: Destinations<'a>,
     /// Whether other workers may be racing for the same objects.
     pub(super) is_shared: bool,
@@ -91,7 +82,6 @@ impl<'a> Worker<'a> {
             to: Destinations::new(to),
             is_shared: false,
             strides: 0,
-            near: Vec::with_capacity(NEAR_SLOTS),
             remembered: Remembered::default(),
             findings: Findings::default(),
             tally: Tally::default(),
@@ -123,7 +113,7 @@ impl<'a> Worker<'a> {
                 return;
             }
             self.end_stride(crew);
-            while self.do_tasks(STRIDE) {
+            while self.do_stride() {
                 self.end_stride(crew);
             }
             lap(self, OBJECTS);
@@ -141,44 +131,39 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Does up to `count` tasks, and says whether there may be more.
+    /// Does tasks for one stride, and says whether there may be more.
     #[inline(never)]
-    fn do_tasks(&mut self, mut count: usize) -> bool {
+    fn do_stride(&mut self) -> bool {
         let (roles, mut queue) = (self.space.roles(), Queue::<Slot, QUEUE>::new());
-        while let Some(slot) = self.next_slot(&mut queue, &mut count) {
-            self.update_slot(roles, slot);
-        }
-        count == 0
-    }
-
-    /// The slot to update next. Each task that it takes comes off `count`, and at zero it only empties `queue`.
-    #[inline(always)]
-    fn next_slot(&mut self, queue: &mut Queue<Slot, QUEUE>, count: &mut usize) -> Option<Slot> {
-        while *count != 0 {
-            if let Some(slot) = self.near.pop() {
-                *count -= 1;
-                return Some(slot);
-            }
-            if queue.is_full() {
-                break;
-            }
-            match self.stack.tasks.pop() {
-                Some(Task::Slot(slot)) => {
-                    slot.load().into_iter().for_each(prefetch_with_neighbours);
-                    queue.push(slot);
+        let (mut tasks, most_bytes) = (STRIDE_TASKS, self.tally.traced_bytes + STRIDE_BYTES);
+        loop {
+            while !queue.is_full()
+                && tasks != 0
+                && let Some(task) = self.stack.tasks.pop()
+            {
+                tasks -= 1;
+                match task {
+                    Task::Slot(slot) => {
+                        if let Some(target) = slot.load() {
+                            prefetch_lines(target.header_address().as_ptr(), -1..3);
+                        }
+                        queue.push(slot);
+                    }
+                    Task::Units(object, first) => self.scan_units(object, first),
                 }
-                Some(Task::Units(object, first)) => self.scan_units(object, first),
-                None => break,
             }
-            *count -= 1;
+            let Some(slot) = queue.pop() else { return tasks == 0 };
+            self.update_slot(roles, slot);
+            if self.tally.traced_bytes >= most_bytes {
+                tasks = 0;
+            }
         }
-        queue.pop()
     }
 
     fn scan_roots(&mut self, chunk: ChunkRef) {
         let space = self.space;
         let update = |object| match space.role_of(object) {
-            role if role.in_collection_set() => self.evacuate(space.roles(), object, role),
+            role if role.in_collection_set() => self.evacuate(object, role),
             role => {
                 self.reach(object, role);
                 object
@@ -207,26 +192,6 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Makes the tasks for an object that has just been found alive at `origin`.
-    #[inline(always)]
-    pub(super) fn scan_later(
-        &mut self,
-        roles: Roles<'_>,
-        object: ObjectRef,
-        info: &'static TypeInfo,
-        origin: Address,
-    ) {
-        match info.scan {
-            Scan::Leaf => {}
-            Scan::Mapped if !info.is_slice => {
-                for slot in object.unit(info, 0).slots() {
-                    self.scan_slot(roles, slot, Some(origin));
-                }
-            }
-            _ => self.stack.tasks.push(Task::Units(object, 0)),
-        }
-    }
-
     #[inline(never)]
     fn scan_units(&mut self, object: ObjectRef, first: usize) {
         let info = object.info();
@@ -243,18 +208,19 @@ impl<'a> Worker<'a> {
             self.stack.tasks.push(Task::Units(object, end));
         }
         let roles = self.space.roles();
-        for index in first..end {
+        for index in (first..end).rev() {
             self.scan_unit(roles, object.unit(info, index));
         }
     }
 
     #[inline(always)]
     fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit) {
-        if unit.info.scan == Scan::Opaque {
-            return self.scan_opaque(unit);
-        }
-        for slot in unit.slots() {
-            self.scan_slot(roles, slot, None);
+        // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
+        let Some(slots) = (unsafe { unit.slots() }) else { return self.scan_opaque(unit) };
+        for slot in slots.rev() {
+            if let Some(target) = slot.load() {
+                self.scan_slot(roles, slot, target);
+            }
         }
     }
 
@@ -262,58 +228,48 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     fn scan_opaque(&mut self, unit: Unit) {
         let roles = self.space.roles();
-        let update = |location, mut target| {
-            let role = self.space.role_of(target);
-            if role.in_collection_set() {
-                target = self.evacuate(roles, target, role);
-            }
-            self.remember(self.space.roles(), location, target, self.space.role_of(target));
-            target
-        };
+        let update = |location, target| self.follow(roles, location, target);
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
         unsafe { unit.update(update) };
     }
 
-    /// Makes a task of `slot` if it points into the collection set. `origin` is where its owner was just read from.
+    /// Makes a task of `slot` if its `target` is in the collection set.
     #[inline(always)]
-    fn scan_slot(&mut self, roles: Roles<'_>, slot: Slot, origin: Option<Address>) {
-        let Some(target) = slot.load() else { return };
-        let (role, value) = (roles.of(target), target.value());
-        if !role.in_collection_set() {
-            self.remember(roles, slot.address(), target, role);
-        } else if let Some(origin) = origin
-            && value.addr().abs_diff(origin.addr()) < NEAR
-            && self.near.len() < NEAR_SLOTS
-        {
-            // The search is likely to go on in this direction.
-            prefetch(if value < origin { value - NEAR } else { value + NEAR }.as_ptr());
-            self.near.push(slot);
-        } else {
-            self.stack.tasks.push(Task::Slot(slot));
+    pub(super) fn scan_slot(&mut self, roles: Roles<'_>, slot: Slot, target: ObjectRef) {
+        match roles.of(target) {
+            Role::Untracked => {}
+            role if role.in_collection_set() => self.stack.tasks.push(Task::Slot(slot)),
+            _ => self.remember(roles, slot.address(), target),
         }
     }
 
     #[inline(always)]
     fn update_slot(&mut self, roles: Roles<'_>, slot: Slot) {
-        let Some(mut target) = slot.load() else { return };
-        let mut role = roles.of(target);
-        if role.in_collection_set() {
-            target = self.evacuate(roles, target, role);
+        if let Some(target) = slot.load() {
             // SAFETY: it is the same object.
-            unsafe { slot.store(Some(target)) };
-            role = roles.of(target);
+            unsafe { slot.store(Some(self.follow(roles, slot.address(), target))) };
         }
-        self.remember(roles, slot.address(), target, role);
     }
 
-    /// Records the pointer at `location` for later pauses. `role` is that of the target where it is now.
+    /// What the pointer at `location` is to be from now on.
     #[inline(always)]
-    fn remember(&mut self, roles: Roles<'_>, location: Address, target: ObjectRef, role: Role) {
-        if role != Role::Untracked
-            && !role.in_collection_set()
-            && !roles.geometry.same_region(location, target.value())
-        {
-            self.remember_across_regions(location, target, role);
+    fn follow(&mut self, roles: Roles<'_>, location: Address, mut target: ObjectRef) -> ObjectRef {
+        let role = roles.of(target);
+        if role.in_collection_set() {
+            target = self.evacuate(target, role);
+        }
+        self.remember(roles, location, target);
+        target
+    }
+
+    /// Records the pointer at `location` for later pauses. `target` is where its object is now.
+    #[inline(always)]
+    pub(super) fn remember(&mut self, roles: Roles<'_>, location: Address, target: ObjectRef) {
+        if !roles.geometry.same_region(location, target.value()) {
+            let role = roles.of(target);
+            if role != Role::Untracked && !role.in_collection_set() {
+                self.remember_across_regions(location, target, role);
+            }
         }
     }
 
@@ -354,12 +310,6 @@ impl<'a> Worker<'a> {
     }
 }
 
-#[inline(always)]
-fn prefetch_with_neighbours(object: ObjectRef) {
-    let first = object.header_address() - CACHE_LINE;
-    (0..4).for_each(|line| prefetch((first + line * CACHE_LINE).as_ptr()));
-}
-
 impl Closure for Worker<'_> {
     fn is_live(&self, key: ObjectRef) -> bool {
         match self.space.role_of(key) {
@@ -373,7 +323,7 @@ impl Closure for Worker<'_> {
     }
 
     fn complete(&mut self) {
-        self.do_tasks(usize::MAX);
+        while self.do_stride() {}
     }
 
     fn findings(&mut self) -> &mut Findings {

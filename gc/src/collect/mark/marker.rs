@@ -12,9 +12,9 @@ use crate::collect::parallel::{Crew, Stack};
 use crate::collect::queue::Queue;
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::Stopped;
-use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, Scan, Space, TypeInfo, Unit};
+use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, Scan, Slot, Space, TypeInfo, Unit};
+use crate::sys::prefetch_lines;
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::{CACHE_LINE, prefetch};
 
 /// The length of the prefetch queue.
 const QUEUE: usize = 16;
@@ -140,8 +140,7 @@ impl<'a> Marker<'a> {
             {
                 count -= 1;
                 if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
-                    prefetch(object.header_address().as_ptr());
-                    prefetch((object.header_address() + CACHE_LINE - 1).as_ptr());
+                    prefetch_lines(object.header_address().as_ptr(), 0..2);
                     queue.push(object);
                 } else if unit != Task::MARK {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
@@ -153,16 +152,13 @@ impl<'a> Marker<'a> {
                 continue;
             }
             let info = self.count(pen, object);
-            match info.scan {
-                Scan::Leaf => {}
-                Scan::Mapped if !info.is_slice => {
-                    for slot in object.unit(info, 0).slots() {
-                        if let Some(target) = slot.load() {
-                            self.push(pen, target);
-                        }
-                    }
-                }
-                _ => count = count.saturating_sub(self.scan_units(object, 0) / 4),
+            if info.scan == Scan::Leaf {
+                continue;
+            }
+            // SAFETY: the object is live, and exclusive visits need the collector's lock or the unit's own.
+            match unsafe { object.plain_slots(info) } {
+                Some(slots) => slots.filter_map(Slot::load).for_each(|target| self.push(pen, target)),
+                None => count = count.saturating_sub(self.scan_units(object, 0) / 4),
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Arrays and slices, which hold their elements inline.
 
 use crate::trace::owned::{is_plain, is_plain_element, may_own};
-use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
 
 // SAFETY: a slice is its elements, each of which is visited. Zero-sized ones hold nothing.
 unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
@@ -42,6 +42,12 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
     const POINTER_MAP: PointerMap = repeat(T::POINTER_MAP, size_of::<T>(), N);
     const PLAIN_DROP: bool = is_plain::<T>();
     const PLAIN_ELEMENT: bool = is_plain_element::<T>();
+
+    #[inline]
+    fn pointer_words(&self) -> Option<u64> {
+        let add = |words, element: &T| Some(words | words_within(self, element, element.pointer_words())?);
+        Self::POINTER_MAP.words().or_else(|| if N <= 64 { self.iter().try_fold(0, add) } else { None })
+    }
 
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {

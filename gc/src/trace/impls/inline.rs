@@ -8,7 +8,7 @@ use std::task::Poll;
 
 use super::macros::leaf_with;
 use crate::trace::owned::{is_plain, is_plain_element};
-use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
 
 /// Implements both traits for a type with no `Drop` impl, given patterns that bind all of its parts.
 macro_rules! inline {
@@ -20,6 +20,13 @@ macro_rules! inline {
             $(const POINTER_MAP: PointerMap = $map;)?
             const PLAIN_DROP: bool = $(is_plain::<$parameter>())&&+;
             const PLAIN_ELEMENT: bool = $(is_plain_element::<$parameter>())&&+;
+
+            #[inline]
+            fn pointer_words(&self) -> Option<u64> {
+                Self::POINTER_MAP.words().or_else(|| match self {
+                    $($pattern => Some(0 $(| words_within(self, $part, $part.pointer_words())?)*),)+
+                })
+            }
 
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {

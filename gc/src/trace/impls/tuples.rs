@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use crate::trace::owned::{is_plain, is_plain_element};
-use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
+use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
 
 macro_rules! tuple {
     ($($index:tt $name:ident)+) => {
@@ -15,6 +15,11 @@ macro_rules! tuple {
                 PointerMap::EMPTY$(.with_field(offset_of!(Self, $index), $name::POINTER_MAP))+;
             const PLAIN_DROP: bool = $(is_plain::<$name>())&&+;
             const PLAIN_ELEMENT: bool = $(is_plain_element::<$name>())&&+;
+
+            #[inline]
+            fn pointer_words(&self) -> Option<u64> {
+                Some(0 $(| words_within(self, &self.$index, self.$index.pointer_words())?)+)
+            }
 
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
