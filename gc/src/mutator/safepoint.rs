@@ -21,7 +21,7 @@ use super::{DestructibleList, Mutator, Poll, World};
 use crate::space::CardTable;
 use crate::sys::fence;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::{self, Backoff, Condvar, Instant, Mutex, plain, quiet};
+use crate::sys::sync::{self, Backoff, Condvar, IS_MODEL, Instant, Mutex, plain, quiet};
 
 /// The mutators of one heap, and the means to stop them.
 pub(crate) struct Safepoint {
@@ -83,6 +83,17 @@ impl State {
 fn is_in_scope(mutator: &Mutator) -> bool {
     // Acquire pairs with the Release of leaving a scope.
     mutator.in_scope.load(Acquire)
+}
+
+/// Comes before sleeping. Waking a thread takes longer than many a scope, and than many a whole pause.
+fn stay_awake_while(mut is_waiting: impl FnMut() -> bool) {
+    const LONGEST: Duration = Duration::from_micros(200);
+    if !IS_MODEL {
+        let (start, mut backoff) = (Instant::now(), Backoff::default());
+        while is_waiting() && start.elapsed() < LONGEST {
+            backoff.wait();
+        }
+    }
 }
 
 /// Why the world was not stopped.
@@ -148,6 +159,11 @@ impl Safepoint {
         if state.is_stopping() {
             let request = state.requests;
             state.parked += 1;
+            if !IS_MODEL {
+                drop(state);
+                stay_awake_while(|| mutator.poll.get().has(Poll::STOP));
+                state = self.state.lock();
+            }
             state = self.resumed.wait_while(state, |state| state.requests == request);
             state.parked -= 1;
             if state.parked == 0 {
@@ -217,10 +233,7 @@ impl Safepoint {
             inside.retain(|mutator| is_in_scope(mutator));
             !inside.is_empty()
         };
-        let mut backoff = Backoff::default();
-        while backoff.is_spinning() && any_inside() {
-            backoff.wait();
-        }
+        stay_awake_while(&mut any_inside);
         let mut state = self.left.wait_at_most(self.state.lock(), patience, |_| any_inside());
         if !any_inside() {
             return Ok(());
