@@ -43,6 +43,7 @@ impl Config {
             parallel_threads,
             concurrent_threads: self.concurrent_threads.unwrap_or(((parallel_threads + 2) / 4).max(1)),
             initiating_occupancy_percent: or(self.marking_threshold_percent, 45),
+            initiating_occupancy_is_firm: self.marking_threshold_percent.is_some(),
             adaptive_ihop: self.adaptive_marking_threshold.unwrap_or(true),
             mixed_live_threshold_percent: or(self.mixed_live_threshold_percent, 85),
             heap_waste_percent: or(self.heap_waste_percent, 5),

@@ -20,6 +20,8 @@ pub(crate) struct Settings {
     /// Threads that mark, rebuild and refine while the program runs. At least 1.
     pub concurrent_threads: usize,
     pub initiating_occupancy_percent: usize,
+    /// Whether the user set it, so that it holds even where a cycle would find nothing.
+    pub initiating_occupancy_is_firm: bool,
     pub adaptive_ihop: bool,
     pub mixed_live_threshold_percent: usize,
     pub heap_waste_percent: usize,

@@ -19,6 +19,9 @@ const STRESS_FULL_EVERY: u64 = 37;
 /// For this many entries after an allocation failed for good, the engine keeps looking for released data.
 const WATCHED_ENTRIES: u64 = 1 << 12;
 
+/// The part of a pause's time that a thread gives to the cycle when the heap has only outgrown its data.
+const OUTGROWN_SHARE: f64 = 0.25;
+
 /// A thread that finds another's request ahead of its own this often lets the others get on with it.
 const TRIES: usize = 4;
 
@@ -85,10 +88,16 @@ impl Engine {
     /// slow, but far quicker than a full collection, and other threads keep running.
     fn help_if_needed(&self) {
         let (started, is_alone) = (Instant::now(), self.background.is_missing());
-        while is_alone || self.is_short_of_room.load(Relaxed) {
+        loop {
+            let is_pressing = is_alone || self.is_short_of_room.load(Relaxed);
+            if !is_pressing && !self.is_outgrown.load(Relaxed) {
+                return;
+            }
             let (collector, usage) = (self.collector.preempt(), self.world.space.usage());
             let is_urgent = collector.policy.room(usage) < 2 * self.settings.region_size;
-            let time = Duration::from_secs_f64(collector.policy.budget());
+            let time = Duration::from_secs_f64(
+                collector.policy.budget() * if is_pressing { 1.0 } else { OUTGROWN_SHARE },
+            );
             if !is_urgent && started.elapsed() >= time {
                 return;
             }

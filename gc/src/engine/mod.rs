@@ -58,6 +58,8 @@ pub(crate) struct Engine {
     entries: AtomicU64,
     /// Whether the last pause left so little room, in the heap or outside it, that mutators should help the cycle along.
     is_short_of_room: AtomicBool,
+    /// Whether they should help a little, only to keep the heap in step with its live data.
+    is_outgrown: AtomicBool,
     has_reported_thread_failure: AtomicBool,
 }
 
@@ -80,6 +82,7 @@ impl Engine {
             failed_stops: AtomicU32::new(0),
             entries: AtomicU64::new(0),
             is_short_of_room: AtomicBool::new(false),
+            is_outgrown: AtomicBool::new(false),
             has_reported_thread_failure: AtomicBool::new(false),
         });
         let this = engine.this.clone();

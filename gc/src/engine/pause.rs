@@ -130,6 +130,7 @@ impl Engine {
         pressure.set_growth_allowance(collector.outside.growth_allowance());
         let is_outrun = !collector.phase.is_idle() && policy.is_outrun_by(&collector.outside);
         self.is_short_of_room.store(is_outrun || policy.is_short_of_room(usage), Relaxed);
+        self.is_outgrown.store(!collector.phase.is_idle() && policy.is_outgrown(usage), Relaxed);
         space.keep_warm_for_pause(policy.expected_copy(usage));
     }
 }

@@ -6,6 +6,9 @@ use crate::config::Settings;
 /// What a heap may spend on speed, however little of it is live, at the default `GCTimeRatio`.
 const ALLOWANCE: f64 = (160 << 20) as f64;
 
+/// The least size, per live byte.
+const LEAST: f64 = 1.5;
+
 /// The share of time in pauses is judged over this many pauses, or this many seconds if they are rare.
 const PAUSES_PER_VERDICT: u32 = 4;
 const SECONDS_PER_VERDICT: f64 = 1.0;
@@ -49,6 +52,13 @@ impl Capacity {
         self.live
     }
 
+    /// The most that the heap should grow to, for the live data last seen.
+    pub(super) fn most(&self) -> usize {
+        let live = self.live as f64;
+        ((live + live.max(ALLOWANCE) * self.max_headroom).max(live * LEAST) as usize)
+            .clamp(self.bounds.0, self.bounds.1)
+    }
+
     /// Counts time that a mutator lost waiting for the others to stop.
     pub(super) fn record_wait(&mut self, seconds: f64) {
         self.paused += seconds;
@@ -82,8 +92,6 @@ impl Capacity {
     }
 
     fn resize(&mut self, wish: f64) {
-        let live = self.live as f64;
-        let (least, most) = (live * 1.5, live + live.max(ALLOWANCE) * self.max_headroom);
-        self.bytes = (wish.min(most).max(least) as usize).clamp(self.bounds.0, self.bounds.1);
+        self.bytes = (wish.max(self.live as f64 * LEAST) as usize).clamp(self.bounds.0, self.most());
     }
 }

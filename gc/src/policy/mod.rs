@@ -345,6 +345,12 @@ impl Policy {
         outside.has_grown_by(2, self.capacity.live())
     }
 
+    /// Whether the old generation alone is past the size that its live data warrant. A cycle that is running then is
+    /// late, and each moment more adds to the peak.
+    pub(crate) fn is_outgrown(&self, usage: Usage) -> bool {
+        usage.old > self.capacity.most()
+    }
+
     /// At Remark: learns how many bytes were marked.
     pub(crate) fn record_marked(&mut self, bytes: usize) {
         self.capacity.record_live(bytes);

@@ -30,15 +30,21 @@ impl MarkingThreshold {
 
     /// The old and humongous bytes past which a cycle starts.
     pub(super) fn bytes(&self, settings: &Settings, capacity: &Capacity, young: usize) -> usize {
-        if !settings.adaptive_ihop || self.marking_time.samples() < CYCLES_TO_ADAPT {
-            return capacity.bytes() / 100 * settings.initiating_occupancy_percent;
-        }
         let usable = capacity.bytes().min(settings.max_heap / 100 * (100 - settings.reserve_percent));
         let headroom = usable.saturating_sub(capacity.live());
-        // Eden takes whatever room is free, but can make do with a part of it.
-        let needed =
-            (self.old_rate.predict() * self.marking_time.predict()) as usize + young.min(headroom / 4);
         // A cycle that starts before anything new has turned old would find next to nothing.
-        usable.saturating_sub(needed.min(headroom - headroom / 8))
+        let earliest = usable - (headroom - headroom / 8);
+        let initial = capacity.bytes() / 100 * settings.initiating_occupancy_percent;
+        let cycles = if settings.adaptive_ihop { self.marking_time.samples() } else { 0 };
+        match cycles {
+            1..CYCLES_TO_ADAPT if !settings.initiating_occupancy_is_firm => initial.max(earliest),
+            0..CYCLES_TO_ADAPT => initial,
+            _ => {
+                // Eden takes whatever room is free, but can make do with a part of it.
+                let needed = (self.old_rate.predict() * self.marking_time.predict()) as usize
+                    + young.min(headroom / 4);
+                usable.saturating_sub(needed).max(earliest)
+            }
+        }
     }
 }

@@ -17,6 +17,7 @@ fn no_flags_give_the_documented_defaults() {
         parallel_threads: 4,
         concurrent_threads: 1,
         initiating_occupancy_percent: 45,
+        initiating_occupancy_is_firm: false,
         adaptive_ihop: true,
         mixed_live_threshold_percent: 85,
         heap_waste_percent: 5,

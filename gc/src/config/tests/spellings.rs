@@ -24,6 +24,7 @@ fn every_flag_reaches_its_own_setting() {
         parallel_threads: 3,
         concurrent_threads: 4,
         initiating_occupancy_percent: 6,
+        initiating_occupancy_is_firm: true,
         adaptive_ihop: false,
         mixed_live_threshold_percent: 7,
         heap_waste_percent: 11,

@@ -20,6 +20,29 @@ fn the_threshold_adapts_after_three_cycles_to_leave_room_for_marking() {
     assert!(quick[2] < quick[7], "few samples call for caution");
 }
 
+#[test]
+fn no_cycle_follows_the_first_until_more_has_turned_old() {
+    let threshold = |options| {
+        let mut policy = Simulation::new(options, 0.0).policy;
+        policy.record_marked(400 * MIB);
+        policy.record_cycle(Vec::new(), 1.0);
+        policy.marking_threshold() / MIB
+    };
+    // The heap is 600 MiB, and an eighth of its headroom is 25.
+    assert_eq!(["-Xmx4g", "-Xmx4g -XX:-G1UseAdaptiveIHOP"].map(threshold), [425, 270]);
+}
+
+#[test]
+fn the_heap_is_outgrown_past_what_its_live_data_warrant_or_past_its_set_size() {
+    let outgrown = |options| {
+        let mut policy = Simulation::new(options, 0.0).policy;
+        policy.record_marked(400 * MIB);
+        [790, 810, 2100].map(|old| policy.is_outgrown(Usage { old: old * MIB, ..Usage::default() }))
+    };
+    assert_eq!(outgrown("-Xmx4g -XX:GCTimeRatio=9"), [false, true, true]);
+    assert_eq!(outgrown("-Xms2g -Xmx4g"), [false, false, true]);
+}
+
 fn candidates(live_percent: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
     (0..)
         .zip(live_percent)
