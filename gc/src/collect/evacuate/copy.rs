@@ -19,7 +19,7 @@ use crate::sys::sync::plain::AtomicUsize;
 /// The size of a worker's buffers.
 const BUFFER: usize = 32 << 10;
 
-/// If an object this small finds no room, then there is none.
+/// If an object this small finds no room, then there is none, beyond what is left of the other lane's buffer.
 const SMALL: usize = 16 * WORD;
 
 /// The room that is left to copy into, which all workers share. Relaxed: these are only counts.

@@ -228,9 +228,12 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     fn scan_opaque(&mut self, unit: Unit) {
         let roles = self.space.roles();
+        let earlier = self.stack.tasks.len();
         let update = |location, target| self.follow(roles, location, target);
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
         unsafe { unit.update(update) };
+        // What the first target leads to goes on top, as in a cluster.
+        self.stack.tasks[earlier..].reverse();
     }
 
     /// Makes a task of `slot` if its `target` is in the collection set.
