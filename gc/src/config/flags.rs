@@ -46,7 +46,7 @@ impl<U: Unit> Flag<U> {
 /// A heap needs room for eden, survivors and old objects, and a region to copy into.
 pub(super) const MIN_REGIONS: usize = 4;
 
-const SMALLEST_REGION: usize = 16 << 10;
+pub(crate) const SMALLEST_REGION: usize = 16 << 10;
 const LARGEST_HEAP: usize = 4 << 40;
 const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 const MICROSECOND: Duration = Duration::from_micros(1);

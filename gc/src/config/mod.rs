@@ -22,6 +22,7 @@ mod units;
 
 pub use builder::Config;
 pub use error::ConfigError;
+pub(crate) use flags::SMALLEST_REGION;
 pub(crate) use settings::{LogSettings, Settings, YoungSize};
 
 #[cfg(test)]

@@ -8,7 +8,6 @@ use super::Engine;
 use super::concurrent::Step;
 use super::young::Push;
 use crate::observe::Cause;
-use crate::space::Paging;
 use crate::sys::sync::{self, Condvar, JoinHandle, Mutex};
 
 /// The longest step, after which other work gets its turn.
@@ -136,9 +135,8 @@ impl Engine {
 
     /// Pages one span in, if one is due, and says whether it did. Unless the thread `is_idle`, it waits its `turn`.
     fn page_in(&self, is_idle: bool, turn: &mut Duration) -> bool {
-        let (space, start) = (&self.world.space, self.now());
-        let has_paged = (is_idle || start >= *turn) && space.page_in(Paging::Growth)
-            || is_idle && space.page_in(Paging::Exchange);
+        let start = self.now();
+        let has_paged = (is_idle || start >= *turn) && self.world.space.page_in();
         if has_paged {
             *turn = start + (self.now() - start) * PAGING_SHARE;
         }

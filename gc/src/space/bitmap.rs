@@ -44,9 +44,15 @@ impl MarkPen<'_> {
     /// Marks `object` if the cycle covers it, and says whether it was this call that did. The reference may be stale.
     #[inline(always)]
     pub(crate) fn mark(self, object: ObjectRef) -> bool {
+        self.covers(object) && self.mark_covered(object)
+    }
+
+    /// As [`MarkPen::mark`], for an object that the cycle covers.
+    #[inline(always)]
+    pub(crate) fn mark_covered(self, object: ObjectRef) -> bool {
         let (word, bit) = bit(&self.geometry, self.words, object.header_address());
         let old = word.load(Relaxed);
-        if old & bit != 0 || !self.covers(object) {
+        if old & bit != 0 {
             false
         } else if self.is_shared {
             word.fetch_or(bit, Relaxed) & bit == 0

@@ -3,8 +3,7 @@
 //! A page's first touch costs more than filling it, and a program that wanders over a large heap spends much of its
 //! time on address translation. Huge pages cure both, but getting one can take milliseconds, which no mutator and no
 //! pause may spend. So the heap's mapping refuses them, and the background thread asks for one *span* at a time,
-//! which it has taken out of the pool. A thread that outruns it gets small pages. Those are exchanged later, when
-//! their whole span happens to be free.
+//! which it has taken out of the pool. A thread that outruns it gets small pages.
 
 use std::ops::Range;
 
@@ -17,19 +16,10 @@ use crate::sys::vm::HUGE_PAGE;
 const FEWEST_BYTES: usize = 32 << 20;
 const FEWEST_REGIONS: usize = 4;
 
-/// Why a span is paged in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Paging {
-    /// The heap is about to grow.
-    Growth,
-    /// It is resident, but on small pages.
-    Exchange,
-}
-
 impl Space {
-    /// The regions in a span: one, or as many as share a huge page.
-    fn span_len(&self) -> u32 {
-        (HUGE_PAGE / self.geometry.region_size()).max(1) as u32
+    /// A span is one region, or as many as share a huge page.
+    fn span_bytes(&self) -> usize {
+        HUGE_PAGE.max(self.geometry.region_size())
     }
 
     /// Says how many bytes the heap will have in use by the end of the next pause.
@@ -44,71 +34,49 @@ impl Space {
             return false;
         }
         pool.expected = pool.charged + bytes;
-        self.next_span(&pool, Paging::Growth).is_some()
+        self.next_span(&pool).is_some()
     }
 
     /// Whether [`Space::page_in`] has anything to do.
     pub(crate) fn can_page_in(&self) -> bool {
-        let pool = self.pool.lock();
-        [Paging::Growth, Paging::Exchange].into_iter().any(|why| self.next_span(&pool, why).is_some())
+        self.next_span(&self.pool.lock()).is_some()
     }
 
     /// Pages one span in, if there is one to do, and says whether there was. Only one thread may call it.
-    pub(crate) fn page_in(&self, why: Paging) -> bool {
+    pub(crate) fn page_in(&self) -> bool {
         let mut pool = self.pool.lock();
-        let Some(span) = self.next_span(&pool, why) else { return false };
+        let Some(span) = self.next_span(&pool) else { return false };
         pool.take_run(span.start, span.end);
         pool.paging = span.clone();
         drop(pool);
 
-        let (bottom, bytes) = (self.geometry.bottom(RegionIndex(span.start)), self.bytes_of(&span));
+        let (bottom, bytes) = (self.geometry.bottom(RegionIndex(span.start)), self.span_bytes());
         asan::unpoison(bottom.as_ptr(), bytes);
         // SAFETY: the regions are free, and nobody can take them while they are out of the pool.
-        let is_huge = unsafe { self.mapping.renew_as_huge(self.geometry.offset(bottom), bytes) };
+        unsafe { self.mapping.renew_as_huge(self.geometry.offset(bottom), bytes) };
         asan::poison(bottom.as_ptr(), bytes);
 
         let mut pool = self.pool.lock();
-        (pool.paging, pool.gets_huge_pages) = (0..0, is_huge);
-        pool.paged.insert(span.start);
+        pool.paging = 0..0;
         pool.warm.extend(span.rev().map(RegionIndex));
         self.release_beyond_max(&mut pool);
         true
     }
 
-    /// The lowest span of free regions that is due.
-    fn next_span(&self, pool: &Pool, why: Paging) -> Option<Range<u32>> {
-        let len = self.span_len();
-        let is_due = match why {
-            Paging::Growth => {
-                self.committed(pool) + self.bytes_of(&(0..len)) <= pool.expected.min(self.max_bytes)
-            }
-            // Nobody should have to touch a cold region because this span is away.
-            Paging::Exchange => {
-                pool.gets_huge_pages && pool.warm.len() >= pool.warm_for_pause + 2 * len as usize
-            }
-        };
-        if !is_due || pool.expected < FEWEST_BYTES.max(FEWEST_REGIONS * self.geometry.region_size()) {
+    /// The lowest span that is free and not wholly resident, if one more is expected to be needed.
+    fn next_span(&self, pool: &Pool) -> Option<Range<u32>> {
+        let size = self.geometry.region_size();
+        if pool.expected < FEWEST_BYTES.max(FEWEST_REGIONS * size)
+            || self.committed(pool) + self.span_bytes() > pool.expected.min(self.max_bytes)
+        {
             return None;
         }
         let is_free = |region| region >= pool.untouched || self[RegionIndex(region)].kind() == Kind::Free;
         let is_cold = |region| region >= pool.untouched || pool.cold.contains(&RegionIndex(region));
-        let count = (pool.untouched.div_ceil(len) + 1).min(self.geometry.region_count() as u32 / len);
-        (0..count).map(|span| span * len..(span + 1) * len).find(|span| {
-            span.clone().all(is_free)
-                && !pool.paged.contains(&span.start)
-                && span.clone().any(is_cold) == (why == Paging::Growth)
-        })
-    }
-
-    fn bytes_of(&self, regions: &Range<u32>) -> usize {
-        regions.len() * self.geometry.region_size()
-    }
-
-    /// Notes that pages of `region` went back to the system, which breaks up a huge one.
-    pub(super) fn note_released(&self, pool: &mut Pool, region: RegionIndex) {
-        // Or it would be paged straight back in.
-        pool.expected = pool.expected.min(self.committed(pool));
-        pool.paged.remove(&(region.0 - region.0 % self.span_len()));
+        let len = (self.span_bytes() / size) as u32;
+        let mut spans =
+            (0..self.geometry.region_count() as u32 / len).map(|span| span * len..(span + 1) * len);
+        spans.find(|span| span.clone().all(is_free) && span.clone().any(is_cold))
     }
 }
 
@@ -126,7 +94,7 @@ mod tests {
 
     /// Pages in all that is due, and returns the MiB that are then committed.
     fn grow(space: &Space) -> usize {
-        while space.page_in(Paging::Growth) {}
+        while space.page_in() {}
         space.committed(&space.pool.lock()) / MIB
     }
 
@@ -161,21 +129,26 @@ mod tests {
     }
 
     #[test]
-    fn only_wholly_free_spans_are_exchanged_and_each_only_once() {
+    fn a_span_with_a_region_in_use_is_left_alone() {
         let space = space("-Xmx64m -XX:G1HeapRegionSize=1m");
-        let mut regions: Vec<_> = (0..40).map(|_| take_region(&space)).collect();
+        let mut regions: Vec<_> = (0..10).map(|_| take_region(&space)).collect();
         let kept = [regions.remove(7), regions.remove(2)];
         space.take_young();
         // SAFETY: nothing else uses the heap.
         regions.into_iter().for_each(|region| unsafe { space.free(region) });
+        while space.release_one(0) {}
         space.expect_in_use(40 * MIB);
-        let exchange = || {
-            space.pool.lock().gets_huge_pages = true;
-            space.page_in(Paging::Exchange).then_some(())
-        };
-        assert_eq!((std::iter::from_fn(exchange).count(), grow(&space)), (18, 40));
+        assert_eq!(grow(&space), 40);
         // SAFETY: the regions are this test's.
         assert_eq!(kept.map(|region| unsafe { *space.geometry.bottom(region).as_ptr() }), [1, 1]);
+    }
+
+    #[test]
+    fn trimming_a_humongous_object_does_not_cancel_growth() {
+        let space = space("-Xmx64m -XX:G1HeapRegionSize=1m");
+        space.expect_in_use(50 * MIB);
+        space.take_humongous(TypeInfo::of_slice::<u8, [u8]>(), 40 * MIB + MIB / 2).unwrap();
+        assert_eq!(grow(&space), 48);
     }
 
     #[test]

@@ -24,9 +24,6 @@ pub(super) struct Pool {
     pub expected: usize,
     /// The free regions that are being paged in, and so are neither warm nor cold.
     pub paging: Range<u32>,
-    /// The first region of each span that was paged in and is still whole, and whether the last got huge pages.
-    pub paged: BTreeSet<u32>,
-    pub gets_huge_pages: bool,
     /// In the order of allocation.
     pub eden: Vec<RegionIndex>,
     pub survivors: Vec<RegionIndex>,

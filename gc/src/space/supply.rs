@@ -163,7 +163,6 @@ impl Space {
             // Relaxed: guarded by the pool's lock.
             self[region].trimmed_bytes.fetch_add(bytes, Relaxed);
             pool.charged -= bytes;
-            self.note_released(pool, region);
         }
     }
 
@@ -265,7 +264,8 @@ impl Space {
         self.bitmap.release(cards.clone());
         self.offsets.release(cards.clone());
         self.cards.iter().for_each(|table| table.release(cards.clone()));
-        self.note_released(pool, region);
+        // Or it would be paged straight back in.
+        pool.expected = pool.expected.min(self.committed(pool));
         pool.cold.insert(region)
     }
 

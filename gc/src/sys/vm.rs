@@ -85,7 +85,7 @@ impl Mapping {
     ///
     /// # Safety
     /// As for that.
-    pub(crate) unsafe fn renew_as_huge(&self, offset: usize, len: usize) -> bool {
+    pub(crate) unsafe fn renew_as_huge(&self, offset: usize, len: usize) {
         assert!(offset + len <= self.len);
         // SAFETY: the range is in this mapping, and the rest is the caller's promise.
         unsafe { renew_as_huge(self.start.add(offset), len) }
@@ -145,25 +145,21 @@ pub(crate) unsafe fn clear(start: NonNull<u8>, len: usize) {
     }
 }
 
-/// Replaces a range by zeroed pages that are resident, and huge if the system will. Says whether they are.
+/// Replaces a range by zeroed pages that are resident, and huge if the system will.
 ///
 /// The range refuses huge pages afterwards. Those that it has stay, but if a part is given back, neither a later
 /// touch nor the kernel's own merging fills it up again.
 ///
 /// # Safety
 /// The range is the caller's to write, and starts and ends at multiples of [`HUGE_PAGE`].
-pub(crate) unsafe fn renew_as_huge(start: NonNull<u8>, len: usize) -> bool {
-    let (page, mut last_page) = (page_size(), 0);
-    // SAFETY: the caller gives up the contents, and `mincore` writes one byte for one page.
+pub(crate) unsafe fn renew_as_huge(start: NonNull<u8>, len: usize) {
+    // SAFETY: the caller gives up the contents.
     unsafe {
         let advise = |advice| libc::madvise(start.as_ptr().cast(), len, advice);
         advise(libc::MADV_DONTNEED);
         advise(libc::MADV_HUGEPAGE);
-        // A plain touch, since `MADV_POPULATE_WRITE` would hold up every `mmap` in the process while it ran.
-        start.write_volatile(0);
-        libc::mincore(start.add(HUGE_PAGE - page).as_ptr().cast(), page, &raw mut last_page);
-        (0..len).step_by(page).for_each(|offset| start.add(offset).write_volatile(0));
+        // Plain touches, since `MADV_POPULATE_WRITE` would hold up every `mmap` in the process while it ran.
+        (0..len).step_by(page_size()).for_each(|offset| start.add(offset).write_volatile(0));
         advise(libc::MADV_NOHUGEPAGE);
     }
-    last_page & 1 != 0
 }

@@ -1,23 +1,28 @@
 //! One worker's marking.
 //!
 //! An object is marked when a pointer to it is met, which takes only the side tables, and goes on the stack. On its way
-//! from there to being counted and scanned, it waits in a short queue while it is prefetched.
+//! from there to being counted and scanned, it waits in a short queue while it is prefetched. The objects that
+//! it leads to close by, its *cluster*, are then done in one go.
 
 use std::collections::BTreeSet;
-use std::mem;
+use std::mem::{self, MaybeUninit};
 
 use crate::collect::Budget;
 use crate::collect::ledger::PerRegion;
 use crate::collect::parallel::{Crew, Stack};
-use crate::collect::queue::Queue;
+use crate::collect::queue::{Pile, Queue};
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::Stopped;
-use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, Scan, Slot, Space, TypeInfo, Unit};
+use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, SMALLEST_REGION, Scan, Slot, Space, Unit};
 use crate::sys::prefetch_lines;
 use crate::sys::sync::Ordering::Relaxed;
 
 /// The length of the prefetch queue.
 const QUEUE: usize = 16;
+
+/// The size and alignment of the block that a cluster lies in, and the most of its objects that wait at once.
+const BLOCK: usize = SMALLEST_REGION;
+const DEPTH: usize = 64;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -140,7 +145,7 @@ impl<'a> Marker<'a> {
             {
                 count -= 1;
                 if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
-                    prefetch_lines(object.header_address().as_ptr(), 0..2);
+                    prefetch_lines(object.header_address().as_ptr(), -1..3);
                     queue.push(object);
                 } else if unit != Task::MARK {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
@@ -151,16 +156,46 @@ impl<'a> Marker<'a> {
             if !pen.covers(object) {
                 continue;
             }
-            let info = self.count(pen, object);
+            count = count.saturating_sub(self.visit_cluster(pen, object, count));
+        }
+    }
+
+    /// Counts and scans a marked object, and with it up to `most` in the same block that it leads to. Those share
+    /// its region and its TAMS, and need not wait in the queue. Returns how many tasks all that was worth.
+    #[inline(always)]
+    fn visit_cluster(&mut self, pen: MarkPen<'_>, first: ObjectRef, most: usize) -> usize {
+        let mut room = [const { MaybeUninit::uninit() }; DEPTH];
+        let (mut waiting, region) = (Pile::new(&mut room), pen.geometry.region_of(first));
+        let (tams, block) = (self.space[region].tams.get(), first.header_address().addr() / BLOCK);
+        let (mut next, mut bytes, mut tasks) = (Some(first), 0, 0);
+        while let Some(object) = next {
+            let header = object.header();
+            let info = header.info();
+            bytes += object.size(header);
             if info.scan == Scan::Leaf {
+                next = waiting.pop();
                 continue;
             }
             // SAFETY: the object is live, and exclusive visits need the collector's lock or the unit's own.
-            match unsafe { object.plain_slots(info) } {
-                Some(slots) => slots.filter_map(Slot::load).for_each(|target| self.push(pen, target)),
-                None => count = count.saturating_sub(self.scan_units(object, 0) / 4),
+            if let Some(slots) = unsafe { object.plain_slots(info) } {
+                for target in slots.rev().filter_map(Slot::load) {
+                    let at = target.header_address();
+                    if at.addr() / BLOCK != block || at >= tams || tasks >= most || waiting.is_full() {
+                        self.push(pen, target);
+                    } else if pen.mark_covered(target) {
+                        self.leftovers.findings.note_live(target);
+                        prefetch_lines(at.as_ptr(), -4..4);
+                        waiting.push(target);
+                        tasks += 1;
+                    }
+                }
+            } else {
+                tasks += self.scan_units(object, 0) / 4;
             }
+            next = waiting.pop();
         }
+        *self.marked_bytes.entry(region) += bytes;
+        tasks
     }
 
     #[inline(always)]
@@ -175,14 +210,6 @@ impl<'a> Marker<'a> {
             self.leftovers.findings.note_live(object);
         }
         is_new
-    }
-
-    /// Adds a marked object to its region's bytes, and returns its type.
-    #[inline(always)]
-    fn count(&mut self, pen: MarkPen<'_>, object: ObjectRef) -> &'static TypeInfo {
-        let header = object.header();
-        *self.marked_bytes.entry(pen.geometry.region_of(object)) += object.size(header);
-        header.info()
     }
 
     /// Scans a chunk of units from `first` on, and returns how many.
@@ -229,8 +256,10 @@ impl<'a> Marker<'a> {
 
     #[cold]
     fn overflow(&mut self, target: ObjectRef) {
-        if self.count(self.pen(), target).scan != Scan::Leaf {
-            self.leftovers.overflowed.insert(self.space.geometry.region_of(target));
+        let (header, region) = (target.header(), self.space.geometry.region_of(target));
+        *self.marked_bytes.entry(region) += target.size(header);
+        if header.info().scan != Scan::Leaf {
+            self.leftovers.overflowed.insert(region);
         }
     }
 
