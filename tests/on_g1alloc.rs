@@ -89,9 +89,13 @@ fn memory_that_has_nothing_to_do_with_the_heap_causes_next_to_no_collection() {
 fn the_allocator_pages_in_ahead_of_small_blocks_and_not_of_large_ones() {
     isolated(&[], || {
         let idle = || G1Alloc::stats().idle_bytes >> 20;
-        let _untouched = black_box(Vec::from_iter((0..210).map(|_| Vec::<u8>::with_capacity(21 << 16))));
-        // In this order, since reading the status allocates small blocks.
-        assert_eq!(idle(), 0);
+        let mut untouched = Vec::with_capacity(210);
+        for _ in 0..70 {
+            let large = [(); 3].map(|()| Vec::<u8>::with_capacity(21 << 16));
+            untouched.push(black_box((large, [(); 64].map(|()| Box::new([1u8; 1024])))));
+            // A thread that was called for gets its chance.
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
         assert!(mib("VmRSS") < 40, "{}", mib("VmRSS"));
 
         let mut blocks = Vec::with_capacity(1 << 20);

@@ -101,12 +101,15 @@ impl Engine {
             if !is_urgent && started.elapsed() >= time {
                 return;
             }
+            let may_pause = is_pressing
+                || is_urgent
+                || self.now().as_secs_f64() >= collector.policy.earliest_cycle_pause();
             let has_candidates = collector.policy.has_candidates();
             let budget =
                 self.collector.budget(if is_urgent { time } else { time.saturating_sub(started.elapsed()) });
             let went_on = match self.step(collector, self.settings.parallel_threads, budget) {
                 Step::Taken => true,
-                Step::NeedsPause => self.stop_unless_lagging(|pause| pause.advance_cycle()),
+                Step::NeedsPause => may_pause && self.stop_unless_lagging(|pause| pause.advance_cycle()),
                 _ if has_candidates && is_urgent => {
                     self.stop_unless_lagging(|pause| pause.young_or_full(Cause::Exhausted))
                 }

@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 use super::class::Class;
 use super::free_set::{Credit, FreeSet, Hold, Standing, WORD};
 use super::list::Link;
-use super::region::Region;
+use super::region::{Region, SLICE};
 use super::shard::Shard;
 use super::{slices, stock};
 
@@ -67,6 +67,7 @@ impl Page {
         if shard.settle(self, class, credit) == Standing::Empty {
             // SAFETY: every block is free, the page is on no list, and only this thread saw it become so.
             unsafe { slices::free(start, class.page_slices()) };
+            stock::after_retired_page(class.page_slices() * SLICE);
         }
     }
 }
@@ -92,7 +93,7 @@ impl Held {
 
     fn create(class: Class, shard: Shard) -> Option<Held> {
         let run = slices::alloc(class.page_slices())?;
-        stock::after_new_page();
+        stock::after_new_page(class.page_slices() * SLICE);
         let (free, hold) = FreeSet::new(class.page_blocks());
         // SAFETY: the slices are this thread's, and with them their entries in the header.
         let record = unsafe {

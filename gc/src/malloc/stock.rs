@@ -4,9 +4,10 @@
 //! reach on huge pages, and getting one of those can take milliseconds. So a short-lived thread maps regions, pages
 //! them in, and adds them to the pool as idle. From there on they are like any freed memory.
 //!
-//! Only new pages of small blocks call for it. A larger block may never be touched, and then costs nothing.
+//! A larger block may never be touched, and then costs nothing, but it draws on idle memory like any other. So the
+//! stock is *earned* by the growth of the pages of small blocks, and is never more than twice that.
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use super::region::{REGION, Region};
 use super::{AllocStats, fork, slices};
@@ -18,11 +19,24 @@ const FEWEST_BYTES: usize = 8 * REGION;
 /// Whether the thread is running or about to. It stays set if the system has no thread to give.
 static RUNNING: AtomicBool = AtomicBool::new(false);
 
+/// The growth of pages that no region has been stocked for. It is capped, so that it is recent.
+static EARNED: AtomicUsize = AtomicUsize::new(0);
+
+/// What one region takes of that.
+const PRICE: usize = REGION / 2;
+
 /// Follows the making of every page.
-pub(super) fn after_new_page() {
-    if is_under(REGION) && !fork::has_all_locks() && !RUNNING.load(SeqCst) && !RUNNING.swap(true, SeqCst) {
+pub(super) fn after_new_page(bytes: usize) {
+    let earned = EARNED.update(SeqCst, SeqCst, |earned| (earned + bytes).min(2 * PRICE));
+    let is_due = earned >= PRICE && is_under(REGION) && !fork::has_all_locks();
+    if is_due && !RUNNING.load(SeqCst) && !RUNNING.swap(true, SeqCst) {
         pthread::spawn_detached(run);
     }
+}
+
+/// Follows the end of every page.
+pub(super) fn after_retired_page(bytes: usize) {
+    EARNED.update(SeqCst, SeqCst, |earned| earned.saturating_sub(bytes));
 }
 
 /// Records that the thread was left behind by a fork.
@@ -40,8 +54,11 @@ fn is_under(bytes: usize) -> bool {
 
 fn run() {
     pthread::set_name(c"g1alloc-stock");
-    // No more than two, or larger blocks could go on drawing resident memory that they never touch.
-    let wanted = (0..2).take_while(|_| is_under(REGION + REGION / 2));
-    wanted.map_while(|_| Region::map_resident()).for_each(slices::add_idle);
+    while is_under(REGION + REGION / 2)
+        && EARNED.fetch_update(SeqCst, SeqCst, |earned| earned.checked_sub(PRICE)).is_ok()
+        && let Some(region) = Region::map_resident()
+    {
+        slices::add_idle(region);
+    }
     RUNNING.store(false, SeqCst);
 }
