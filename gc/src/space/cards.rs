@@ -89,8 +89,12 @@ unsafe fn drain_bytes(bytes: &[AtomicU8], mut each: impl FnMut(usize, u8)) {
         if old != 0 {
             // SAFETY: as above.
             unsafe { word.write(0) };
-            let dirty = old.to_ne_bytes().into_iter().enumerate().filter(|&(_, byte)| byte != 0);
-            dirty.for_each(|(offset, byte)| each(index * 8 + offset, byte));
+            let mut rest = old.to_le();
+            while rest != 0 {
+                let offset = rest.trailing_zeros() as usize / 8;
+                each(index * 8 + offset, (rest >> (offset * 8)) as u8);
+                rest &= !(0xff << (offset * 8));
+            }
         }
     }
 }
