@@ -188,3 +188,20 @@ fn many_roots_come_and_go_between_collections() {
         assert!(heap.scope(|cx| roots.iter().all(|(id, root)| root.get(cx).id == *id)));
     }
 }
+
+#[test]
+fn nothing_is_lost_while_the_heap_is_paged_in_and_given_back() {
+    let heap = heap("-Xmx512m -XX:G1HeapRegionSize=256k");
+    let grow_and_drop = |mark: u8| {
+        for _ in 0..3 {
+            let block = || heap.scope(|cx| cx.root(cx.alloc_slice(1 << 20, |_| mark)));
+            let parts: Vec<_> = (0..24).map(|_| (list(&heap, 50_000), block())).collect();
+            for (head, block) in parts {
+                assert_list(&heap, &head, 50_000);
+                assert!(heap.scope(|cx| block.get(cx).iter().all(|&byte| byte == mark)));
+            }
+            heap.collect();
+        }
+    };
+    std::thread::scope(|threads| [1, 2].map(|mark| _ = threads.spawn(move || grow_and_drop(mark))));
+}

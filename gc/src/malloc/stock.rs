@@ -10,7 +10,7 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use super::region::{REGION, Region};
-use super::{AllocStats, fork, slices};
+use super::{AllocStats, fork, purge, slices};
 use crate::sys::pthread;
 
 /// With less in use, the stock would be too large a share, and is not worth a thread.
@@ -56,9 +56,10 @@ fn run() {
     pthread::set_name(c"g1alloc-stock");
     while is_under(REGION + REGION / 2)
         && EARNED.fetch_update(SeqCst, SeqCst, |earned| earned.checked_sub(PRICE)).is_ok()
-        && let Some(region) = Region::map_resident()
     {
-        slices::add_idle(region);
+        // The requests that this serves will not count as fresh memory.
+        purge::make_room(REGION);
+        Region::map_resident().into_iter().for_each(slices::add_idle);
     }
     RUNNING.store(false, SeqCst);
 }
