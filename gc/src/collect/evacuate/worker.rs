@@ -145,7 +145,7 @@ impl<'a> Worker<'a> {
                 match task {
                     Task::Slot(slot) => {
                         if let Some(target) = slot.load() {
-                            prefetch_lines(target.header_address().as_ptr(), -1..3);
+                            prefetch_lines(target.header_address().as_ptr(), 0..2);
                         }
                         queue.push(slot);
                     }

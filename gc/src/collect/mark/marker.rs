@@ -145,7 +145,7 @@ impl<'a> Marker<'a> {
             {
                 count -= 1;
                 if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
-                    prefetch_lines(object.header_address().as_ptr(), -1..3);
+                    prefetch_lines(object.header_address().as_ptr(), 0..2);
                     queue.push(object);
                 } else if unit != Task::MARK {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
