@@ -5,8 +5,8 @@ use std::ptr::{self, NonNull};
 
 use super::header::{self, FirstWord, HashState};
 use super::{Address, Header, Scan, Slots, TypeInfo, Unit, WORD};
-use crate::sys::sync;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::{prefetch_lines, sync};
 
 /// An object of any type, named by the address of its value.
 ///
@@ -84,6 +84,18 @@ impl ObjectRef {
     #[inline(always)]
     pub(crate) fn header_address(self) -> Address {
         self.value() - WORD
+    }
+
+    /// Starts loading the header and the first fields, which may straddle two cache lines.
+    #[inline(always)]
+    pub(crate) fn prefetch(self) {
+        prefetch_lines(self.header_address().as_ptr(), 0..2);
+    }
+
+    /// Also loads the neighbours. What an object points to was often made just before it, or else just after.
+    #[inline(always)]
+    pub(crate) fn prefetch_with_neighbours(self) {
+        prefetch_lines(self.header_address().as_ptr(), -4..4);
     }
 
     #[inline(always)]

@@ -11,7 +11,6 @@ use super::tally::Survived;
 use super::worker::{Task, Worker};
 use crate::collect::queue::Pile;
 use crate::space::{ObjectRef, Role, Roles, Scan, Slot, TypeInfo};
-use crate::sys::prefetch_lines;
 
 /// The size and alignment of a block, unless regions are smaller. It is that of the largest allocation buffer.
 const BLOCK: usize = 128 << 10;
@@ -110,8 +109,7 @@ impl Worker<'_> {
         let Some(target) = slot.load() else { return };
         let (from, to) = (original.header_address(), target.header_address());
         if from.addr() ^ to.addr() < cluster.block && !cluster.waiting.is_full() {
-            // What an object points to was often made just before it, or else just after.
-            prefetch_lines(to.as_ptr(), -4..4);
+            target.prefetch_with_neighbours();
             cluster.waiting.push((slot, target));
         } else {
             self.scan_slot(roles, slot, target);

@@ -16,7 +16,6 @@ use crate::space::{
     Address, CardRun, CardTable, Dirt, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Scan, Slot,
     Space, Unit, objects,
 };
-use crate::sys::prefetch_lines;
 use crate::sys::sync::{IS_MODEL, Instant};
 
 /// The most tasks between looks at the other workers, and the bytes after which no more are begun.
@@ -145,7 +144,7 @@ impl<'a> Worker<'a> {
                 match task {
                     Task::Slot(slot) => {
                         if let Some(target) = slot.load() {
-                            prefetch_lines(target.header_address().as_ptr(), 0..2);
+                            target.prefetch();
                         }
                         queue.push(slot);
                     }

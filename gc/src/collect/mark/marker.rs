@@ -14,7 +14,6 @@ use crate::collect::queue::{Pile, Queue};
 use crate::collect::weak::{Closure, Findings};
 use crate::mutator::Stopped;
 use crate::space::{Ephemeron, MarkPen, ObjectRef, RegionIndex, SMALLEST_REGION, Scan, Slot, Space, Unit};
-use crate::sys::prefetch_lines;
 use crate::sys::sync::Ordering::Relaxed;
 
 /// The length of the prefetch queue.
@@ -145,7 +144,7 @@ impl<'a> Marker<'a> {
             {
                 count -= 1;
                 if unit == Task::VISIT || unit == Task::MARK && self.mark(pen, object) {
-                    prefetch_lines(object.header_address().as_ptr(), 0..2);
+                    object.prefetch();
                     queue.push(object);
                 } else if unit != Task::MARK {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
@@ -184,7 +183,7 @@ impl<'a> Marker<'a> {
                         self.push(pen, target);
                     } else if pen.mark_covered(target) {
                         self.leftovers.findings.note_live(target);
-                        prefetch_lines(at.as_ptr(), -4..4);
+                        target.prefetch_with_neighbours();
                         waiting.push(target);
                         tasks += 1;
                     }
