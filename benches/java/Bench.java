@@ -6,6 +6,7 @@ import java.util.concurrent.FutureTask;
 public final class Bench {
     static final int WINDOW = 200_000, PUSHES = 4_000_000, TABLE = 40_000, RING = 50, STEPS = 600_000;
     static final int SPLAY_SIZE = 50_000, SPLAY_STEPS = 1_000_000, RECORDS = 500_000, RECORD_STEPS = 20_000_000;
+    static final int PUTS = 3_000_000, KEYS = 1_000_000, KEPT = 1000;
     static long rng = 0x9E3779B97F4A7C15L, counter, lastLap, worstLap;
 
     record Tree(Tree left, Tree right) {}
@@ -214,6 +215,33 @@ public final class Bench {
         return sum;
     }
 
+    record Branch(int key, long value, Branch lesser, Branch greater) {}
+
+    /** A tree like {@code top} but for {@code key}. Children are made before parents, as in Rust. */
+    static Branch with(Branch top, int key, long value) {
+        if (top == null) return new Branch(key, value, null, null);
+        Branch lesser = top.lesser, greater = top.greater;
+        if (key < top.key) lesser = with(lesser, key, value);
+        else if (key > top.key) greater = with(greater, key, value);
+        return new Branch(top.key, key == top.key ? value : top.value, lesser, greater);
+    }
+
+    static long sum(Branch top) {
+        if (top == null) return 0;
+        return top.value + sum(top.lesser) + sum(top.greater);
+    }
+
+    static long versions() {
+        Branch[] history = new Branch[KEPT];
+        lastLap = System.nanoTime();
+        for (int put = 0; put < PUTS; put++) {
+            Branch latest = history[(put + KEPT - 1) % KEPT];
+            history[put % KEPT] = with(latest, below(KEYS), put);
+            if (put % 100 == 99) lap();
+        }
+        return sum(history[0]);
+    }
+
     public static void main(String[] args) throws Exception {
         long start = System.nanoTime(), sum = 0;
         switch (args.length > 0 ? args[0] : "") {
@@ -223,6 +251,7 @@ public final class Bench {
             case "clusters" -> sum = clusters();
             case "splay" -> sum = splay();
             case "strings" -> sum = strings();
+            case "versions" -> sum = versions();
             default -> System.exit(64);
         }
         double secs = (System.nanoTime() - start) / 1e9;

@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+mod versions;
+
 use std::hint::black_box;
 use std::{env, thread};
 
@@ -179,6 +181,7 @@ fn main() {
             "clusters10" => clusters(10),
             "splay" => splay(),
             "strings" => strings(),
+            "versions" => versions::run(),
             _ => return None,
         };
         let stats = Heap::global().stats();
