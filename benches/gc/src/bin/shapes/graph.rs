@@ -15,7 +15,7 @@ const NODE_BYTES: usize = 8 + size_of::<Node<'_>>() + 8;
 /// Slots in a chunk of the table.
 const CHUNK: usize = 4096;
 /// The steps at scale 1, which come in rounds.
-const STEPS: usize = 50_000_000;
+const STEPS: usize = 20_000_000;
 const ROUND: usize = 10_000;
 /// Only one slot in this many has its node replaced. Edges keep most first nodes alive for long, but few come to
 /// point to a replacement before it is replaced in turn, so replacements die old.
