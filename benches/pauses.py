@@ -1,32 +1,153 @@
 #!/usr/bin/env python3
-"""Measures how well g1gc keeps its pause target, and prints the result as Markdown; see README.md."""
-import re
+"""Measures how well g1gc keeps its pause target, and prints tables in Markdown; see README.md."""
+import argparse
+import signal
+import sys
+from functools import cache, partial
+from statistics import median
 
-from run import BUILD, build_measure, cargo, sh
+from run import G1, GC, PAUSE10, build_measure, cargo, java, sh
+from trials import Failed, busy_processes, trial
 
-RUNS = 3
-CASES = [(workload, "320m", target) for workload in ("clusters", "window") for target in (1, 5, 10, 50)]
-CASES.append(("clusters10", "4g", 10))
+TARGETS = [(workload, "320m", target) for workload in ("clusters", "window") for target in (1, 5, 10, 50)]
+TARGETS.append(("clusters10", "4g", 10))
+# These need more than 20 GiB at scale 10.
+ONLY_SCALE_1 = {"many_humongous"}
+# The seconds that a run may take.
+WORKLOAD_TIMEOUT, SHAPE_TIMEOUT, GRAPH_TIMEOUT = 300, 120, 1800
+failures = []
 
 
-def measure(exe, workload, options):
-    """One run's figures. `extra` is its peak resident memory beyond the heap's own peak, as a share of that."""
-    output = sh(BUILD / "bin/measure", exe, workload, G1GC_OPTIONS=f"{options} -Xlog:gc")
-    run = {key: float(value) for key, value in re.findall(r"(\w+)=(\S+)", output)}
-    return run | {"extra": run["rss_mib"] / max(map(int, re.findall(r"M\((\d+)M\)", output))) - 1}
+@cache
+def binary(name):
+    return cargo(name, "gc", name)[0][0]
+
+
+class Runs:
+    """The runs of one case. Counts are summed, and times are medians."""
+
+    def __init__(self, runs):
+        self.runs = runs
+        self.pauses = [ms for run in runs for ms in run["pauses_ms"]]
+        self.longest = f"{max(self.pauses, default=0):.1f}"
+        self.secs = median(run["secs"] for run in runs)
+        self.overhead = f"{max(run['overhead'] for run in runs):.1%}"
+
+    def total(self, key):
+        return int(sum(run.get(key, 0) for run in self.runs))
+
+    def over(self, limit):
+        return sum(ms > limit for ms in self.pauses)
+
+    def within(self, target):
+        return f"{1 - self.over(target) / len(self.pauses):.1%}" if self.pauses else "-"
+
+    def seconds(self):
+        return f"{self.secs:.2f}" + (" (capped)" if self.total("capped") else "")
+
+
+class Table:
+    def __init__(self, title, runs, *columns):
+        self.runs, self.width = runs, len(columns)
+        print(f"\n### {title}\n")
+        self.line(columns)
+        self.line(["---"] * self.width)
+
+    def line(self, cells):
+        print("|", " | ".join(map(str, [*cells, *[""] * (self.width - len(cells))])), "|", flush=True)
+
+    def row(self, labels, cells, *contenders):
+        """Calls the contenders in turn, once for each run, and has `cells` describe their `Runs`."""
+        try:
+            rounds = [[contender() for contender in contenders] for _ in range(self.runs)]
+        except Failed as failure:
+            self.line([*labels, failure])
+            failures.append(failure)
+        else:
+            self.line([*labels, *cells(*map(Runs, zip(*rounds)))])
+
+
+def g1gc(workload, heap, target):
+    return partial(trial, [binary("g1gc"), workload], WORKLOAD_TIMEOUT, f"-Xmx{heap} -XX:MaxGCPauseMillis={target}")
+
+
+def targets(args):
+    table = Table("Pause targets", args.runs, "Workload", "`-Xmx`", "Target, ms", "Pauses", "Within the target",
+                  "Longest, ms", "Full", "Seconds", "Overhead")
+    for workload, heap, target in TARGETS:
+        table.row([f"`{workload}`", heap, target],
+                  lambda r: [len(r.pauses), r.within(target), r.longest, r.total("full"), r.seconds(), r.overhead],
+                  g1gc(workload, heap, target))
+
+
+def shapes(args):
+    table = Table("Shapes at 10 ms", args.runs, "Shape", "Scale", "Pauses", "Longest, ms", "Over 20 ms", "Full",
+                  "Seconds")
+    for name in (name for name in sh(binary("shapes")).split() if name != "graph"):
+        for factor in [1] if name in ONLY_SCALE_1 else [1, 10]:
+            scale = f"{factor * args.scale:g}"
+            table.row([f"`{name}`", scale],
+                      lambda r: [len(r.pauses), r.longest, r.over(20), r.total("full"), r.seconds()],
+                      partial(trial, [binary("shapes"), name, scale], SHAPE_TIMEOUT * factor, PAUSE10))
+
+
+def against(title, args, target, peer, command):
+    """Every collector workload on g1gc, interleaved with a peer."""
+    table = Table(title, args.runs, "Workload", "Pauses", "Within the target", "Longest, ms", "Full", "Seconds",
+                  f"{peer}, seconds", "Ratio")
+    for workload in GC:
+        table.row([f"`{workload}`"],
+                  lambda r, other: [len(r.pauses), r.within(target), r.longest, r.total("full"), r.seconds(),
+                                    other.seconds(), f"{r.secs / other.secs:.2f}"],
+                  g1gc(workload, "1g", target), partial(trial, [*command, workload], WORKLOAD_TIMEOUT))
+
+
+def zgc(args):
+    against("A target of 1 ms", args, 1, "zgc-25", java("-XX:+UseZGC")[0])
+
+
+def busy(args):
+    command, _ = java(G1, PAUSE10)
+    binary("g1gc")  # Built before the load begins.
+    with busy_processes(2):
+        against("A target of 10 ms beside two busy processes", args, 10, "g1-25-10ms", command)
+
+
+def graph(args):
+    table = Table("The graph at 10 ms", args.runs, "Live, GiB", "Pauses", "Within the target", "Longest, ms", "Full",
+                  "Cycles", "Mixed pauses", "Seconds", "Overhead")
+    table.row([f"{8 * args.scale:g}"],
+              lambda r: [len(r.pauses), r.within(10), r.longest, *map(r.total, ["full", "cycles", "mixed"]),
+                         r.seconds(), r.overhead],
+              partial(trial, [binary("shapes"), "graph", str(args.scale)], GRAPH_TIMEOUT, PAUSE10))
+
+
+TABLES = {table.__name__: table for table in (targets, shapes, zgc, busy, graph)}
+
+
+def parse_args():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"from: {', '.join(TABLES)}; default all")
+    parser.add_argument("--runs", type=int, default=3, help="default 3")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the scales of shapes and graph")
+    args = parser.parse_args()
+    if unknown := [name for name in args.tables if name not in TABLES]:
+        parser.error(f"unknown: {', '.join(unknown)} (known: {', '.join(TABLES)})")
+    if args.runs < 1 or not args.scale > 0:
+        parser.error("--runs must be at least 1, and --scale above 0")
+    return args
 
 
 def main():
+    args = parse_args()
+    # Unwinding ends the child processes.
+    for number in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
     build_measure()
-    (exe,), _ = cargo("g1gc", "gc", "g1gc")
-    print("| Workload | `-Xmx` | Target, ms | Pauses | Within the target | Longest, ms | Full | Seconds | Overhead |")
-    print("| --- " * 9 + "|")
-    for workload, heap, target in CASES:
-        runs = [measure(exe, workload, f"-Xmx{heap} -XX:MaxGCPauseMillis={target}") for _ in range(RUNS)]
-        pauses, late, full, secs = (sum(run[key] for run in runs) for key in ("pauses", "late", "full", "secs"))
-        longest, extra = (max(run[key] for run in runs) for key in ("max_pause_ms", "extra"))
-        print(f"| `{workload}` | {heap} | {target} | {pauses:.0f} | {1 - late / pauses:.1%} | {longest:.1f} "
-              f"| {full:.0f} | {secs / RUNS:.2f} | {extra:.1%} |", flush=True)
+    for name in args.tables or TABLES:
+        TABLES[name](args)
+    if failures:
+        sys.exit(f"{len(failures)} of the cases failed")
 
 
 if __name__ == "__main__":

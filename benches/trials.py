@@ -1,0 +1,61 @@
+"""Runs programs for pauses.py, and reads their pauses from what they print."""
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from run import BUILD, CHECKSUMS
+
+PAUSE = re.compile(r"GC\(\d+\) Pause .* ([\d.]+)ms$", re.MULTILINE)
+COMMITTED = re.compile(r"M\((\d+)M\)")
+# The loop also ends when its parent is gone, so that not even SIGKILL leaves it behind.
+SPIN = "import os, sys\nwhile os.getppid() == int(sys.argv[1]): sum(range(1000000))"
+
+
+class Failed(Exception):
+    """A run that gave no figures. The message is short enough for a cell of a table."""
+
+
+def output_of(command, timeout, **env):
+    child = subprocess.Popen([BUILD / "bin/measure", *command], env=os.environ | env, stdout=subprocess.PIPE,
+                             text=True, errors="replace", start_new_session=True)
+    try:
+        return child.communicate(timeout=timeout)[0]
+    except subprocess.TimeoutExpired:
+        raise Failed(f"timeout ({timeout} s)") from None
+    finally:
+        if child.returncode is None:
+            os.killpg(child.pid, signal.SIGKILL)
+            child.wait()
+
+
+def trial(command, timeout, options=""):
+    """One run's printed figures, with `pauses_ms` and `overhead` from the log of g1gc, which takes `options`.
+
+    Pauses before a line `measuring` are left out. The overhead is the peak resident memory beyond the heap's own
+    peak, as a share of that.
+    """
+    output = output_of(command, timeout, G1GC_OPTIONS=f"{options} -Xlog:gc:stdout")
+    run = {key: float(value) for key, value in re.findall(r"(\w+)=(-?[\d.]+)(?!\S)", output)}
+    if run.get("exit", 1):
+        raise Failed(f"crash (exit {run.get('exit', 1):.0f})")
+    if command[-1] in CHECKSUMS and f"checksum={CHECKSUMS[command[-1]]} " not in output:
+        raise Failed("WRONG CHECKSUM")
+    peak = max(map(int, COMMITTED.findall(output)), default=0)
+    return run | {"pauses_ms": [float(ms) for ms in PAUSE.findall(output.rpartition("measuring\n")[2])],
+                  "overhead": run["rss_mib"] / peak - 1 if peak else 0}
+
+
+@contextmanager
+def busy_processes(count):
+    spinners = []
+    try:
+        for _ in range(count):
+            spinners.append(subprocess.Popen([sys.executable, "-c", SPIN, str(os.getpid())]))
+        yield
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()
