@@ -18,7 +18,7 @@ fn the_young_generation_has_the_size_that_is_asked_for() {
         ("-Xmn2m", 2),
         ("-Xmn8m", 8),
         ("-XX:MaxNewSize=2m", 2),
-        ("-XX:NewSize=8m -XX:MaxGCPauseMillis=0.001", 8),
+        ("-XX:NewSize=8m -XX:G1MaxNewSizePercent=3", 8),
         ("-XX:NewRatio=7", 4),
         ("-XX:NewRatio=1", 16),
         ("-XX:G1MaxNewSizePercent=3", 1),
@@ -34,8 +34,17 @@ fn the_young_generation_has_the_size_that_is_asked_for() {
 #[test]
 fn the_pause_target_shrinks_eden_unless_the_floor_was_set() {
     let tiny = "-XX:MaxGCPauseMillis=0.001";
-    assert!(young_pauses(tiny) > 4 * young_pauses("-XX:MaxGCPauseMillis=10000"));
+    let with_survivors = |options: &str| {
+        let heap = heap(&format!("-Xms128m -Xmx128m {options}"));
+        let mut head = heap.scope(|cx| cx.root(node(cx, 0, None)));
+        for _ in 0..1000 {
+            head = heap.scope(|cx| cx.root((0..1000).fold(head.get(cx), |next, id| node(cx, id, next))));
+        }
+        heap.stats().young_collections
+    };
+    assert!(with_survivors(tiny) > 4 * with_survivors("-XX:MaxGCPauseMillis=10000"));
     assert!(young_pauses(&format!("{tiny} -XX:G1NewSizePercent=50")) <= 4);
+    assert!(with_survivors(&format!("{tiny} -XX:NewSize=8m")) <= 4);
     assert!(young_pauses(&format!("{tiny} -Xmn16m")) <= 4);
 }
 

@@ -1,6 +1,6 @@
 //! From dirty cards to runs of them that can be scanned.
 
-use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Dirt, Space};
+use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Dirt, Space, Stripe};
 
 /// The longest run, so that workers can share a stretch of dirty cards.
 const LONGEST_RUN: usize = 32 * CARD_SIZE;
@@ -13,30 +13,31 @@ pub(super) struct DirtyRuns {
 }
 
 impl DirtyRuns {
-    /// Cleans `table`. Cards for which `divert` returns true are left out.
+    /// Cleans a stripe of `table`, which comes after those so far, and adds its cards. Those for which `divert` returns
+    /// true are left out.
     ///
     /// # Safety
-    /// No other thread may write to `table` meanwhile.
+    /// No other thread may use that stripe meanwhile.
     pub(super) unsafe fn take(
+        &mut self,
         space: &Space,
         table: &CardTable,
+        stripe: Stripe,
         mut divert: impl FnMut(Card, Dirt) -> bool,
-    ) -> Self {
+    ) {
         let geometry = &space.geometry;
-        let mut dirty = DirtyRuns::default();
         let each = |card, dirt| {
             let start = geometry.card_start(card);
             let region = geometry.region_at(start);
             if space.is_old_card(card) && !space.role(region).in_collection_set() {
                 let top = space[region].top();
                 if start < top && !divert(card, dirt) {
-                    dirty.push(space, start, top.min(start + CARD_SIZE));
+                    self.push(space, start, top.min(start + CARD_SIZE));
                 }
             }
         };
         // SAFETY: the caller's promise.
-        unsafe { table.drain(space.cards_in_use(), |card| space.is_old_card(card), each) };
-        dirty
+        unsafe { table.drain(stripe, |card| space.is_old_card(card), each) };
     }
 
     fn push(&mut self, space: &Space, start: Address, end: Address) {

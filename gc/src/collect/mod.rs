@@ -4,9 +4,11 @@
 //! - With the world stopped, changing nothing: `survey`, for the report and the snapshot.
 //! - Beside the program, one `step` at a time: [`mark`], [`rebuild`] and [`refine`].
 //! - Kept from one phase to the next: the `records`, which are the `remsets` and the lists of [`destructors`].
-//! - Used by several: `parallel` for workers, `dirty` for cards, `fixed` and `per_region` for
-//!   containers, and the `stopwatch`.
+//! - Used by several: `parallel` for workers, `dirty` and `card_scan` for cards, `bulky` for units that are too long
+//!   to read in one step, `fixed` and `per_region` for containers, and the `stopwatch`.
 
+mod bulky;
+mod card_scan;
 pub(crate) mod compact;
 pub(crate) mod destructors;
 mod dirty;
@@ -26,8 +28,9 @@ mod stopwatch;
 pub(crate) mod survey;
 pub(crate) mod verify;
 
+pub(crate) use bulky::Visit;
 pub(crate) use parallel::{WorkerPool, Workers};
 pub(crate) use records::Records;
 pub(crate) use remsets::RemSets;
-pub(crate) use step::{Budget, Step};
+pub(crate) use step::{Budget, Standing, Step};
 pub(crate) use stopwatch::Stopwatch;

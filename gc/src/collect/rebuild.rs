@@ -1,15 +1,18 @@
 //! Rebuild and scrub: the concurrent phase between Remark and Cleanup.
 //!
-//! It moves out the dead values that have destructors. Then it goes through the old generation once, and overwrites
-//! dead objects with fillers, since their pointers dangle; records the pointers into the candidates, whose remembered
-//! sets refinement and pauses have kept up only since Remark; and clears each region's marks as it finishes with it.
+//! It moves out the dead values that have destructors, and notes the roots that point into the candidates. Then it goes
+//! through the old generation once, and overwrites dead objects with fillers, since their pointers dangle; records the
+//! pointers into the candidates, whose remembered sets refinement and pauses have kept up only since Remark; and clears
+//! each region's marks as it finishes with it.
 
 use std::mem;
 
+use super::bulky::{BulkyUnits, Ended, Purpose, Visit};
+use super::card_scan::CardScan;
 use super::mark::Marked;
-use super::remsets::RemSetUpdates;
-use super::{Records, Step, refine};
-use crate::space::{Address, CardRun, Kind, ObjectRef, RegionIndex, Role};
+use super::{Records, Standing, Step};
+use crate::mutator::World;
+use crate::space::{Address, CardRun, Kind, ObjectRef, RegionIndex, Role, Turn};
 use crate::sys::sync::Mutex;
 
 /// The regions left at which helpers are called.
@@ -20,6 +23,7 @@ pub(crate) struct Rebuild {
     /// The regions whose dead values with destructors are still to be moved out.
     with_destructors: Vec<RegionIndex>,
     jobs: Vec<Job>,
+    bulky: BulkyUnits,
 }
 
 /// What is left to do in one region, or for one humongous object.
@@ -28,7 +32,8 @@ struct Job {
     cursor: Address,
     /// Where the last live object ended, if the region has any dead ones.
     scrubbed_to: Option<Address>,
-    scans: bool,
+    /// How far it has been scanned, if there are candidates. That can fall behind the cursor.
+    scanned_to: Option<Address>,
 }
 
 impl Rebuild {
@@ -38,6 +43,9 @@ impl Rebuild {
         for &region in candidates {
             space.close(stopped.token, region);
             space.set_role(stopped.turn(), region, Role::Tracked);
+        }
+        if !candidates.is_empty() {
+            stopped.world.roots.begin_rebuild(stopped.token);
         }
         let (mut with_destructors, mut jobs) = (Vec::new(), Vec::new());
         for (region, kind) in space.regions_with_objects().filter(|(_, kind)| kind.is_old_or_humongous()) {
@@ -50,81 +58,118 @@ impl Rebuild {
                 with_destructors.extend(records.destructibles.has_any_in(region).then_some(region));
             }
             state.set_tars(stopped.token);
-            let (scrubbed_to, scans) = (has_dead.then_some(used.start), !candidates.is_empty());
-            jobs.push(Job { region, cursor: used.start, scrubbed_to, scans });
+            let (scrubbed_to, scanned_to) =
+                (has_dead.then_some(used.start), (!candidates.is_empty()).then_some(used.start));
+            jobs.push(Job { region, cursor: used.start, scrubbed_to, scanned_to });
         }
-        Rebuild { with_destructors, jobs }
+        Rebuild { with_destructors, jobs, bulky: BulkyUnits::default() }
     }
 
-    /// Works until the step's budget is spent, and says whether all is done.
-    pub(crate) fn step(&mut self, step: Step<'_>, records: &mut Records) -> bool {
-        let (Step { turn, workers, budget, .. }, space) = (step, &step.world.space);
+    /// Opens the visit of a bulky unit, if one is waiting.
+    pub(crate) fn open_visit<'a>(&mut self, world: &'a World, turn: Turn<'_>) -> Option<Visit<'a>> {
+        // SAFETY: they are old and not known to be dead, and none is in an object that eager reclaim could free. No mixed
+        // pause comes before the rebuild has ended, and a full collection waits and then drops it.
+        unsafe { self.bulky.open(world, turn, Purpose::Rebuild) }
+    }
+
+    /// Works until the step's budget is spent.
+    pub(crate) fn step(&mut self, step: Step<'_>, records: &mut Records) -> Standing {
+        let Step { world, turn, budget, .. } = step;
         while let Some(region) = self.with_destructors.pop() {
             // SAFETY: marking is complete, so unmarked objects are dead and every scan passes them by.
-            unsafe { records.destructibles.take_dead_in(region, |object| space.is_unmarked(object)) };
+            unsafe { records.destructibles.take_dead_in(region, |object| world.space.is_unmarked(object)) };
             if budget.is_spent() {
-                return false;
+                return Standing::Unfinished;
             }
         }
+        while world.roots.rebuild_next(turn, &world.space) {
+            if budget.is_spent() {
+                return Standing::Unfinished;
+            }
+        }
+        self.do_jobs(step, records);
+        if let Some(Ended { unit, outcome, batches }) = self.bulky.take_ended() {
+            CardScan::new(step, &records.remsets).record_visit(unit, batches.into_iter().flatten(), outcome);
+        }
+        match (self.jobs.is_empty(), self.bulky.is_empty()) {
+            (false, _) => Standing::Unfinished,
+            (true, false) => Standing::AwaitsVisit,
+            (true, true) => Standing::Finished,
+        }
+    }
 
+    fn do_jobs(&mut self, step: Step<'_>, records: &mut Records) {
+        let (Step { world, turn, workers, budget }, space) = (step, &step.world.space);
         let (is_worth_sharing, jobs) =
             (self.jobs.len() >= WORTH_SHARING, Mutex::new(mem::take(&mut self.jobs)));
         let next_job = || jobs.lock().pop();
-        let found = workers.run(|worker| {
+        let bulky = workers.run(|worker| {
             if is_worth_sharing {
                 worker.call_helpers();
             }
-            let mut found = RemSetUpdates::default();
-            let mut current = next_job();
+            let (mut scan, mut current) = (CardScan::new(step, &records.remsets), next_job());
             while let Some(job) = &mut current {
-                if job.advance(step, &mut found) {
+                if job.advance(step, &mut scan) {
                     current = next_job();
                 }
                 if budget.is_spent() {
                     jobs.lock().extend(current.take());
                 }
             }
-            found
+            scan.take_bulky()
         });
-        found.into_iter().for_each(|found| records.remsets.apply(turn, space, found));
         self.jobs = jobs.into_inner();
-        self.jobs.is_empty()
+        for unit in bulky.into_iter().flatten() {
+            let region = &space[space.geometry.region_at(unit.start)];
+            if region.kind() != Kind::Old {
+                // Eager reclaim must not free it before its visit.
+                records.untrack(turn, world, region.humongous_start());
+            }
+            self.bulky.waiting.push(unit);
+        }
     }
 }
 
 impl Job {
     /// Does the next stride, and says whether the job is finished.
-    fn advance(&mut self, Step { world, turn, budget, .. }: Step<'_>, found: &mut RemSetUpdates) -> bool {
-        let (space, bytes) = (&world.space, budget.stride_bytes());
-        let cards = &space.cards[world.safepoint.card_table()];
-        let region = &space[self.region];
-        let (top, tams) = (region.tars(), region.tams());
+    fn advance(&mut self, step: Step<'_>, scan: &mut CardScan<'_>) -> bool {
+        let space = &step.world.space;
+        let top = space[self.region].tars();
         if top == Address::NULL {
             // A young pause has reclaimed this humongous object eagerly.
             return true;
         }
-        let has_work = self.scans || self.scrubbed_to.is_some();
-        let range = self.cursor..if has_work { top.min(self.cursor + bytes) } else { top };
-        self.cursor = range.end;
-
-        if let Some(live_end) = &mut self.scrubbed_to {
-            // SAFETY: what lies between marked objects is dead, and its destructibles have been moved out.
-            let fill = |gap| unsafe { space.fill_gap(turn, gap, Kind::Old) };
-            for object in space.bitmap.marked(range.start..range.end.min(tams)).map(ObjectRef::read) {
-                fill(mem::replace(live_end, object.end())..object.start());
-            }
-            if range.end >= tams {
-                fill(*live_end..tams);
-                self.scrubbed_to = None;
-            }
+        if self.scanned_to.is_none_or(|scanned| scanned == self.cursor) {
+            let has_work = self.scanned_to.or(self.scrubbed_to).is_some();
+            self.scrub_to(
+                step,
+                if has_work { top.min(self.cursor + step.budget.stride_bytes()) } else { top },
+            );
         }
-        if self.scans && !range.is_empty() {
+        if let Some(start) = self.scanned_to.filter(|&start| start < self.cursor) {
             // SAFETY: the range is below the region's top, and only this job scrubs it.
-            unsafe { refine::scan(space, &[CardRun { done: range.start, range }], cards, found, true) };
+            let left_out = unsafe { scan.scan(&[CardRun { done: start, range: start..self.cursor }], true) };
+            self.scanned_to = Some(left_out.unwrap_or(self.cursor));
         }
-        if self.cursor == top {
-            space.clear_marks(turn, self.region);
+        let is_finished = self.scanned_to.unwrap_or(self.cursor) == top;
+        if is_finished {
+            space.clear_marks(step.turn, self.region);
         }
-        self.cursor == top
+        is_finished
+    }
+
+    fn scrub_to(&mut self, Step { world, turn, .. }: Step<'_>, end: Address) {
+        let (space, start) = (&world.space, mem::replace(&mut self.cursor, end));
+        let Some(live_end) = &mut self.scrubbed_to else { return };
+        let tams = space[self.region].tams();
+        // SAFETY: what lies between marked objects is dead, and its destructibles have been moved out.
+        let fill = |gap| unsafe { space.fill_gap(turn, gap, Kind::Old) };
+        for object in space.bitmap.marked(start..end.min(tams)).map(ObjectRef::read) {
+            fill(mem::replace(live_end, object.end())..object.start());
+        }
+        if end >= tams {
+            fill(*live_end..tams);
+            self.scrubbed_to = None;
+        }
     }
 }

@@ -1,119 +1,114 @@
 //! Concurrent refinement: scans dirty cards ahead of the next pause, so that it has fewer to scan.
 //!
-//! The engine swaps the card tables by a handshake. The retired one is then refinement's alone. Each of its cards
-//! ends up clean, in a remembered set, or on the active table because it points to a young object or holds
-//! an object whose `GcLock` is write-locked and so cannot be read now.
-//! `space/cards.rs` has the whole life of a card.
+//! The engine swaps the card tables by a handshake. The retired one is then refinement's alone, and its workers share
+//! it by stripes. Each of its cards ends up clean, in a remembered set, or on the active table because it points to a
+//! young object, or holds a unit that is write-locked or bulky. What a step has no time for stays on the retired table,
+//! so a pause can come at any point. `space/cards.rs` has the whole life of a card.
 
-use std::mem;
-
+use super::card_scan::CardScan;
 use super::dirty::DirtyRuns;
 use super::parallel::Claims;
-use super::remsets::RemSetUpdates;
 use super::{RemSets, Step};
-use crate::mutator::StoppedWorld;
-use crate::space::{CARD_SIZE, CardRun, CardTable, Dirt, ObjectRef, Role, Space, Unit};
+use crate::space::{Address, CARD_SIZE, CardRun, CardTable, Dirt, Space, Stripe};
 
-/// The runs at which helpers are called.
-const WORTH_SHARING: usize = 1024;
+/// The cards to sweep at which helpers are called.
+const WORTH_SHARING: usize = 2048;
+
+/// A worker takes stripes until it has this many runs, so that their cache misses overlap.
+const FEWEST_RUNS: usize = 64;
 
 /// A sweep of the retired table.
-#[derive(Default)]
 pub(crate) struct Sweep {
-    runs: Vec<CardRun>,
-    /// How many cards there were to scan.
+    /// How many cards have been swept.
     pub cards: usize,
 }
 
 impl Sweep {
-    /// Empties the retired table, unless some mutator may still be dirtying it.
+    /// Begins, unless some mutator may still be dirtying the retired table.
     pub(crate) fn begin(Step { world, .. }: Step<'_>) -> Option<Sweep> {
-        if !world.safepoint.is_swap_complete() {
-            return None;
-        }
-        let active = world.safepoint.card_table();
-        let carry_over = |card, dirt| {
-            if dirt == Dirt::ToYoung {
-                world.space.cards[active].dirty(card, dirt);
-            }
-            dirt == Dirt::ToYoung
-        };
-        // SAFETY: no mutator has the retired table, and the turn keeps the collector's other work away.
-        let dirty = unsafe { DirtyRuns::take(&world.space, &world.space.cards[active ^ 1], carry_over) };
-        Some(Sweep { runs: dirty.runs, cards: dirty.cards })
+        world.safepoint.is_swap_complete().then_some(Sweep { cards: 0 })
     }
 
     /// Scans cards until the step's budget is spent, and says whether none is left.
-    pub(crate) fn step(&mut self, step: Step<'_>, remsets: &mut RemSets, marks_are_final: bool) -> bool {
-        let Step { world, turn, workers, budget } = step;
-        let (space, runs) = (&world.space, Claims::new(mem::take(&mut self.runs)));
-        let active = &space.cards[world.safepoint.card_table()];
-        let found = workers.run(|worker| {
-            if runs.left() >= WORTH_SHARING {
+    ///
+    /// # Safety
+    /// The tables must not have been swapped again since it began.
+    pub(crate) unsafe fn step(&mut self, step: Step<'_>, remsets: &RemSets, marks_are_final: bool) -> bool {
+        let Step { world, workers, budget, .. } = step;
+        let retired = &world.space.cards[world.safepoint.card_table() ^ 1];
+        let stripes = Claims::new(retired.dirty_stripes().collect());
+        let swept = workers.run(|worker| {
+            if stripes.left() > 1 && world.pressure.dirt.unswept() >= WORTH_SHARING {
                 worker.call_helpers();
             }
-            let mut found = RemSetUpdates::default();
-            while let Some(runs) = runs.claim_many(budget.stride.div_ceil(16)) {
-                // SAFETY: every pause abandons the sweep, so the runs are still current; and the turn
-                // keeps scrubbing away.
-                unsafe { scan(space, runs, active, &mut found, marks_are_final) };
+            let (space, scan) = (&world.space, CardScan::new(step, remsets));
+            let mut sweeper = Sweeper { space, retired, scan, carried_over: 0, scanned: 0 };
+            while stripes.left() != 0 {
+                // SAFETY: by the caller's promise no mutator has the table, and the turn keeps the collector's other
+                // work away from it and from the regions.
+                unsafe { sweeper.sweep_some(step, &stripes, marks_are_final) };
                 if budget.is_spent() {
                     break;
                 }
             }
-            found
+            sweeper.carried_over + sweeper.scanned
         });
-        found.into_iter().for_each(|found| remsets.apply(turn, space, found));
-        self.runs = runs.into_unclaimed();
-        self.runs.is_empty()
+        let (swept, is_done) = (swept.into_iter().sum::<usize>(), retired.dirty_stripes().next().is_none());
+        self.cards += swept;
+        world.pressure.dirt.note_swept(if is_done { usize::MAX } else { swept });
+        is_done
     }
 }
 
-/// Comes first in every pause: puts all that is unrefined on the active table.
-pub(crate) fn merge_card_tables(stopped: StoppedWorld<'_>, unfinished: Option<Sweep>) {
-    let (space, (active, retired)) = (stopped.space(), stopped.card_tables());
-    // SAFETY: no mutator runs, and no helper is at work between jobs.
-    unsafe {
-        retired.drain(
-            space.cards_in_use(),
-            |card| space.is_old_card(card),
-            |card, dirt| active.dirty(card, dirt),
-        )
-    };
-    for CardRun { range, .. } in unfinished.into_iter().flat_map(|sweep| sweep.runs) {
-        for offset in (0..range.end - range.start).step_by(CARD_SIZE) {
-            active.dirty(space.geometry.card_at(range.start + offset), Dirt::Written);
-        }
-    }
+/// One worker of a sweep.
+struct Sweeper<'a> {
+    space: &'a Space,
+    retired: &'a CardTable,
+    scan: CardScan<'a>,
+    carried_over: usize,
+    scanned: usize,
 }
 
-/// Records the pointers of `runs` that pauses will need, while mutators run.
-///
-/// # Safety
-/// As for [`Space::for_each_unit`].
-pub(super) unsafe fn scan(
-    space: &Space,
-    runs: &[CardRun],
-    active: &CardTable,
-    found: &mut RemSetUpdates,
-    marks_are_final: bool,
-) {
-    let geometry = &{ space.geometry };
-    let scan_unit = |unit: Unit| {
-        let record = |location, target: ObjectRef| {
-            if !geometry.same_region(location, target.value()) {
-                match space.role_of(target) {
-                    Role::Young => active.dirty(geometry.card_at(location), Dirt::ToYoung),
-                    Role::Tracked => found.add(geometry, location, target),
-                    _ => {}
+impl Sweeper<'_> {
+    /// Claims a few stripes, and scans them or as much of them as there is time for.
+    ///
+    /// # Safety
+    /// Nobody may use the retired table but by claiming its `stripes`, nor free or scrub an old region.
+    unsafe fn sweep_some(&mut self, step: Step<'_>, stripes: &Claims<Stripe>, marks_are_final: bool) {
+        let (mut dirty, earlier) = (DirtyRuns::default(), self.carried_over);
+        while dirty.runs.len() + (self.carried_over - earlier) / 32 < FEWEST_RUNS
+            && let Some(&stripe) = stripes.claim()
+        {
+            let carry_over = |card, dirt| {
+                if dirt == Dirt::ToYoung {
+                    self.scan.dirty(self.space.geometry.card_start(card), dirt);
+                    self.carried_over += 1;
                 }
-            }
-        };
-        // SAFETY: the unit is in an object that is not known to be dead, and there is no pause.
-        if unsafe { unit.read(None, record) }.is_err() {
-            active.dirty(geometry.card_at(unit.start), Dirt::Written);
+                dirt == Dirt::ToYoung
+            };
+            // SAFETY: the caller's promise.
+            unsafe { dirty.take(self.space, self.retired, stripe, carry_over) };
         }
-    };
-    // SAFETY: the caller's promise.
-    unsafe { space.for_each_unit(runs, marks_are_final, scan_unit) };
+        self.scanned += dirty.cards;
+        for runs in dirty.runs.chunks(step.budget.stride.div_ceil(16)) {
+            // SAFETY: the runs were just cut off at their regions' tops, and the caller's promise.
+            let left_out = unsafe { self.scan.scan(runs, marks_are_final) };
+            // A pause can wait for no visit but the one that it makes itself.
+            self.scan.take_bulky().into_iter().for_each(|unit| self.scan.dirty(unit.start, Dirt::ToYoung));
+            if left_out.is_some() || step.budget.is_spent() {
+                return self.put_back(&dirty.runs, left_out.unwrap_or(runs[runs.len() - 1].range.end));
+            }
+        }
+    }
+
+    /// Dirties again the cards of `runs` that start at `from` or later.
+    fn put_back(&mut self, runs: &[CardRun], from: Address) {
+        for CardRun { range, .. } in runs {
+            let starts = (0..range.end - range.start).step_by(CARD_SIZE).map(|offset| range.start + offset);
+            for start in starts.filter(|&start| start >= from) {
+                self.retired.dirty(self.space.geometry.card_at(start), Dirt::Written);
+                self.scanned -= 1;
+            }
+        }
+    }
 }

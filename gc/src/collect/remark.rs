@@ -2,8 +2,8 @@
 
 use super::Records;
 use super::mark::Marked;
-use crate::mutator::StoppedWorld;
-use crate::policy::Candidate;
+use crate::mutator::{StoppedWorld, World};
+use crate::policy::{Candidate, ScanWork};
 use crate::space::{Address, Kind, RegionIndex};
 
 /// What marking found.
@@ -33,28 +33,25 @@ pub(crate) fn reclaim_empty_regions(marked: &Marked<'_>, records: &mut Records) 
             unsafe { records.free_region(stopped, region) };
         } else if kind == Kind::Old && tams != Address::NULL {
             // A region without a TAMS has turned old during this cycle, so nothing is known of its garbage.
-            liveness.regions.push(Candidate { region: region.0, live, cards: 0 });
+            liveness.regions.push(Candidate { region: region.0, live, scan: ScanWork::default() });
         }
     }
     liveness
 }
 
 impl Liveness {
-    /// In Cleanup: frees the dead regions that Remark left, and returns the candidates with the sizes of their rebuilt
-    /// remembered sets.
+    /// In Cleanup: frees the dead regions that Remark left, and returns the candidates.
     ///
     /// # Safety
     /// There must have been no full collection since that Remark.
-    pub(crate) unsafe fn clean_up(
-        mut self,
-        stopped: StoppedWorld<'_>,
-        records: &mut Records,
-    ) -> Vec<Candidate> {
+    pub(crate) unsafe fn clean_up(self, stopped: StoppedWorld<'_>, records: &mut Records) -> Vec<Candidate> {
         // SAFETY: Remark found nothing live there, and closed them to promotion.
         self.left_for_cleanup.into_iter().for_each(|region| unsafe { records.free_region(stopped, region) });
         self.regions
-            .iter_mut()
-            .for_each(|region| region.cards = records.remsets.cards(RegionIndex(region.region)));
-        self.regions
+    }
+
+    /// Brings the sizes of the candidates' remembered sets up to date.
+    pub(crate) fn weigh(&mut self, world: &World, records: &Records) {
+        self.regions.iter_mut().for_each(|old| old.scan = records.scan_work(world, RegionIndex(old.region)));
     }
 }

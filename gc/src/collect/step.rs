@@ -25,6 +25,15 @@ impl<'a> Step<'a> {
     }
 }
 
+/// How a step has left its phase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Unfinished,
+    /// Only bulky units are left: see `bulky`.
+    AwaitsVisit,
+    Finished,
+}
+
 /// A limit on one step. Workers look at it after every stride, so a step always gets something done.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {

@@ -1,28 +1,47 @@
-//! Times the steps of a pause.
+//! Times the steps of a pause, by two clocks. The log gets the time that passed. The cost model gets the time that the
+//! work *ran*, which leaves out any for which its threads were descheduled: a smaller eden would not win that back.
 
 use std::time::Duration;
 
+use super::parallel::WorkClock;
 use crate::sys::sync::Instant;
 
-/// The time of each step so far, for the log and the cost model.
+/// The time of each step so far.
 pub(crate) struct Stopwatch {
-    lap_start: Instant,
+    work: WorkClock,
+    lap_start: (Instant, Option<Duration>),
     pub laps: Vec<(&'static str, Duration)>,
+    /// The seconds that the laps have run.
+    ran: f64,
 }
 
 impl Stopwatch {
-    pub(crate) fn start() -> Stopwatch {
-        Stopwatch { lap_start: Instant::now(), laps: Vec::with_capacity(8) }
+    pub(crate) fn start(work: WorkClock) -> Stopwatch {
+        Stopwatch { lap_start: (Instant::now(), work.now()), work, laps: Vec::with_capacity(8), ran: 0.0 }
     }
 
-    /// Ends the step called `name`, and returns its seconds. Steps of one name add up.
+    /// Ends the step called `name`, and returns the seconds that it ran. Steps of one name add up.
     pub(crate) fn lap(&mut self, name: &'static str) -> f64 {
-        let now = Instant::now();
-        let time = now - std::mem::replace(&mut self.lap_start, now);
+        let (now, passed, ran) = self.read();
+        self.lap_start = now;
+        self.ran += ran;
         match self.laps.iter_mut().find(|lap| lap.0 == name) {
-            Some(lap) => lap.1 += time,
-            None => self.laps.push((name, time)),
+            Some(lap) => lap.1 += passed,
+            None => self.laps.push((name, passed)),
         }
-        time.as_secs_f64()
+        ran
+    }
+
+    /// The seconds that the pause has run so far.
+    pub(crate) fn ran(&self) -> f64 {
+        self.ran + self.read().2
+    }
+
+    fn read(&self) -> ((Instant, Option<Duration>), Duration, f64) {
+        let now = (Instant::now(), self.work.now());
+        let passed = now.0 - self.lap_start.0;
+        let ran =
+            now.1.zip(self.lap_start.1).map_or(passed, |(now, start)| passed.min(now.saturating_sub(start)));
+        (now, passed, ran.as_secs_f64())
     }
 }

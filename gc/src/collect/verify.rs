@@ -17,12 +17,19 @@ pub(crate) fn verify(
     marks: Marks,
     candidates_are_rebuilt: bool,
 ) {
-    let space = stopped.space();
+    stopped.world.long_visit.wait(stopped.turn());
+    let (space, mut remembered) = (stopped.space(), HashSet::new());
+    for (region, _) in space.regions_with_objects() {
+        records.remsets.for_each(region, |card| _ = remembered.insert((region, card)));
+    }
+    let starts = PerRegion::default();
     let mut verifier =
-        Verifier { stopped, records, space, marks, candidates_are_rebuilt, starts: PerRegion::default() };
+        Verifier { stopped, records, space, marks, candidates_are_rebuilt, starts, remembered };
     let mut objects = Vec::new();
     space.regions_with_objects().for_each(|(region, kind)| verifier.check_layout(region, kind, &mut objects));
     stopped.world.roots.for_each(stopped.token, |root| verifier.check_target(root, format_args!("a root")));
+    let unrecorded = stopped.world.roots.find_unrecorded(stopped.token, space, candidates_are_rebuilt);
+    assert!(unrecorded.is_none(), "heap verification failed: no pause would find the root to {unrecorded:?}");
     objects.iter().for_each(|&object| verifier.check_pointers(object));
     verifier.check_destructibles(&objects);
     verifier.check_pins_and_accounts();
@@ -36,6 +43,7 @@ struct Verifier<'a> {
     candidates_are_rebuilt: bool,
     /// A bit for the header of each object that is not known to be dead.
     starts: PerRegion<Vec<u64>>,
+    remembered: HashSet<(RegionIndex, Card)>,
 }
 
 macro_rules! check {
@@ -155,12 +163,10 @@ impl Verifier<'_> {
         // Any card of an opaque unit leads to all of its pointers.
         let (start, bytes) =
             if unit.info.scan == Scan::Opaque { (unit.start, unit.info.unit_size) } else { (location, WORD) };
-        let (active, _) = self.stopped.card_tables();
-        let is_remembered = |card| {
-            is_tracked && self.records.remsets.get(region).is_some_and(|set| set.contains(geometry, card))
-        };
+        let is_dirty = |card| space.cards.iter().any(|table| !table.is_clean(card));
+        let is_remembered = |card| is_tracked && self.remembered.contains(&(region, card));
         check!(
-            self.cards(start, start + bytes).any(|card| !active.is_clean(card) || is_remembered(card)),
+            self.cards(start, start + bytes).any(|card| is_dirty(card) || is_remembered(card)),
             "the pointer at {location:?}, in a {}, into {:?} {region:?} is on no dirty or remembered card",
             (unit.info.name)(),
             space[region].kind(),

@@ -33,7 +33,8 @@ impl Config {
         self.check()?;
         let memory = LazyCell::new(memory);
         let limit = self.max_heap.map_or_else(|| self.default_max_heap(*memory), Ok)?;
-        let region_size = self.region_size.unwrap_or_else(|| default_region_size(limit));
+        let pause_target = self.pause_target.unwrap_or(DEFAULT_PAUSE_TARGET);
+        let region_size = self.region_size.unwrap_or_else(|| default_region_size(limit, pause_target));
         let max_heap = limit - limit % region_size;
         let initial = self.min_heap.filter(|&bytes| bytes > 0).or_else(|| self.machine.min_heap(|| *memory));
         let min_heap = initial.or(self.min_heap).unwrap_or(DEFAULT_MIN_HEAP).min(max_heap);
@@ -49,7 +50,7 @@ impl Config {
             young,
             young_floor,
             young_cap,
-            pause_target: self.pause_target.unwrap_or(DEFAULT_PAUSE_TARGET),
+            pause_target,
             pause_interval: self.pause_interval,
             parallel_threads,
             concurrent_threads: self.concurrent_threads.unwrap_or(((parallel_threads + 2) / 4).max(1)),
@@ -106,9 +107,13 @@ impl Config {
     }
 }
 
-/// Aims at 2,048 regions of at least 1 MiB, but gives a small heap 32 smaller ones.
-fn default_region_size(max_heap: usize) -> usize {
-    let size = (max_heap / 2048).max(1 << 20).min(max_heap / 32);
+/// Aims at 2,048 regions of at least 1 MiB, but gives a small heap 32 smaller ones. A mixed pause takes at least one
+/// region, so they are also no larger than the pause target allows for, while that makes no more than 65,536.
+fn default_region_size(max_heap: usize, pause_target: Duration) -> usize {
+    const BYTES_PER_SECOND: f64 = (64 << 20) as f64;
+    let within_target =
+        ((pause_target.as_secs_f64() * BYTES_PER_SECOND) as usize).max(128 << 10).max(max_heap >> 16);
+    let size = (max_heap / 2048).max(1 << 20).min(max_heap / 32).min(within_target);
     1 << size.clamp(REGION_SIZE.min.0, REGION_SIZE.max.0).ilog2()
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::concurrent::{self, Progress};
+use super::concurrent::{self, Progress, Task};
 use super::{Engine, recovery, stop};
 use crate::observe::Cause;
 use crate::policy::Assist;
@@ -34,8 +34,11 @@ pub(super) fn if_needed(engine: &Engine) {
             collector,
             engine.settings.parallel_threads,
             engine.collector.budget(left),
+            if is_alone { Task::Anything } else { Task::Brief },
         ) {
             Progress::Made => true,
+            // The visit of a bulky unit is the background thread's, and with the last of the room at stake is worth waiting for.
+            Progress::MustWait if is_urgent && engine.world.long_visit.outwait() => true,
             Progress::NeedsPause => {
                 may_pause && stop::unless_lagging(engine, |pause| pause.remark_or_cleanup())
             }

@@ -4,7 +4,7 @@
 use std::mem;
 use std::time::Duration;
 
-use super::concurrent::{self, Progress};
+use super::concurrent::{self, Progress, Task};
 use super::{Engine, periodic, stop};
 use crate::sys::sync::Post;
 
@@ -43,7 +43,8 @@ impl BackgroundThread<'_> {
         while engine.background.sleep(post, sleep) {
             engine.freeing.finish();
             let (threads, collector) = (engine.settings.concurrent_threads, engine.collector.wait_turn());
-            let progress = concurrent::step(engine, collector, threads, engine.collector.budget(STEP));
+            let progress =
+                concurrent::step(engine, collector, threads, engine.collector.budget(STEP), Task::Anything);
             let has_paged = self.page_in(progress == Progress::NothingToDo);
             sleep = match progress {
                 Progress::NothingToDo if has_paged => Some(Duration::ZERO),
@@ -51,7 +52,7 @@ impl BackgroundThread<'_> {
                     self.nap = FIRST_NAP;
                     Some(Duration::ZERO)
                 }
-                Progress::NeedsHandshake => {
+                Progress::MustWait => {
                     let longer = LONGEST_NAP.min(self.nap * 2);
                     Some(mem::replace(&mut self.nap, longer))
                 }

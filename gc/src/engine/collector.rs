@@ -12,7 +12,7 @@ use crate::collect::{Budget, Records};
 use crate::config::Settings;
 use crate::observe::{ConcurrentPhase, Event};
 use crate::policy::Policy;
-use crate::space::Turn;
+use crate::space::{Geometry, Turn};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::{Mutex, MutexGuard, plain};
 
@@ -114,6 +114,9 @@ pub(super) struct Collector {
     pub phase: Phase,
     pub cycle: Cycle,
     pub refinement: Refinement,
+    /// The swaps of the card tables so far, and the last one whose sweep the pause that is due will wait for.
+    pub swaps: u64,
+    pub last_sweep_to_await: Option<u64>,
     pub times: Times,
     pub hooks: Hooks,
     /// The most tasks on one marker's stack.
@@ -127,6 +130,11 @@ pub(super) struct Collector {
 }
 
 impl Collector {
+    /// Comes before a pause cleans both card tables.
+    pub(super) fn end_refinement(&mut self) {
+        (self.refinement, self.last_sweep_to_await) = (Refinement::Idle, None);
+    }
+
     pub(super) fn next_id(&mut self) -> u64 {
         self.count += 1;
         self.count - 1
@@ -143,13 +151,15 @@ pub(super) struct CollectorLock {
 }
 
 impl CollectorLock {
-    pub(super) fn new(settings: &Settings) -> CollectorLock {
+    pub(super) fn new(settings: &Settings, geometry: Geometry) -> CollectorLock {
         let collector = Collector {
             policy: Policy::new(settings),
-            records: Records::default(),
+            records: Records::new(geometry),
             phase: Phase::Idle,
             cycle: Cycle::default(),
             refinement: Refinement::Idle,
+            swaps: 0,
+            last_sweep_to_await: None,
             times: Times::default(),
             hooks: Hooks::new(),
             // At 16 bytes a task, a full stack takes under 1% of the heap.
@@ -177,6 +187,12 @@ impl CollectorLock {
     pub(super) fn wait_turn(&self) -> CollectorGuard<'_> {
         let _in_line = self.turnstile.lock();
         CollectorGuard(self.collector.lock())
+    }
+
+    /// Takes the lock if it is free and nobody is waiting for it.
+    pub(super) fn try_turn(&self) -> Option<CollectorGuard<'_>> {
+        let _in_line = self.turnstile.try_lock()?;
+        self.collector.try_lock().map(CollectorGuard)
     }
 
     /// The budget of a step that takes up to `time`.

@@ -4,14 +4,31 @@
 //! thread cannot be started.
 
 use std::mem;
+use std::time::Duration;
 
 use super::Engine;
 use super::collector::{Collector, CollectorGuard, Phase, Refinement};
 use crate::collect::mark::Marks;
 use crate::collect::refine::Sweep;
-use crate::collect::{Budget, Step};
+use crate::collect::remark::Liveness;
+use crate::collect::{Budget, Standing, Step, Visit};
 use crate::observe::{ConcurrentPhase, Event};
+use crate::space::RegionIndex;
 use crate::sys::abort_on_panic;
+
+/// How long the visitor of a bulky unit marks after each batch, so that what it finds does not pile up.
+const BETWEEN_BATCHES: Duration = Duration::from_micros(200);
+
+/// What a step may do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Task {
+    /// Whatever there is, even the visit of a bulky unit, which runs past the budget.
+    Anything,
+    /// Anything but that.
+    Brief,
+    /// Only what the next pause would otherwise have to do: the root regions, and refinement.
+    CatchUp,
+}
 
 /// What came of trying to take a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,8 +36,8 @@ pub(super) enum Progress {
     Made,
     /// The cycle can go on only after Remark or Cleanup.
     NeedsPause,
-    /// Refinement can go on only after some thread leaves its scope.
-    NeedsHandshake,
+    /// Refinement can go on only after some thread leaves its scope, or the cycle after another's visit.
+    MustWait,
     NothingToDo,
 }
 
@@ -30,14 +47,34 @@ pub(super) fn step(
     mut guard: CollectorGuard<'_>,
     threads: usize,
     budget: Budget<'_>,
+    task: Task,
 ) -> Progress {
-    let (collector, turn) = guard.with_turn();
-    let step = Step { world: &engine.world, turn, workers: engine.worker_pool.workers(threads), budget };
-    let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.alternate());
+    let (world, (collector, turn)) = (&engine.world, guard.with_turn());
+    let step = Step { world, turn, workers: engine.worker_pool.workers(threads), budget };
+    let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
+    let visit = match &mut collector.phase {
+        Phase::Mark(marking) if task == Task::Anything => marking.open_visit(world, turn),
+        Phase::Rebuild(rebuild, _) if task == Task::Anything => rebuild.open_visit(world, turn),
+        _ => None,
+    };
     let to_free = engine.queue_destructors(&mut guard);
     drop(guard);
+    let progress = visit.map_or(progress, |visit| abort_on_panic(|| run_visit(engine, visit, threads)));
     engine.finish_off(to_free);
     progress
+}
+
+/// Reads a bulky unit, without the lock: see `collect/bulky.rs`.
+fn run_visit(engine: &Engine, visit: Visit<'_>, threads: usize) -> Progress {
+    visit.run(|| {
+        let Some(mut guard) = engine.collector.try_turn() else { return };
+        if let (Collector { phase: Phase::Mark(marking), .. }, turn) = guard.with_turn() {
+            let (workers, budget) =
+                (engine.worker_pool.workers(threads), engine.collector.budget(BETWEEN_BATCHES));
+            marking.mark(Step { world: &engine.world, turn, workers, budget });
+        }
+    });
+    Progress::Made
 }
 
 struct ConcurrentWork<'a> {
@@ -47,6 +84,16 @@ struct ConcurrentWork<'a> {
 }
 
 impl ConcurrentWork<'_> {
+    fn run(&mut self, task: Task) -> Progress {
+        match task {
+            Task::CatchUp if matches!(self.collector.phase, Phase::ScanRootRegions(_)) => {
+                self.advance_cycle()
+            }
+            Task::CatchUp => self.refine(),
+            Task::Anything | Task::Brief => self.alternate(),
+        }
+    }
+
     /// Refinement and the cycle go first alternately. If the one has nothing to do, the other gets the step.
     fn alternate(&mut self) -> Progress {
         self.collector.refines_first ^= true;
@@ -62,6 +109,7 @@ impl ConcurrentWork<'_> {
 
     /// The concurrent phases of the marking cycle, in their order. `pause/cycle.rs` has the two pauses between them.
     fn advance_cycle(&mut self) -> Progress {
+        let mut standing = Standing::Unfinished;
         self.collector.phase = match mem::take(&mut self.collector.phase) {
             Phase::Idle => return Progress::NothingToDo,
             Phase::ScanRootRegions(mut marking) => match marking.scan_root_regions(self.step) {
@@ -69,19 +117,41 @@ impl ConcurrentWork<'_> {
                 false => Phase::ScanRootRegions(marking),
             },
             // While Remark is kept waiting, the mutators go on logging.
-            Phase::Mark(mut marking) | Phase::RemarkDue(mut marking) => match marking.mark(self.step) {
-                true => Phase::RemarkDue(marking),
-                false => Phase::Mark(marking),
-            },
-            Phase::Rebuild(mut rebuild, liveness) => {
-                match rebuild.step(self.step, &mut self.collector.records) {
-                    true => self.after(ConcurrentPhase::RebuildAndScrub, Phase::CleanupDue(liveness)),
-                    false => Phase::Rebuild(rebuild, liveness),
+            Phase::Mark(mut marking) | Phase::RemarkDue(mut marking) => {
+                standing = marking.mark(self.step);
+                if standing == Standing::Finished { Phase::RemarkDue(marking) } else { Phase::Mark(marking) }
+            }
+            Phase::Rebuild(mut rebuild, mut liveness) => {
+                standing = rebuild.step(self.step, &mut self.collector.records);
+                self.review_candidates(&mut liveness, standing == Standing::Finished);
+                match standing {
+                    Standing::Finished => {
+                        self.after(ConcurrentPhase::RebuildAndScrub, Phase::CleanupDue(liveness))
+                    }
+                    _ => Phase::Rebuild(rebuild, liveness),
                 }
             }
             due @ Phase::CleanupDue(_) => due,
         };
-        if self.collector.phase.needs_pause() { Progress::NeedsPause } else { Progress::Made }
+        match standing {
+            _ if self.collector.phase.needs_pause() => Progress::NeedsPause,
+            Standing::AwaitsVisit => Progress::MustWait,
+            _ => Progress::Made,
+        }
+    }
+
+    /// Gives up the worst candidates if the remembered sets have grown too large. Once they are complete, it notes their
+    /// sizes for Cleanup.
+    fn review_candidates(&mut self, liveness: &mut Liveness, are_complete: bool) {
+        let (Collector { policy, records, .. }, Step { world, turn, .. }) = (&mut *self.collector, self.step);
+        let are_too_large = policy.are_remsets_too_large(records.remsets.bytes());
+        if are_too_large || are_complete {
+            liveness.weigh(world, records);
+        }
+        if are_too_large {
+            let worst = policy.shed_candidates(&mut liveness.regions);
+            worst.iter().for_each(|old| records.untrack(turn, world, RegionIndex(old.region)));
+        }
     }
 
     /// Logs that a phase has `ended`, and returns the `next`.
@@ -94,23 +164,24 @@ impl ConcurrentWork<'_> {
     fn refine(&mut self) -> Progress {
         let (world, Self { engine, collector, step }) = (self.step.world, self);
         match &mut collector.refinement {
-            Refinement::Idle if !world.pressure.needs_refinement() => return Progress::NothingToDo,
+            Refinement::Idle if !world.pressure.dirt.needs_refinement() => return Progress::NothingToDo,
             Refinement::Idle if !world.safepoint.swap_card_tables(step.turn) => {
-                return Progress::NeedsHandshake;
+                return Progress::MustWait;
             }
             Refinement::Idle => {
-                world.pressure.reset_dirty_cards();
-                collector.refinement = Refinement::Swapping;
+                world.pressure.dirt.note_swap();
+                (collector.refinement, collector.swaps) = (Refinement::Swapping, collector.swaps + 1);
             }
             Refinement::Swapping => {
                 let (started, Some(sweep)) = (engine.now(), Sweep::begin(*step)) else {
-                    return Progress::NeedsHandshake;
+                    return Progress::MustWait;
                 };
                 collector.refinement = Refinement::Sweeping { started, sweep };
             }
             Refinement::Sweeping { sweep, started } => {
-                if sweep.step(*step, &mut collector.records.remsets, collector.phase.marks() == Marks::Final)
-                {
+                let marks_are_final = collector.phase.marks() == Marks::Final;
+                // SAFETY: the tables are swapped only while there is no sweep.
+                if unsafe { sweep.step(*step, &collector.records.remsets, marks_are_final) } {
                     let at = engine.now();
                     engine.observer.record(&Event::Refined {
                         at,

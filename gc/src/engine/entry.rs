@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::pause::Pause;
-use super::{Engine, assist, recovery, stop};
+use super::{Engine, assist, catch_up, recovery, stop};
 use crate::mutator::{Arrival, Poll, Waited};
 use crate::observe::Cause;
 use crate::policy;
@@ -59,7 +59,7 @@ impl Entrance<'_> {
     /// Runs the pause that is due. If laggards stand in its way, it waits for them as far as it has to.
     fn collect_or_wait(&self) {
         let (engine, world, arrived) = (self.engine, &self.engine.world, Instant::now());
-        if self.defer_for_mmu() {
+        if self.defer_for_mmu() || self.defer_to_catch_up() {
             return;
         }
         for attempt in 1.. {
@@ -128,6 +128,15 @@ impl Entrance<'_> {
         policy::hold_limit(settings.pause_target, pressure.load(), pressure.eden_limit())
             .filter(|_| !self.engine.stops.is_anyone_insisting() && !pressure.is_out_of_room())
             .unwrap_or(settings.scope_wait_limit.max(Duration::from_secs(1)))
+    }
+
+    /// A pause that others are waiting for, or that was hard to come by, is not put off.
+    fn defer_to_catch_up(&self) -> bool {
+        let Entrance { engine, arrival } = *self;
+        !arrival.poll.has(Poll::STOP)
+            && !arrival.is_former_laggard()
+            && !engine.world.safepoint.has_laggards()
+            && catch_up::puts_off_pause(engine)
     }
 
     /// Grows eden instead of pausing, if the pause interval asks for that and there is room. Says whether it did.

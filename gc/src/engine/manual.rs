@@ -1,12 +1,13 @@
 //! The collector under a test's control, one step at a time.
 
 use super::collector::{Phase, Refinement};
-use super::concurrent::{self, Progress};
+use super::concurrent::{self, Progress, Task};
 pub use super::hooks::Sightings;
 use super::pause::OldWork;
 use super::{Engine, stop};
 use crate::collect::Budget;
 use crate::observe::Cause;
+use crate::space::Dirt;
 
 /// Where the marking cycle is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +61,7 @@ impl Manual<'_> {
             self.0.collector.preempt(),
             self.0.settings.concurrent_threads,
             Budget::one_stride(stride),
+            Task::Anything,
         ) == Progress::Made
     }
 
@@ -68,8 +70,9 @@ impl Manual<'_> {
     }
 
     pub(crate) fn request_refinement(&self) {
-        self.0.world.pressure.set_dirty_card_limit(0);
-        self.0.world.pressure.add_dirty_cards(1);
+        let dirt = &self.0.world.pressure.dirt;
+        dirt.set_limits(0, usize::MAX, usize::MAX);
+        dirt.add(Dirt::Written, 1);
     }
 
     pub(crate) fn limit_copying(&self, bytes: usize) {

@@ -12,7 +12,8 @@
 //!
 //! Who does it, and when:
 //!
-//! - `entry`: a thread on its way into a scope, which runs most pauses. It may go on to `assist` with the cycle.
+//! - `entry`: a thread on its way into a scope, which runs most pauses. It may first have to `catch_up`
+//!   with concurrent work, and may go on to `assist` with the cycle.
 //! - `background`: the thread that does the concurrent work, and runs Remark and Cleanup. `alarm` is how it is woken.
 //! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot.
 //! - `periodic`, `recovery` and `stress`: collections by the clock, after running out of memory, and for testing.
@@ -22,6 +23,7 @@
 mod alarm;
 mod assist;
 mod background;
+mod catch_up;
 mod collector;
 mod concurrent;
 mod entry;
@@ -52,7 +54,7 @@ use crate::collect::destructors::{Batch, Freeing, Runner};
 use crate::config::{ConfigError, Settings};
 use crate::mutator::{Arrival, Poll, Waits, World};
 use crate::observe::{Event, Observer, Stats};
-use crate::policy::Assist;
+use crate::policy::{Assist, CardLimits};
 use crate::space::Space;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{self, AtomicBool, AtomicU64};
@@ -87,10 +89,11 @@ impl Engine {
         let (observer, home, stress) =
             (Observer::new(&settings)?, Placement::of_process(), Stress::of(&settings));
         let engine = Arc::new_cyclic(|this| Engine {
-            world,
             collector: CollectorLock::new(
                 &stress.map_or_else(|| settings.clone(), |stress| stress.tighten(&settings)),
+                world.space.geometry,
             ),
+            world,
             settings,
             stops: Stops::default(),
             worker_pool: WorkerPool::new(home.clone()),
@@ -150,7 +153,8 @@ impl Engine {
         let allowance = policy.allowance(usage, !collector.phase.is_idle());
         pressure.set_free(usage.free, allowance.reserve);
         pressure.set_limits(policy.eden, allowance.humongous);
-        pressure.set_dirty_card_limit(allowance.dirty_cards);
+        let CardLimits { to_refine, unrefined, to_young } = allowance.cards;
+        pressure.dirt.set_limits(to_refine, unrefined, to_young);
         pressure.set_growth_allowance(policy.outside.growth_allowance());
         space.keep_warm_for_pause(allowance.copied);
         *self.assist.lock() = allowance.assist;
@@ -172,7 +176,7 @@ impl Engine {
         if let Err(error) = self.destructors.wake() {
             self.report_thread_failure("destructor", &error);
         }
-        if let Some(error) = self.worker_pool.take_failure() {
+        if let Err(error) = self.worker_pool.start_wanted() {
             self.report_thread_failure("worker", &error);
         }
         if self.freeing.drop_or_leave(to_free) && !self.wake_background() {

@@ -52,6 +52,7 @@ pub(crate) unsafe fn shut_down(engine: &Engine) {
     engine.background.dismiss();
     stop::for_sure(engine, |pause| {
         pause.stopped.dismiss_mutators();
+        engine.world.long_visit.wait(pause.stopped.turn());
         // SAFETY: by the caller's promise, nothing can reach the heap any more.
         unsafe { pause.collector.records.destructibles.take_dead_of_all(|_| true) };
     });

@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use super::concurrent::Task;
 use super::pause::OldWork;
 use super::{Engine, concurrent, stop};
 use crate::collect::Budget;
@@ -54,6 +55,7 @@ impl Stress {
             }
         });
         // So many pauses leave the background thread little time, and the cycle must get through all its phases.
-        concurrent::step(engine, engine.collector.preempt(), 1, Budget::of(Duration::from_micros(200)));
+        let budget = Budget::of(Duration::from_micros(200));
+        concurrent::step(engine, engine.collector.preempt(), 1, budget, Task::Anything);
     }
 }

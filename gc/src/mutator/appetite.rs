@@ -31,7 +31,7 @@ impl Appetite {
 impl Mutator {
     /// Counts bytes that the thread has taken in the heap.
     pub(super) fn count_taken(&self, bytes: usize) {
-        if self.should_yield() {
+        if self.poll.get().has(Poll::URGENT) {
             let overshoot = self.appetite.overshoot.fetch_add(bytes, Relaxed) + bytes;
             let largest = self.appetite.largest_overshoot.fetch_max(overshoot, Relaxed);
             self.world().pressure.add_overshoot(overshoot.saturating_sub(largest));

@@ -84,7 +84,7 @@ impl Mutator {
     #[inline(always)]
     pub(crate) fn card_barrier(&self, location: Address, target: ObjectRef) {
         if !self.geometry.same_region(location, target.value()) {
-            self.dirty_card(location);
+            self.dirty_card_for(location, Some(target));
         }
     }
 
@@ -100,13 +100,13 @@ impl Mutator {
         // A region with objects in it stops being untracked only in Remark, and the rebuild then finds this pointer.
         let record = |location, target| {
             if space.role_of(target) != Role::Untracked {
-                self.dirty_card(location);
+                self.dirty_card_for(location, Some(target));
             }
         };
         abort_on_panic(|| {
             for unit in object.read().traced_units() {
                 // SAFETY: a reference is to an initialised object, and there is no pause during a scope.
-                if unsafe { unit.read(None, record) }.is_err() {
+                if unsafe { unit.read(None, usize::MAX, record) }.is_err() {
                     self.dirty_card(unit.start);
                 }
             }
@@ -116,30 +116,46 @@ impl Mutator {
     /// Has the next pause scan the unit at `location`, unless that is outside the heap, as on the stack.
     #[inline(always)]
     pub(crate) fn dirty_card(&self, location: Address) {
+        self.dirty_card_for(location, None);
+    }
+
+    #[inline(always)]
+    fn dirty_card_for(&self, location: Address, target: Option<ObjectRef>) {
         if self.geometry.contains(location) {
             let card = self.geometry.card_at(location);
             // SAFETY: entering the scope pointed `cards` at a table, which has a byte for every card of the heap.
             // Relaxed: see `CardTable`.
             if unsafe { &*self.cards.get().add(card.0) }.load(Relaxed) == 0 {
-                self.dirty_clean_card(card);
+                self.dirty_clean_card(card, target);
             }
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn dirty_clean_card(&self, card: Card) {
-        let (world, mut local) = (self.world(), self.local.borrow_mut());
-        world.space.cards[self.card_table.get()].dirty(card, Dirt::Written);
-        if world.space[self.geometry.region_at(self.geometry.card_start(card))].kind().is_young() {
-            // Nobody will scan this card. It is dirty only so that the next store stays on the fast path.
-            return;
+    fn dirty_clean_card(&self, card: Card, target: Option<ObjectRef>) {
+        let space = &self.world().space;
+        let is_to_young = target.is_some_and(|target| space.role_of(target) == Role::Young);
+        let dirt = if is_to_young { Dirt::ToYoung } else { Dirt::Written };
+        space.cards[self.card_table.get()].dirty(card, dirt);
+        // Nobody will scan a young card. It is dirty only so that the next store stays on the fast path.
+        if space.roles().at(self.geometry.card_start(card)) != Role::Young {
+            self.count_cards(dirt, 1);
         }
-        local.dirtied_cards += 1;
-        if local.dirtied_cards >= CARD_BATCH {
-            world.pressure.add_dirty_cards(mem::take(&mut local.dirtied_cards));
-            if world.pressure.needs_refinement() {
+    }
+
+    #[inline]
+    pub(super) fn count_cards(&self, dirt: Dirt, cards: usize) {
+        let (world, mut local) = (self.world(), self.local.borrow_mut());
+        let count = if dirt == Dirt::Written { &mut local.written_cards } else { &mut local.to_young_cards };
+        *count += cards;
+        if *count >= CARD_BATCH {
+            if world.pressure.dirt.add(dirt, mem::take(count)) {
                 self.poll.raise(Poll::BACKLOG);
+            }
+            // Only this thread's flag: raising everyone's takes a lock.
+            if world.pressure.dirt.needs_pause() && !world.safepoint.has_laggards() {
+                self.poll.raise(Poll::COLLECT);
             }
         }
     }

@@ -6,7 +6,7 @@
 //! - `allocate` fills a `tlab`, and adds to the `pressure` that brings a collection on. `appetite` is each thread's
 //!   part in that.
 //! - `owners`: objects with destructors, each recorded as a `destructible`. `unseen` guesses what they own.
-//! - `barrier`: the two write barriers, and the one for reading a weak pointer.
+//! - `barrier`: the two write barriers, and the one for reading a weak pointer. `dirt` counts the cards they leave.
 //! - `roots`: the table behind `Root`.
 //!
 //! Nothing here collects. When a collection is due, a poll flag goes up, and the next thread to enter a scope takes
@@ -17,6 +17,7 @@ mod appetite;
 mod arrival;
 mod barrier;
 mod destructible;
+mod dirt;
 mod laggards;
 mod owners;
 mod poll;
@@ -38,7 +39,7 @@ pub(crate) use arrival::Arrival;
 pub(crate) use destructible::{Destructible, DestructibleList};
 pub(crate) use poll::Poll;
 pub(crate) use pressure::Allocated;
-pub(crate) use roots::{ChunkRef, RootHandle, RootSet};
+pub(crate) use roots::{ChunkRef, RootHandle, RootNotes, RootRef};
 pub(crate) use safepoint::{NotStopped, StoppedWorld, Waited};
 pub(crate) use state::Mutator;
 pub(crate) use thread::InScope;
@@ -50,7 +51,7 @@ use self::safepoint::Safepoint;
 use self::unseen::UnseenMemory;
 use crate::config::Settings;
 use crate::observe::Cause;
-use crate::space::{ObjectRef, Space};
+use crate::space::{LongVisit, ObjectRef, Space};
 use crate::sys::footprint;
 use crate::sys::fork::{self, Process};
 use crate::sys::sync::Mutex;
@@ -78,6 +79,7 @@ pub(crate) struct World {
     pub safepoint: Safepoint,
     pub roots: RootTable,
     pub pressure: Pressure,
+    pub long_visit: LongVisit,
     pub unseen: UnseenMemory,
     /// The largest stack that any of the threads has had, which bounds how deeply their values are nested.
     pub deepest_stack: AtomicUsize,
@@ -103,6 +105,7 @@ impl World {
             safepoint: Safepoint::new(settings.parallel_threads),
             roots: RootTable::new(id),
             pressure: Pressure::default(),
+            long_visit: LongVisit::default(),
             unseen: UnseenMemory::default(),
             deepest_stack: AtomicUsize::new(0),
             satb_queue: Mutex::default(),

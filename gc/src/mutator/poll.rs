@@ -31,6 +31,9 @@ impl Poll {
     /// This thread has been making objects with destructors while those are behind.
     pub(crate) const THROTTLE: Poll = Poll(1 << 9);
 
+    /// The flags that mean that allocation should stop.
+    pub(super) const URGENT: Poll = Poll(Poll::STOP.0 | Poll::COLLECT.0 | Poll::LAGGING.0 | Poll::THROTTLE.0);
+
     /// The flags that the engine attends to.
     pub(super) const FOR_ENGINE: Poll =
         Poll(Poll::COLLECT.0 | Poll::BACKLOG.0 | Poll::COUNT.0 | Poll::WATCHED.0 | Poll::THROTTLE.0);

@@ -3,6 +3,7 @@
 //!
 //! All of it is `Relaxed`: the counts only decide when to look, and whoever then collects stops the world first.
 
+use super::dirt::DirtCounts;
 use crate::observe::Cause;
 use crate::sys::footprint;
 use crate::sys::sync::Ordering::Relaxed;
@@ -24,6 +25,7 @@ pub(crate) struct Allocated {
     pub declared: usize,
     /// The least that `G1Alloc` had in use, so without what the earlier evacuation found dead.
     pub lowest_footprint: usize,
+    pub dirty_cards: usize,
 }
 
 /// The counts and their limits.
@@ -47,7 +49,7 @@ pub(crate) struct Pressure {
     refused: AtomicUsize,
     /// Whether one failed for want of a TLAB. A humongous one can fail in a heap with plenty of room for others.
     is_eden_refused: AtomicBool,
-    dirty_cards: AtomicUsize,
+    pub dirt: DirtCounts,
     /// The threads that have taken a buffer since the last young pause, and between the two before.
     threads: AtomicUsize,
     earlier_threads: AtomicUsize,
@@ -60,7 +62,6 @@ pub(crate) struct Pressure {
     /// What the last pause left free, and how much of that is the reserve.
     free: AtomicUsize,
     reserve: AtomicUsize,
-    dirty_card_limit: AtomicUsize,
     growth_allowance: AtomicUsize,
     /// While there are laggards, no collection is due until the load reaches this.
     retry_at: AtomicUsize,
@@ -124,10 +125,6 @@ impl Pressure {
         self.footprint.fetch_min(footprint::total().saturating_sub(bytes.max(0) as usize), Relaxed);
     }
 
-    pub(crate) fn add_dirty_cards(&self, cards: usize) {
-        self.dirty_cards.fetch_add(cards, Relaxed);
-    }
-
     pub(super) fn refuse_eden(&self, bytes: usize) {
         self.is_eden_refused.store(true, Relaxed);
         self.refuse(bytes);
@@ -171,7 +168,7 @@ impl Pressure {
         } else if in_heap + outside >= self.eden_limit() {
             Some(if outside > in_heap { Cause::OwnedMemory } else { Cause::Eden })
         } else {
-            None
+            self.dirt.needs_pause().then_some(Cause::Cards)
         }
     }
 
@@ -241,16 +238,11 @@ impl Pressure {
             growth: self.growth(),
             declared: self.declared.load(Relaxed),
             lowest_footprint: self.footprint.load(Relaxed),
+            dirty_cards: self.dirt.take(),
         };
-        for count in [
-            &self.eden,
-            &self.humongous,
-            &self.owned,
-            &self.declared,
-            &self.dirty_cards,
-            &self.overshoot,
-            &self.retry_at,
-        ] {
+        for count in
+            [&self.eden, &self.humongous, &self.owned, &self.declared, &self.overshoot, &self.retry_at]
+        {
             count.store(0, Relaxed);
         }
         self.largest.store(self.largest.load(Relaxed) / 16 * 15, Relaxed);
@@ -264,20 +256,6 @@ impl Pressure {
     /// Has this much growth go uncounted.
     pub(crate) fn set_growth_allowance(&self, bytes: usize) {
         self.growth_allowance.store(bytes, Relaxed);
-    }
-
-    pub(crate) fn set_dirty_card_limit(&self, cards: usize) {
-        self.dirty_card_limit.store(cards, Relaxed);
-    }
-
-    /// Whether more cards wait to be refined than the next pause has time for.
-    pub(crate) fn needs_refinement(&self) -> bool {
-        self.dirty_cards.load(Relaxed) > self.dirty_card_limit.load(Relaxed)
-    }
-
-    /// Starts counting afresh after the card tables were swapped.
-    pub(crate) fn reset_dirty_cards(&self) {
-        self.dirty_cards.store(0, Relaxed);
     }
 
     pub(crate) fn allocated_ever(&self) -> u64 {

@@ -10,7 +10,7 @@ use super::poll::PollWord;
 use super::roots::Lease;
 use super::tlab::Refills;
 use super::{DestructibleList, HeapId, Poll, World};
-use crate::space::{Geometry, Lab, ObjectRef, PerLane, Stopped};
+use crate::space::{Dirt, Geometry, Lab, ObjectRef, PerLane, Stopped};
 use crate::sys::fence::Core;
 use crate::sys::sync::plain;
 use crate::sys::sync::quiet::{self, AtomicBool};
@@ -47,8 +47,9 @@ pub(super) struct Local {
     pub refills: PerLane<Refills>,
     pub satb: Vec<ObjectRef>,
     pub owners: Owners,
-    /// Not yet added to the heap's count.
-    pub dirtied_cards: usize,
+    /// Cards that are not yet in the heap's counts.
+    pub written_cards: usize,
+    pub to_young_cards: usize,
 }
 
 // SAFETY: the safepoint protocol gives the cells to one thread at a time, and orders each hand-over.
@@ -88,7 +89,7 @@ impl Mutator {
     /// Whether the collector is waiting for this scope to end.
     #[inline(always)]
     pub(crate) fn should_yield(&self) -> bool {
-        self.poll.get().has(Poll::STOP | Poll::COLLECT | Poll::LAGGING | Poll::THROTTLE)
+        self.poll.get().has(Poll::URGENT | Poll::BACKLOG | Poll::SWAP)
     }
 
     /// Whether the calling thread, whose state this is, is in a scope.
@@ -102,7 +103,13 @@ impl Mutator {
         self.retire_tlabs(stopped);
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
         local.owners.flush(world, destructibles);
-        world.pressure.add_dirty_cards(mem::take(&mut local.dirtied_cards));
+        for (dirt, cards) in
+            [(Dirt::Written, &mut local.written_cards), (Dirt::ToYoung, &mut local.to_young_cards)]
+        {
+            if *cards != 0 {
+                world.pressure.dirt.add(dirt, mem::take(cards));
+            }
+        }
         if !local.satb.is_empty() {
             world.satb_queue.lock().push(mem::take(&mut local.satb));
         }

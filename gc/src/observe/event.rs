@@ -23,6 +23,8 @@ pub(crate) enum Cause {
     Humongous,
     /// Objects came to own much memory outside the heap.
     OwnedMemory,
+    /// Many old objects came to point to young ones.
+    Cards,
     /// The heap is out of room, or out of its reserve.
     Exhausted,
     /// `Heap::collect`.

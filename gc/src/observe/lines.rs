@@ -208,6 +208,7 @@ pub(super) fn cause_name(pause: &Pause) -> &'static str {
         Cause::Reserve => "Allocation Failure",
         Cause::Periodic => "G1 Periodic Collection",
         Cause::OwnedMemory => "Owned Memory",
+        Cause::Cards => "Dirty Cards",
         Cause::Stress => "Stress",
         Cause::Cycle => "Concurrent Mark Cycle",
     }

@@ -1,9 +1,13 @@
 //! The old regions in a collection set: those with the most garbage for their cost first, and as many as the pause has
 //! time and room for.
+//!
+//! A region is *dear* if it would break the pause target by itself: very many pointers lead into it, or a bulky unit
+//! does. Those are left alone while the heap can spare their garbage. If it cannot, a pause that takes one takes as many
+//! more as at most doubles its length, since one visit of a bulky unit serves them all.
 
 use std::collections::VecDeque;
 
-use super::cost::{CostModel, Work};
+use super::cost::{CostModel, ScanWork, Work};
 use super::outcome::Usage;
 use super::predictor::Predictor;
 use crate::config::Settings;
@@ -18,18 +22,60 @@ pub(crate) struct Candidate {
     pub region: u32,
     pub live: usize,
     /// The size of its remembered set.
-    pub cards: usize,
+    pub scan: ScanWork,
 }
 
 impl Candidate {
-    fn seconds(&self, costs: &CostModel) -> f64 {
+    /// What it adds to a pause that has regions with so much `bulk` already.
+    fn added_seconds(&self, costs: &CostModel, bulk: usize) -> f64 {
+        let scan = ScanWork { bulk: self.scan.bulk.saturating_sub(bulk), ..self.scan };
         costs.of(&Work {
-            cards: self.cards as f64,
+            cards: scan.in_cards(),
             copied_bytes: self.live as f64,
             regions: 1.0,
             ..Work::default()
         })
     }
+
+    fn seconds(&self, costs: &CostModel) -> f64 {
+        self.added_seconds(costs, 0)
+    }
+
+    /// A target that no region could meet does not make them all dear.
+    fn is_dear(&self, predictor: &Predictor) -> bool {
+        let costs = predictor.costs(true);
+        let two_plain =
+            Work { copied_bytes: 2.0 * predictor.region_size as f64, regions: 2.0, ..Work::default() };
+        self.seconds(costs) > predictor.pause_target.max(costs.of(&two_plain))
+    }
+}
+
+/// The seconds that each of `regions` adds to a pause that takes those before it.
+fn added_seconds<'a>(
+    regions: impl IntoIterator<Item = &'a Candidate>,
+    costs: &CostModel,
+) -> impl Iterator<Item = f64> {
+    regions.into_iter().scan(0, |bulk, region| {
+        let seconds = region.added_seconds(costs, *bulk);
+        *bulk = region.scan.bulk.max(*bulk);
+        Some(seconds)
+    })
+}
+
+/// Orders `regions` *garbage first*, by reclaimable bytes per predicted second.
+fn sort_garbage_first(regions: &mut [Candidate], region_size: usize, costs: &CostModel) {
+    // The bits of a positive number are in the same order as the number.
+    regions
+        .sort_by_cached_key(|region| (region.seconds(costs) / (region_size - region.live) as f64).to_bits());
+}
+
+/// Takes the worst of `regions` out, until a quarter of their remembered cards are gone, and returns them.
+pub(super) fn shed(regions: &mut Vec<Candidate>, region_size: usize, costs: &CostModel) -> Vec<Candidate> {
+    sort_garbage_first(regions, region_size, costs);
+    let mut room = regions.iter().map(|region| region.scan.cards).sum::<usize>() / 4 * 3;
+    let fits = |region: &&Candidate| room.checked_sub(region.scan.cards).map(|left| room = left).is_some();
+    let kept = regions.iter().take_while(fits).count();
+    regions.split_off(kept.max(1).min(regions.len()))
 }
 
 /// What an evacuation is to do.
@@ -92,24 +138,48 @@ pub(crate) struct CollectionSetChooser {
 }
 
 impl CollectionSetChooser {
-    /// At Cleanup: orders them *garbage first*, by reclaimable bytes per predicted second.
-    pub(super) fn new(mut regions: Vec<Candidate>, settings: &Settings, costs: &CostModel) -> Self {
-        let efficiency =
-            |region: &Candidate| (settings.region_size - region.live) as f64 / region.seconds(costs);
-        regions.sort_by(|a, b| efficiency(b).total_cmp(&efficiency(a)));
+    /// At Cleanup: orders them, and leaves out the dear ones unless their garbage is more than can be `spared`. Returns
+    /// those too.
+    pub(super) fn new(
+        mut regions: Vec<Candidate>,
+        settings: &Settings,
+        predictor: &Predictor,
+        mut spared: usize,
+    ) -> (Self, Vec<Candidate>) {
+        sort_garbage_first(&mut regions, settings.region_size, predictor.costs(true));
+        let is_left_out = |region: &mut Candidate| {
+            region.is_dear(predictor)
+                && spared.checked_sub(settings.region_size - region.live).map(|left| spared = left).is_some()
+        };
+        regions.reverse();
+        let left_out = regions.extract_if(.., is_left_out).collect();
+        regions.reverse();
         let most = (settings.max_heap / settings.region_size * settings.old_cset_threshold_percent)
             .div_ceil(100)
             .max(1);
-        CollectionSetChooser {
+        let chooser = CollectionSetChooser {
             per_pause: (regions.len().div_ceil(settings.mixed_count_target).min(most), most),
             is_firm: settings.mixed_count_is_firm,
             is_prepared: false,
             queue: regions.into(),
-        }
+        };
+        (chooser, left_out)
     }
 
     pub(crate) fn has_candidates(&self) -> bool {
         !self.queue.is_empty()
+    }
+
+    /// Brings the sizes of the remembered sets up to date, for the regions that the next pause may take.
+    pub(crate) fn reweigh(&mut self, predictor: &Predictor, weigh: impl Fn(u32) -> ScanWork) {
+        let mut seconds = predictor.budget();
+        for region in self.queue.iter_mut().take(self.per_pause.1) {
+            region.scan = weigh(region.region);
+            seconds -= region.seconds(predictor.costs(true));
+            if seconds < 0.0 {
+                return;
+            }
+        }
     }
 
     /// Plans the evacuation of an eden of `eden` bytes. If `is_urgent`, mixed pauses start without preparation.
@@ -126,7 +196,7 @@ impl CollectionSetChooser {
             Plan { kind: PauseKind::Normal, old: Vec::new(), optional: 0, predicted_seconds: young };
         if self.has_candidates() && (self.is_prepared || is_urgent) {
             let room = usage.free.saturating_sub(predictor.copied_bytes(usage, eden) + region_size);
-            let (sure, optional) = self.select(predictor.costs(true), predictor.budget(), young, room);
+            let (sure, optional) = self.select(predictor, young, room);
             plan.old = self.take(predictor, &mut plan, sure);
             (plan.kind, plan.optional) = (PauseKind::Mixed, optional);
         } else if self.has_candidates() {
@@ -147,17 +217,29 @@ impl CollectionSetChooser {
         self.take(predictor, plan, count)
     }
 
-    /// The seconds that the next pause should set aside for old regions.
-    pub(super) fn least_seconds(&self, costs: &CostModel) -> f64 {
-        self.queue.iter().take(self.per_pause.0).map(|region| region.seconds(costs)).sum()
+    /// The seconds that the next pause should set aside for old regions: at `most` so many, or those of the first.
+    pub(super) fn least_seconds(&self, costs: &CostModel, most: f64) -> f64 {
+        let mut sum = 0.0;
+        for seconds in added_seconds(self.queue.iter().take(self.per_pause.0), costs) {
+            if sum + seconds > most {
+                return if sum == 0.0 { seconds } else { most.max(sum) };
+            }
+            sum += seconds;
+        }
+        sum
     }
 
-    /// How many of the first candidates a pause takes for sure, and how many more if time remains. Of its `budget`,
+    /// How many of the first candidates a pause takes for sure, and how many more if time remains. Of its budget,
     /// `spent` goes to the young generation, and `room` bytes are free to copy into.
-    fn select(&self, costs: &CostModel, budget: f64, mut spent: f64, mut room: usize) -> (usize, usize) {
+    fn select(&self, predictor: &Predictor, mut spent: f64, mut room: usize) -> (usize, usize) {
+        let costs = predictor.costs(true);
         let (mut sure, mut optional) = (0, 0);
-        for region in self.queue.iter().take(self.per_pause.1) {
-            spent += region.seconds(costs);
+        let dear = self.queue.front().filter(|first| first.is_dear(predictor));
+        let budget = dear.map_or(predictor.budget(), |first| spent + 2.0 * first.seconds(costs));
+        for (region, seconds) in
+            self.queue.iter().zip(added_seconds(&self.queue, costs)).take(self.per_pause.1)
+        {
+            spent += seconds;
             // The first is taken whatever it costs, or the candidates would never run out.
             let is_late = spent > budget && !(self.is_firm && sure < self.per_pause.0);
             if sure != 0 && (is_late || region.live > room) {
@@ -184,7 +266,7 @@ impl CollectionSetChooser {
 
     fn take(&mut self, predictor: &Predictor, plan: &mut Plan, count: usize) -> Vec<Candidate> {
         let taken: Vec<_> = self.queue.drain(..count).collect();
-        plan.predicted_seconds += taken.iter().map(|old| old.seconds(predictor.costs(true))).sum::<f64>();
+        plan.predicted_seconds += added_seconds(&taken, predictor.costs(true)).sum::<f64>();
         taken
     }
 }

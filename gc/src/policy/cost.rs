@@ -1,10 +1,51 @@
 //! The cost model: a pause takes a constant time, plus the amount of each kind of work times its cost per unit.
 
+use std::ops::AddAssign;
+
 use super::series::Series;
+
+/// The pointers that take as long to follow as a card does to reach, which is mostly its cache misses.
+const POINTERS_PER_CARD: f64 = 16.0;
+
+/// The same for roots out of a remembered set, which are as scattered but smaller.
+const ROOTS_PER_CARD: f64 = 4.0;
+
+/// What it takes to find the pointers into some regions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ScanWork {
+    pub cards: usize,
+    /// Those on the cards that have to be followed, and the elements of the containers there.
+    pub pointers: usize,
+    pub roots: usize,
+    /// The elements of bulky units. One visit of those serves all the regions of a pause.
+    pub bulk: usize,
+}
+
+impl ScanWork {
+    /// A card with nothing but pointers, all of which have to be followed.
+    pub(super) const FULL_CARD: ScanWork = ScanWork { cards: 1, pointers: 64, roots: 0, bulk: 0 };
+
+    /// As an amount of [`Work::cards`].
+    pub(crate) fn in_cards(&self) -> f64 {
+        self.cards as f64
+            + (self.pointers + self.bulk) as f64 / POINTERS_PER_CARD
+            + self.roots as f64 / ROOTS_PER_CARD
+    }
+}
+
+impl AddAssign for ScanWork {
+    fn add_assign(&mut self, other: ScanWork) {
+        self.cards += other.cards;
+        self.pointers += other.pointers;
+        self.roots += other.roots;
+        self.bulk += other.bulk;
+    }
+}
 
 /// One number for each kind of work in an evacuation: an amount, or the seconds that it took.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Work {
+    /// Counted with what is on them: see [`ScanWork`].
     pub cards: f64,
     pub copied_bytes: f64,
     /// Of objects that stay in place.
@@ -23,7 +64,7 @@ impl Work {
 /// For each part of [`Work`]: the first guess at seconds per unit, and the least amount that is worth measuring.
 /// The time of a smaller amount is mostly overhead, and counts toward the constant.
 const PARTS: [(f64, f64); 6] =
-    [(150e-9, 64.0), (0.8e-9, 65_536.0), (0.4e-9, 65_536.0), (200e-9, 1.0), (3e-9, 1024.0), (10e-9, 1024.0)];
+    [(150e-9, 64.0), (0.8e-9, 65_536.0), (0.4e-9, 65_536.0), (200e-9, 16.0), (3e-9, 1024.0), (10e-9, 1024.0)];
 
 /// The costs of one kind of pause.
 pub(super) struct CostModel {
@@ -45,6 +86,9 @@ impl CostModel {
             if amount >= PARTS[part].1 {
                 self.per_unit[part].add(seconds / amount);
                 total -= seconds;
+            } else if seconds < amount * self.per_unit[part].predict() {
+                // It is cheaper even with the overhead. A cost that was learnt too high must not keep amounts this small.
+                self.per_unit[part].add(seconds / amount);
             }
         }
         self.constant.add(total.max(0.0));
@@ -59,6 +103,10 @@ impl CostModel {
     /// The seconds that `work` adds to a pause.
     pub(super) fn of(&self, work: &Work) -> f64 {
         work.parts().into_iter().zip(&self.per_unit).map(|(amount, cost)| amount * cost.predict()).sum()
+    }
+
+    pub(super) fn of_scan(&self, scan: ScanWork) -> f64 {
+        self.of(&Work { cards: scan.in_cards(), ..Work::default() })
     }
 
     /// The seconds of a pause that has nothing to do.

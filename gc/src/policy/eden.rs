@@ -1,4 +1,12 @@
-//! The size of eden: the largest whose pause meets the target and whose survivors fit.
+//! The size of eden. Three things bound it:
+//!
+//! 1. **Time.** A pause has a *fixed* cost, and one that grows with eden: see `predictor`. Eden gets what the fixed cost
+//!    and the old regions leave of the budget, but never less than half of the fixed cost. Below that, a smaller eden
+//!    would hardly shorten the pauses, and would make ever more of them.
+//! 2. **The heap's size**, within the options that the user has set.
+//! 3. **Room** for its survivors to be copied into.
+
+use std::ops::RangeInclusive;
 
 use super::collection_set::CollectionSetChooser;
 use super::mmu::MmuTracker;
@@ -9,8 +17,11 @@ use crate::config::{Settings, YoungSize};
 /// Eden is never planned smaller, unless the heap is full.
 const SMALLEST: usize = 32 << 10;
 
-/// Old regions may claim this much of a mixed pause before eden is sized.
+/// Old regions may claim this much of a mixed pause before eden is sized, unless the first alone takes more.
 const OLD_SHARE: f64 = 0.6;
+
+/// After so many late pauses in a row, eden doubles once. If they are no longer for that, their work is seen to be fixed.
+const PROBE_AFTER: u32 = 4;
 
 /// All that the size depends on, as a pause leaves it.
 pub(super) struct EdenSizer<'a> {
@@ -23,44 +34,61 @@ pub(super) struct EdenSizer<'a> {
     pub capacity: usize,
     /// The free bytes beyond the reserve.
     pub room: usize,
-    /// The size of the last eden.
+    /// The size that the last eden was planned with, and the size that it reached.
     pub previous: usize,
+    pub reached: usize,
 }
 
 impl EdenSizer<'_> {
     /// Sizes the eden that starts at `now`.
     pub(super) fn size(&self, now: f64) -> usize {
-        let (heap, usage) = (self.capacity, self.usage);
-        let young = |bytes: usize| bytes.saturating_sub(usage.survivors);
-        let wish = match self.settings.young {
-            YoungSize::Fixed(bytes) => young(bytes),
-            YoungSize::Ratio(ratio) => young(heap / (ratio + 1)),
-            YoungSize::Adaptive { min_percent, max_percent, floor_is_firm } => {
-                // A bound in bytes takes the place of its percentage, and moves the other out of its way.
-                let (least, cap) = (self.settings.young_floor, self.settings.young_cap);
-                let floor = young(least.unwrap_or((heap / 100 * min_percent).min(cap.unwrap_or(usize::MAX))));
-                let ceiling = young(cap.unwrap_or(heap / 100 * max_percent)).max(floor);
-                let spare = (heap / 100 * (100 - self.settings.reserve_percent)).saturating_sub(usage.old);
-                // The old generation can outgrow the capacity before marking adjusts that.
-                let spare = spare.max(heap / 8);
-                // Growing by steps finds out about survival before too much is at stake.
-                let most = young(spare).min(2 * self.previous.max(1 << 20)).max(floor).min(ceiling);
-                let eden = self.largest_within_target(most);
-                let eden = eden.max(self.lasting_until_mmu_allows(eden, now).min(ceiling));
-                if floor_is_firm { eden.max(floor) } else { eden }
-            }
-        };
-        self.largest_that_fits(wish.max(SMALLEST))
+        let (least, most) = self.by_options().into_inner();
+        let streak = self.predictor.late_streak;
+        let probes = least == 0 && streak != 0 && streak.is_multiple_of(PROBE_AFTER);
+        let eden = if probes { self.by_heap().min(2 * self.reached) } else { self.by_time(self.by_heap()) };
+        self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }
 
-    fn largest_within_target(&self, most: usize) -> usize {
-        let (usage, costs, budget) =
-            (self.usage, self.predictor.costs(self.chooser.has_candidates()), self.predictor.budget());
-        let old = self.chooser.least_seconds(costs).min(OLD_SHARE * budget);
-        let fixed = costs.constant() + costs.of(&self.predictor.base_work(usage)) + old;
-        // If the target is out of reach anyway, a tiny eden would only make the long pauses more frequent.
-        let seconds = (budget - fixed).max(budget / 8.0).max((fixed - budget) / 2.0);
-        largest(most, |bytes| costs.of(&self.predictor.eden_work(bytes)) <= seconds)
+    fn beside_survivors(&self, young: usize) -> usize {
+        young.saturating_sub(self.usage.survivors)
+    }
+
+    /// The sizes that the options allow.
+    fn by_options(&self) -> RangeInclusive<usize> {
+        let (least, most) = match self.settings.young {
+            YoungSize::Fixed(bytes) => (bytes, bytes),
+            YoungSize::Ratio(ratio) => (self.capacity / (ratio + 1), self.capacity / (ratio + 1)),
+            YoungSize::Adaptive { max_percent, floor_is_firm, .. } => {
+                let most = self.settings.young_cap.unwrap_or(self.capacity / 100 * max_percent);
+                (if floor_is_firm { self.floor() } else { 0 }, most.max(self.floor()))
+            }
+        };
+        self.beside_survivors(least)..=self.beside_survivors(most)
+    }
+
+    /// The least young generation. A bound in bytes takes the place of its percentage, and moves the other out of its way.
+    fn floor(&self) -> usize {
+        let Settings { young, young_floor, young_cap, .. } = *self.settings;
+        let YoungSize::Adaptive { min_percent, .. } = young else { return 0 };
+        young_floor.unwrap_or((self.capacity / 100 * min_percent).min(young_cap.unwrap_or(usize::MAX)))
+    }
+
+    /// What the old generation leaves of the heap. It can outgrow that before marking adjusts it, so an eighth is left
+    /// anyway. Growing by steps finds out about survival before too much is at stake.
+    fn by_heap(&self) -> usize {
+        let usable = self.capacity / 100 * (100 - self.settings.reserve_percent);
+        let spare = usable.saturating_sub(self.usage.old).max(self.capacity / 8);
+        self.beside_survivors(spare)
+            .min(2 * self.previous.max(1 << 20))
+            .max(self.beside_survivors(self.floor()))
+    }
+
+    fn by_time(&self, most: usize) -> usize {
+        let Self { predictor, chooser, .. } = self;
+        let (costs, budget) = (predictor.costs(chooser.has_candidates()), predictor.budget());
+        let fixed = costs.constant() + costs.of(&predictor.base_work(self.usage));
+        let seconds = (budget - fixed - chooser.least_seconds(costs, OLD_SHARE * budget)).max(fixed / 2.0);
+        largest(most, |bytes| costs.of(&predictor.eden_work(bytes)) <= seconds)
     }
 
     /// The eden that lasts until the pause interval allows the pause for an eden of `bytes`.
@@ -73,7 +101,7 @@ impl EdenSizer<'_> {
         (wait.max(0.0) * self.predictor.allocation_rate.above_average(0.0)) as usize
     }
 
-    fn largest_that_fits(&self, most: usize) -> usize {
+    fn by_room(&self, most: usize) -> usize {
         let (usage, room) = (self.usage, self.room);
         let copy_room = usage.free as f64 - self.predictor.base_work(usage).copied_bytes;
         let is_adaptive = matches!(self.settings.young, YoungSize::Adaptive { .. });

@@ -5,6 +5,7 @@
 //! | --- | --- |
 //! | How large eden is | `eden` |
 //! | When survivors are promoted | `tenuring`, and `survival` for whole regions |
+//! | How many cards may be dirty | `cards` |
 //! | When marking starts | `ihop`, and `outside` for memory that objects own |
 //! | Which old regions a pause takes | `collection_set` |
 //! | How large the heap gets | `capacity` |
@@ -13,17 +14,19 @@
 //! | When a pause may begin | `mmu` |
 //! | How long it waits for scopes to end | `stop_timeout` |
 //!
-//! The cap on survivors and the threshold for refinement are a line each, here. All go by the `predictor`, which learns
-//! each `cost` and eden's `survival` as a `series`, from each pause's `outcome`.
+//! The cap on survivors is a line, here. All go by the `predictor`, which learns each `cost` and eden's `survival` as a
+//! `series`, and each other amount of work as a `line`, from each pause's `outcome`.
 
 #![forbid(unsafe_code)]
 
 mod assist;
 mod capacity;
+mod cards;
 mod collection_set;
 mod cost;
 mod eden;
 mod ihop;
+mod line;
 mod mmu;
 mod outcome;
 mod outside;
@@ -39,13 +42,16 @@ mod tests;
 use std::ops::Range;
 
 pub(crate) use assist::Assist;
+pub(crate) use cards::CardLimits;
 pub(crate) use collection_set::{Candidate, Plan};
+pub(crate) use cost::ScanWork;
 pub(crate) use outcome::{Outcome, Usage};
 pub(crate) use stop_timeout::{hold_limit, stop_timeout};
 pub(crate) use survival::RegionSurvival;
 pub(crate) use tenuring::AgeTable;
 
 use self::capacity::Capacity;
+use self::cards::CardPacer;
 use self::collection_set::CollectionSetChooser;
 use self::eden::EdenSizer;
 use self::ihop::Ihop;
@@ -55,7 +61,11 @@ use self::predictor::Predictor;
 use self::reserve::Reserve;
 use self::tenuring::Tenuring;
 use crate::config::Settings;
-use crate::observe::PauseKind;
+use crate::observe::{Cause, PauseKind};
+
+/// Remembered sets may take one part in so many of the live data, or this much.
+const REMSET_SHARE: usize = 50;
+const SMALL_REMSETS: usize = 8 << 20;
 
 /// The deciders of one heap. It passes each what it needs from the others.
 pub(crate) struct Policy {
@@ -66,6 +76,7 @@ pub(crate) struct Policy {
     pub reserve: Reserve,
     pub outside: OutsideMemory,
     tenuring: Tenuring,
+    cards: CardPacer,
     ihop: Ihop,
     mmu: MmuTracker,
     /// The bytes that may be allocated between two evacuations, and when the last one ended.
@@ -77,8 +88,7 @@ pub(crate) struct Policy {
 pub(crate) struct Allowance {
     /// The bytes of humongous objects that would take the old generation past the marking threshold.
     pub humongous: usize,
-    /// The dirty cards past which refinement must step in.
-    pub dirty_cards: usize,
+    pub cards: CardLimits,
     pub reserve: usize,
     /// The bytes that the pause is expected to copy.
     pub copied: usize,
@@ -97,12 +107,13 @@ impl Policy {
             reserve: Reserve::new(settings),
             outside: OutsideMemory::default(),
             tenuring: Tenuring::new(settings.max_tenuring_threshold),
+            cards: CardPacer::default(),
             ihop: Ihop::new(),
             mmu: MmuTracker::new(interval.as_secs_f64(), settings.pause_target.as_secs_f64()),
             eden: 0,
             eden_began: 0.0,
         };
-        policy.begin_eden(Usage { free: settings.max_heap, ..Usage::default() }, 0.0);
+        policy.begin_eden(Usage { free: settings.max_heap, ..Usage::default() }, 0, 0.0);
         policy
     }
 
@@ -114,7 +125,7 @@ impl Policy {
             } else {
                 usize::MAX
             },
-            dirty_cards: self.predictor.cards_within(self.settings.card_scan_percent),
+            cards: self.cards.limits(&self.settings, &self.predictor, self.eden),
             reserve: self.reserve.floor(),
             copied: self.predictor.copied_bytes(usage, self.eden),
             assist: Assist::needed(is_marking, usage, &self.reserve, &self.capacity, &self.outside),
@@ -131,8 +142,10 @@ impl Policy {
         self.settings.promotes_in_place && self.predictor.survival.is_dense(age, used)
     }
 
-    pub(crate) fn tenuring_threshold(&self) -> u8 {
-        self.tenuring.threshold()
+    /// For a pause with this `cause`.
+    pub(crate) fn tenuring_threshold(&self, cause: Cause) -> u8 {
+        let promotes_all = cause == Cause::Cards || self.cards.is_ageing_too_costly(&self.predictor);
+        if promotes_all { 0 } else { self.tenuring.threshold() }
     }
 
     /// The most that survivor regions may hold: an eighth of the young generation.
@@ -174,6 +187,16 @@ impl Policy {
         collection_set::choose_candidates(regions, &self.settings, waste, room);
     }
 
+    /// Whether remembered sets that take so many `bytes` are too large for the heap.
+    pub(crate) fn are_remsets_too_large(&self, bytes: usize) -> bool {
+        bytes > (self.capacity.live() / REMSET_SHARE).max(SMALL_REMSETS)
+    }
+
+    /// Takes out of `regions` and returns the worst, to make their remembered sets smaller. A later cycle will do them.
+    pub(crate) fn shed_candidates(&self, regions: &mut Vec<Candidate>) -> Vec<Candidate> {
+        collection_set::shed(regions, self.settings.region_size, self.predictor.costs(false))
+    }
+
     /// When the pause interval allows the next young pause.
     pub(crate) fn earliest_evacuation(&self, usage: Usage) -> f64 {
         self.mmu.earliest_start(self.predictor.young_seconds(self.chooser.has_candidates(), usage, self.eden))
@@ -211,12 +234,14 @@ impl Policy {
     pub(crate) fn record_evacuation(
         &mut self,
         plan: &Plan,
+        cause: Cause,
         outcome: &Outcome,
         usage: Usage,
         pause: Range<f64>,
     ) {
         let is_mixed = plan.kind == PauseKind::Mixed;
-        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds, pause.end - pause.start);
+        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds);
+        self.cards.record(outcome.left_dirty, cause == Cause::Cards, &pause);
         // A sliver of eden says little about a whole one.
         if outcome.eden_bytes() > self.eden / 8 {
             self.predictor.record_eden(outcome, pause.start - self.eden_began);
@@ -231,7 +256,7 @@ impl Policy {
             self.predictor.survivor_survival.last(),
         );
         self.record_pause(&pause);
-        self.begin_eden(usage, pause.end);
+        self.begin_eden(usage, outcome.eden_bytes(), pause.end);
     }
 
     /// The evacuation that was just recorded has started a cycle.
@@ -246,17 +271,24 @@ impl Policy {
         self.record_pause(&pause);
     }
 
-    /// At Cleanup, `seconds` after the cycle began: queues the candidates for mixed pauses.
-    pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, seconds: f64) {
+    /// At Cleanup, `seconds` after the cycle began: queues the candidates for mixed pauses, and returns those that are
+    /// left out after all.
+    pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, seconds: f64) -> Vec<Candidate> {
         self.ihop.record_cycle(seconds);
         self.predictor.expect_mixed_pauses();
-        self.chooser = CollectionSetChooser::new(candidates, &self.settings, self.predictor.costs(true));
+        let room = self.reserve.room(self.settings.max_heap.saturating_sub(self.capacity.live()));
+        let left_out;
+        let spared = (room / 3 * 2).min(2 * self.capacity.most());
+        (self.chooser, left_out) =
+            CollectionSetChooser::new(candidates, &self.settings, &self.predictor, spared);
+        left_out
     }
 
     /// Learns from a full collection that left `live` bytes of objects. One that the program asked for also `shrinks`
     /// the heap as far as those allow.
     pub(crate) fn record_full(&mut self, usage: Usage, live: usize, shrinks: bool, pause: Range<f64>) {
         self.chooser = CollectionSetChooser::default();
+        self.cards.record(ScanWork::default(), false, &pause);
         self.capacity.record_live(live);
         self.reserve.record_headroom(usage.free);
         self.ihop.record_start(usage.old, pause.start);
@@ -264,7 +296,7 @@ impl Policy {
         if shrinks {
             self.capacity.shrink();
         }
-        self.begin_eden(usage, pause.end);
+        self.begin_eden(usage, self.eden, pause.end);
     }
 
     fn record_pause(&mut self, pause: &Range<f64>) {
@@ -272,14 +304,24 @@ impl Policy {
         self.mmu.record(pause.end, pause.end - pause.start);
     }
 
-    fn begin_eden(&mut self, usage: Usage, now: f64) {
+    /// The last eden `reached` this size.
+    fn begin_eden(&mut self, usage: Usage, reached: usize, now: f64) {
         self.reserve.record_free(usage.free);
         self.ihop.record_old(usage.old);
         let Policy { settings, predictor, chooser, mmu, .. } = &*self;
         let (capacity, room) = (self.capacity.bytes(), self.reserve.room(usage.free));
-        self.eden =
-            EdenSizer { settings, predictor, chooser, mmu, usage, capacity, room, previous: self.eden }
-                .size(now);
+        self.eden = EdenSizer {
+            settings,
+            predictor,
+            chooser,
+            mmu,
+            usage,
+            capacity,
+            room,
+            previous: self.eden,
+            reached,
+        }
+        .size(now);
         self.eden_began = now;
     }
 }

@@ -1,6 +1,6 @@
 //! What the policy is told of the heap and of its pauses.
 
-use super::cost::Work;
+use super::cost::{ScanWork, Work};
 use super::survival::RegionSurvival;
 use super::tenuring::AgeTable;
 
@@ -17,12 +17,17 @@ pub(crate) struct Usage {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Outcome {
     pub amounts: Work,
+    /// These, and `ran` for the whole pause, leave out the time for which the workers were descheduled.
     pub seconds: Work,
+    pub ran: f64,
     /// In the order of allocation.
     pub eden: Vec<RegionSurvival>,
     pub survivors: Option<RegionSurvival>,
-    /// The part of `amounts.cards` that did not come from remembered sets.
-    pub dirty_cards: usize,
+    /// The cards that came from remembered sets, and the others.
+    pub remembered_cards: f64,
+    pub dirty_cards: f64,
+    /// What the next pause will have to scan again, because it points to objects that are still young.
+    pub left_dirty: ScanWork,
     pub ages: AgeTable,
     /// Bytes that turned old, by copy or in place.
     pub promoted: usize,

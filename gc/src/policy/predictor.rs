@@ -1,6 +1,14 @@
 //! What the next pause will have to do and how long that will take, going by the last ones.
+//!
+//! ```text
+//! pause = constant + Σ cost per unit × (fixed amount + amount that eden brings) + time descheduled
+//! ```
+//!
+//! The sum is over the kinds of work. `cost` learns the constant and the costs, and `line` and `survival` the amounts.
+//! Time for which the workers were descheduled is neither learnt nor planned for, as no plan can avoid it.
 
 use super::cost::{CostModel, Work};
+use super::line::Line;
 use super::outcome::{Outcome, Usage};
 use super::series::Series;
 use super::survival::Survival;
@@ -8,18 +16,21 @@ use crate::config::Settings;
 
 /// All that has been learnt of the program and the machine.
 pub(crate) struct Predictor {
-    pause_target: f64,
-    region_size: usize,
+    pub(super) pause_target: f64,
+    pub(super) region_size: usize,
     young_costs: CostModel,
     mixed_costs: CostModel,
     /// Real over predicted pause length.
     error: Series,
     pub(super) survival: Survival,
     pub(super) survivor_survival: Series,
-    // Per byte of eden, these two.
-    cards_per_byte: Series,
-    destructibles_per_byte: Series,
-    roots: Series,
+    /// Dirty cards by their number, and with what is on them.
+    dirty_cards: Line,
+    cards: Line,
+    destructibles: Line,
+    roots: Line,
+    /// The evacuations in a row that have run past the target.
+    pub(super) late_streak: u32,
     /// Bytes per second of the program's time.
     pub(super) allocation_rate: Series,
     /// The lengths of Remark and Cleanup.
@@ -36,9 +47,11 @@ impl Predictor {
             error: Series::guessing(1.0),
             survival: Survival::new(settings.region_size),
             survivor_survival: Series::guessing(1.0),
-            cards_per_byte: Series::guessing(0.0),
-            destructibles_per_byte: Series::guessing(0.0),
-            roots: Series::guessing(0.0),
+            dirty_cards: Line::UNKNOWN,
+            cards: Line::UNKNOWN,
+            destructibles: Line::UNKNOWN,
+            roots: Line::UNKNOWN,
+            late_streak: 0,
             allocation_rate: Series::guessing(0.0),
             cycle_pause: Series::guessing(0.0),
         }
@@ -57,19 +70,21 @@ impl Predictor {
     pub(super) fn eden_work(&self, bytes: usize) -> Work {
         let survivors = self.survival.predict(bytes);
         Work {
-            cards: self.cards_per_byte.predict() * bytes as f64,
+            cards: self.cards.variable(bytes),
             copied_bytes: survivors.copied,
             kept_bytes: survivors.kept,
             regions: bytes as f64 / self.region_size as f64,
-            roots: 0.0,
-            destructibles: self.destructibles_per_byte.predict() * bytes as f64,
+            roots: self.roots.variable(bytes),
+            destructibles: self.destructibles.variable(bytes),
         }
     }
 
-    /// The work of a pause apart from eden and old regions.
+    /// The work that a pause has whatever the size of eden, apart from old regions.
     pub(super) fn base_work(&self, usage: Usage) -> Work {
         let copied_bytes = usage.survivors as f64 * self.survivor_survival.predict().min(1.0);
-        Work { copied_bytes, roots: self.roots.predict(), ..Work::default() }
+        let (cards, roots, destructibles) =
+            (self.cards.fixed(), self.roots.fixed(), self.destructibles.fixed());
+        Work { copied_bytes, cards, roots, destructibles, ..Work::default() }
     }
 
     /// The bytes that a pause copies out of the young generation.
@@ -83,14 +98,15 @@ impl Predictor {
         costs.constant() + costs.of(&self.base_work(usage)) + costs.of(&self.eden_work(eden))
     }
 
-    /// How many dirty cards a pause scans in `percent` of its target.
-    pub(super) fn cards_within(&self, percent: usize) -> usize {
-        let per_card = self.young_costs.of(&Work { cards: 1.0, ..Work::default() });
-        (percent as f64 / 100.0 * self.pause_target / per_card) as usize
+    /// How many cards will be dirty after an eden of `bytes`.
+    pub(super) fn dirty_cards(&self, bytes: usize) -> usize {
+        (self.dirty_cards.fixed() + self.dirty_cards.variable(bytes)) as usize
     }
 
-    /// Learns from an evacuation that took `seconds`, where `predicted` were expected.
-    pub(super) fn record_pause(&mut self, is_mixed: bool, outcome: &Outcome, predicted: f64, seconds: f64) {
+    /// Learns from an evacuation, for which so many seconds were `predicted`.
+    pub(super) fn record_pause(&mut self, is_mixed: bool, outcome: &Outcome, predicted: f64) {
+        let seconds = outcome.ran;
+        self.late_streak = if seconds > self.pause_target { self.late_streak.wrapping_add(1) } else { 0 };
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
@@ -102,15 +118,18 @@ impl Predictor {
         if let Some(survivors) = outcome.survivors {
             self.survivor_survival.add(survivors.survived as f64 / survivors.used as f64);
         }
-        self.roots.add(outcome.amounts.roots);
     }
 
     /// Learns from the eden of that evacuation, which the program took `seconds` to fill.
     pub(super) fn record_eden(&mut self, outcome: &Outcome, seconds: f64) {
         let bytes = outcome.eden_bytes() as f64;
         self.survival.record(&outcome.eden);
-        self.cards_per_byte.add(outcome.dirty_cards as f64 / bytes);
-        self.destructibles_per_byte.add(outcome.amounts.destructibles / bytes);
+        let Outcome { amounts, dirty_cards, remembered_cards, .. } = *outcome;
+        self.dirty_cards.record(bytes, dirty_cards);
+        self.cards
+            .record(bytes, amounts.cards * (dirty_cards + 1.0) / (dirty_cards + remembered_cards + 1.0));
+        self.destructibles.record(bytes, amounts.destructibles);
+        self.roots.record(bytes, amounts.roots);
         self.allocation_rate.add(bytes / seconds.max(1e-6));
     }
 

@@ -15,35 +15,40 @@
 //! ```
 //!
 //! 1. The **card barrier** (`mutator/barrier.rs`) dirties the card of a store that crosses regions, in the *active* one
-//!    of two tables. It dirties young cards too, which everyone else ignores.
+//!    of two tables. If it sees that the target is young, the card is `ToYoung` at once. It dirties young cards too,
+//!    which everyone else ignores.
 //! 2. When too many are dirty, **refinement** (`collect/refine.rs`) has the mutators swap tables, and sweeps the
-//!    *retired* one. What must stay dirty goes on the active table, and so does a card that a write lock keeps it from
-//!    reading.
-//! 3. **Every pause** begins by moving what is left of the retired table, and of an unfinished sweep, to the active
-//!    one.
-//! 4. An **evacuation** adds the remembered sets of its old regions and humongous objects, and takes all the dirty
-//!    cards off the table (`merge_heap_roots` in `collect/evacuate/mod.rs`). It scans them for roots, and records again
-//!    each pointer that later pauses will need (`collect/evacuate/evacuator.rs`).
-//! 5. A region is **tracked**, and so has a remembered set (`collect/remsets.rs`), while it is a candidate for mixed
+//!    *retired* one. What must stay dirty goes on the active table, and so does a card that it cannot read now.
+//! 3. An **evacuation** adds the remembered sets of its old regions and humongous objects, and takes all the dirty
+//!    cards off both tables (`collect/evacuate/heap_roots.rs`). It scans them for roots, and records again each
+//!    pointer that later pauses will need (`collect/evacuate/evacuator.rs`).
+//! 4. A region is **tracked**, and so has a remembered set (`collect/remsets.rs`), while it is a candidate for mixed
 //!    pauses or holds a new humongous object. The rebuild (`collect/rebuild.rs`) finds a candidate's older pointers.
 //!
 //! # The table
 //!
-//! A second level has one byte per chunk of cards, so that finding the dirty ones costs next to nothing for the
-//! parts of the old generation that nobody wrote to. All accesses are `Relaxed`: a table is drained only after a
-//! safepoint or a handshake has put every writer behind it.
+//! Two more levels have a byte for each *chunk* of cards and for each *stripe* of chunks, so that finding the dirty
+//! ones costs next to nothing for the parts of the heap that nobody wrote to. Workers drain a table stripe by stripe.
+//! All accesses are `Relaxed`: a stripe is drained only after a safepoint or a handshake has put every writer behind it.
 
 use std::io;
 use std::ops::Range;
 
 use super::{CARD_SIZE, Card, SMALLEST_REGION};
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::plain::AtomicU8;
+use crate::sys::sync::plain::{AtomicU8, AtomicUsize};
 use crate::sys::table::Table;
 
 /// Cards per byte of the second level. They lie in at most two regions.
 const CHUNK: usize = 64;
 const _: () = assert!(CHUNK * CARD_SIZE <= 2 * SMALLEST_REGION);
+
+/// Chunks per byte of the third level, which so stands for 2 MiB of heap.
+const STRIPE: usize = 64;
+
+/// A stripe's position in the heap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stripe(usize);
 
 /// Why a card is not clean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,18 +64,30 @@ pub(crate) enum Dirt {
 pub(crate) struct CardTable {
     cards: Table<AtomicU8>,
     chunks: Table<AtomicU8>,
+    stripes: Table<AtomicU8>,
+    /// No stripe from this one on has ever been committed. Relaxed: whoever dirties a card got its region afterwards.
+    committed: AtomicUsize,
 }
 
 impl CardTable {
     pub(super) fn new(cards: usize) -> io::Result<CardTable> {
-        let chunks = cards.div_ceil(CHUNK).next_multiple_of(8);
-        Ok(CardTable { cards: Table::reserved(chunks * CHUNK)?, chunks: Table::reserved(chunks)? })
+        let stripes = cards.div_ceil(STRIPE * CHUNK);
+        Ok(CardTable {
+            cards: Table::reserved(stripes * STRIPE * CHUNK)?,
+            chunks: Table::reserved(stripes * STRIPE)?,
+            stripes: Table::reserved(stripes)?,
+            committed: AtomicUsize::new(0),
+        })
     }
 
     /// Lets the cards before `end` be dirtied.
     pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.cards.commit(end.0)?;
-        self.chunks.commit(end.0.div_ceil(CHUNK))
+        let stripes = end.0.div_ceil(STRIPE * CHUNK);
+        self.cards.commit(end.0.next_multiple_of(CHUNK))?;
+        self.chunks.commit(stripes * STRIPE)?;
+        self.stripes.commit(stripes)?;
+        self.committed.fetch_max(stripes, Relaxed);
+        Ok(())
     }
 
     /// The first card's byte, for the write barrier to test. Zero is clean.
@@ -83,28 +100,47 @@ impl CardTable {
         self.cards[card.0].load(Relaxed) == 0
     }
 
+    /// Says whether the card was anything else before. Of two threads that race, both may be told so.
     #[inline]
-    pub(crate) fn dirty(&self, card: Card, dirt: Dirt) {
-        self.cards[card.0].store(dirt as u8, Relaxed);
-        self.chunks[card.0 / CHUNK].store(1, Relaxed);
+    pub(crate) fn dirty(&self, card: Card, dirt: Dirt) -> bool {
+        let is_news = self.cards[card.0].load(Relaxed) != dirt as u8;
+        if is_news {
+            self.cards[card.0].store(dirt as u8, Relaxed);
+            // Many threads share these cache lines, and mostly find the bytes set.
+            for summary in [&self.chunks[card.0 / CHUNK], &self.stripes[card.0 / CHUNK / STRIPE]] {
+                if summary.load(Relaxed) == 0 {
+                    summary.store(1, Relaxed);
+                }
+            }
+        }
+        is_news
     }
 
-    /// Cleans the cards before `end`, and passes each one that was dirty to `each`, in order. It may leave out those
+    /// The stripes that may have dirty cards, in order.
+    pub(crate) fn dirty_stripes(&self) -> impl Iterator<Item = Stripe> {
+        let stripes = self.stripes[..self.committed.load(Relaxed)].iter().enumerate();
+        stripes.filter(|(_, byte)| byte.load(Relaxed) != 0).map(|(stripe, _)| Stripe(stripe))
+    }
+
+    /// Cleans the cards of `stripe`, and passes each one that was dirty to `each`, in order. It may leave out those
     /// that are not `wanted`, which must be the same for all the cards of a region.
     ///
     /// # Safety
-    /// No other thread may write to this table meanwhile.
+    /// No other thread may use this stripe of the table meanwhile.
     pub(crate) unsafe fn drain(
         &self,
-        end: Card,
+        Stripe(stripe): Stripe,
         wanted: impl Fn(Card) -> bool,
         mut each: impl FnMut(Card, Dirt),
     ) {
-        let chunks = &self.chunks[..end.0.div_ceil(CHUNK).next_multiple_of(8)];
+        if self.stripes[stripe].load(Relaxed) == 0 {
+            return;
+        }
+        self.stripes[stripe].store(0, Relaxed);
         let drain_chunk = |chunk: usize, _| {
-            let (first, last) = (chunk * CHUNK, (chunk * CHUNK + CHUNK).min(end.0) - 1);
+            let first = (stripe * STRIPE + chunk) * CHUNK;
             let cards = &self.cards[first..][..CHUNK];
-            if !wanted(Card(first)) && !wanted(Card(last)) {
+            if !wanted(Card(first)) && !wanted(Card(first + CHUNK - 1)) {
                 // SAFETY: the caller's promise, and atomics may be written through a shared reference.
                 return unsafe { cards.as_ptr().cast_mut().write_bytes(0, CHUNK) };
             }
@@ -117,7 +153,7 @@ impl CardTable {
             }
         };
         // SAFETY: the caller's promise.
-        unsafe { drain_bytes(chunks, drain_chunk) };
+        unsafe { drain_bytes(&self.chunks[stripe * STRIPE..][..STRIPE], drain_chunk) };
     }
 
     /// Gives back the memory of the cards of a free region.
@@ -153,16 +189,23 @@ unsafe fn drain_bytes(bytes: &[AtomicU8], mut each: impl FnMut(usize, u8)) {
 mod tests {
     use super::*;
 
+    fn drain_all(table: &CardTable, wanted: impl Fn(Card) -> bool, mut each: impl FnMut(Card, Dirt)) {
+        // SAFETY: no other thread has the table.
+        table.dirty_stripes().for_each(|stripe| unsafe { table.drain(stripe, &wanted, &mut each) });
+        assert_eq!(table.dirty_stripes().count(), 0);
+    }
+
     #[test]
     fn drain_reports_in_order_and_cleans() {
         let table = CardTable::new(10_000).unwrap();
         table.commit(Card(10_000)).unwrap();
         let dirty = [(0, Dirt::Written), (63, Dirt::ToYoung), (64, Dirt::Written), (9_999, Dirt::ToYoung)];
-        dirty.iter().rev().for_each(|&(card, dirt)| table.dirty(Card(card), dirt));
+        dirty.iter().rev().for_each(|&(card, dirt)| assert!(table.dirty(Card(card), dirt)));
+        assert!(!table.dirty(Card(0), Dirt::Written));
+        assert!(table.dirty_stripes().eq([Stripe(0), Stripe(2)]));
         for expected in [&dirty[..], &[]] {
             let mut seen = Vec::new();
-            // SAFETY: no other thread has the table.
-            unsafe { table.drain(Card(10_000), |_| true, |card, dirt| seen.push((card.0, dirt))) };
+            drain_all(&table, |_| true, |card, dirt| seen.push((card.0, dirt)));
             assert_eq!(seen, expected);
         }
     }
@@ -172,10 +215,9 @@ mod tests {
         let (table, per_region) = (CardTable::new(10_000).unwrap(), SMALLEST_REGION / CARD_SIZE);
         let (end, wanted) = (Card(7 * per_region), |card: Card| [1, 4].contains(&(card.0 / per_region)));
         table.commit(end).unwrap();
-        (0..end.0).for_each(|card| table.dirty(Card(card), Dirt::Written));
+        (0..end.0).for_each(|card| _ = table.dirty(Card(card), Dirt::Written));
         let mut regions = Vec::new();
-        // SAFETY: no other thread has the table.
-        unsafe { table.drain(end, wanted, |card, _| regions.push(card.0 / per_region)) };
+        drain_all(&table, wanted, |card, _| regions.push(card.0 / per_region));
         assert_eq!(regions, [0, 1, 4, 5].map(|region| vec![region; per_region]).concat());
         assert!((0..end.0).all(|card| table.is_clean(Card(card))));
     }

@@ -2,7 +2,8 @@
 //!
 //! - `access`: the tokens that show the right to change things here.
 //! - Objects: `header` and `type_info` describe one. `reference` points to it, `object` measures and moves it, and
-//!   `unit` finds its pointers. `ephemeron` is the weak one. `walk` goes from one to the next.
+//!   `unit` finds its pointers. `ephemeron` is the weak one. `walk` goes from one to the next. A
+//!   `long_visit` reads a unit while pauses come and go.
 //! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, or
 //!   whole to a `humongous` object.
 //! - Their memory: `commit` makes it usable, `paging` makes it resident, and `release` gives it back.
@@ -22,6 +23,7 @@ mod holes;
 mod humongous;
 mod lab;
 mod lane;
+mod long_visit;
 mod object;
 mod offsets;
 mod paging;
@@ -41,18 +43,19 @@ use std::ops::Index;
 pub(crate) use access::{Stopped, Turn};
 pub(crate) use address::{Address, Slot, WORD};
 pub(crate) use bitmap::MarkTable;
-pub(crate) use cards::{CardTable, Dirt};
+pub(crate) use cards::{CardTable, Dirt, Stripe};
 pub(crate) use ephemeron::Ephemeron;
 pub(crate) use geometry::{CARD_SIZE, Card, Geometry, RegionIndex};
 pub(crate) use header::{Header, fill};
 pub(crate) use lab::Lab;
 pub(crate) use lane::{Lane, PerLane};
+pub(crate) use long_visit::{LongVisit, Visiting};
 pub(crate) use object::Object;
 pub(crate) use reference::{Forwarding, ObjectRef};
 pub(crate) use region::{Kind, Region, Role, Roles};
-pub(crate) use remset::RememberedSet;
+pub(crate) use remset::{RemSetMemory, RemSetSize, RememberedSet};
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
-pub(crate) use unit::{Slots, Unit};
+pub(crate) use unit::{BULKY, Hindrance, Slots, Unit};
 pub(crate) use walk::{CardRun, objects};
 
 use self::bitmap::MarkBitmap;
@@ -158,11 +161,6 @@ impl Space {
     /// One past the highest region ever used.
     pub(crate) fn high_water(&self) -> RegionIndex {
         RegionIndex(self.pool.lock().untouched)
-    }
-
-    /// One past the highest card ever used.
-    pub(crate) fn cards_in_use(&self) -> Card {
-        Card(self.geometry.cards_of(self.high_water()).start)
     }
 
     /// The regions in which objects start, in address order.

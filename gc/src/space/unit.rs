@@ -3,9 +3,18 @@
 use super::{Address, ObjectRef, Scan, Slot, Stopped, TypeInfo, WORD};
 use crate::trace::{Tracer, TracerMut};
 
-/// A write lock hid some of a unit's pointers.
-#[derive(Debug)]
-pub(crate) struct Locked;
+/// A unit is *bulky* if its containers have this many elements in all. A visit cannot be interrupted, and this one
+/// would be long enough to hold up a pause. In the crate's own tests, many units are.
+pub(crate) const BULKY: usize = if cfg!(test) { 256 } else { 8 << 10 };
+
+/// Why not all of a unit's pointers were reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hindrance {
+    /// A write lock hid some.
+    Locked,
+    /// It is bulky, and the visit gave up.
+    Bulky,
+}
 
 /// A sized value or a slice's element, in an object.
 ///
@@ -69,6 +78,7 @@ impl Unit {
     }
 
     /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.
+    /// Returns how many elements of containers that took, and gives up if they reach `patience`.
     ///
     /// # Safety
     /// The unit must be initialised and not yet moved out, and no exclusive visit of it may be under way.
@@ -76,8 +86,9 @@ impl Unit {
     pub(crate) unsafe fn read(
         self,
         marking_cycle: Option<u64>,
+        patience: usize,
         mut found: impl FnMut(Address, ObjectRef),
-    ) -> Result<(), Locked> {
+    ) -> Result<usize, Hindrance> {
         // SAFETY: the caller's promise.
         if let Some(slots) = unsafe { self.slots() } {
             for slot in slots {
@@ -85,17 +96,22 @@ impl Unit {
                     found(slot.address(), target);
                 }
             }
-            return Ok(());
+            return Ok(0);
         }
         // SAFETY: a `Trace` impl reports only pointers to objects.
         let mut found = |value| found(self.start, unsafe { ObjectRef::from_value(value) });
-        let mut tracer = Tracer::new(&mut found, marking_cycle);
+        let mut tracer = Tracer::new(&mut found, marking_cycle, patience);
         // SAFETY: the caller's promise, and obligation 2 of `Trace`.
         unsafe { (self.info.trace)(self.start, &mut tracer) };
-        if tracer.was_blocked() { Err(Locked) } else { Ok(()) }
+        match tracer.patience() {
+            0 => Err(Hindrance::Bulky),
+            _ if tracer.was_blocked() => Err(Hindrance::Locked),
+            left => Ok(patience - left),
+        }
     }
 
-    /// Replaces each pointer by what `update` returns for it. Every lock counts as free.
+    /// Replaces each pointer by what `update` returns for it. Every lock counts as free. Returns how many elements of
+    /// containers that took.
     ///
     /// # Safety
     /// The unit must be initialised and the caller's alone. `update` must return the same object.
@@ -104,7 +120,7 @@ impl Unit {
         self,
         stopped: Stopped<'_>,
         mut update: impl FnMut(Address, ObjectRef) -> ObjectRef,
-    ) {
+    ) -> usize {
         // SAFETY: the caller's promise.
         if let Some(slots) = unsafe { self.slots() } {
             for slot in slots {
@@ -113,11 +129,13 @@ impl Unit {
                     unsafe { slot.store(stopped, Some(update(slot.address(), target))) };
                 }
             }
-            return;
+            return 0;
         }
         // SAFETY: a `Trace` impl reports only pointers to objects.
         let mut update = |value| update(self.start, unsafe { ObjectRef::from_value(value) }).as_non_null();
+        let mut tracer = TracerMut::new(&mut update);
         // SAFETY: the caller's promise.
-        unsafe { (self.info.trace_mut)(self.start, &mut TracerMut::new(&mut update)) };
+        unsafe { (self.info.trace_mut)(self.start, &mut tracer) };
+        tracer.elements
     }
 }

@@ -9,7 +9,7 @@
 //!   process's `placement`.
 //! - [`fence`]: the asymmetric fence behind safepoints.
 //! - [`fork`]: tells a forked child from its parent.
-//! - [`calendar`]: the date and the time of day.
+//! - [`calendar`]: the date and the time of day. [`cpu_time`]: the time that a thread has run.
 //! - [`pthread`]: locks, exit hooks and threads that do not allocate, for the global allocator.
 //! - [`footprint`]: how the global allocator tells the collector that memory use changed.
 
@@ -20,6 +20,7 @@ mod abort;
 pub(crate) mod asan;
 pub(crate) mod calendar;
 mod cgroup;
+pub(crate) mod cpu_time;
 pub(crate) mod fence;
 pub(crate) mod footprint;
 pub(crate) mod fork;

@@ -13,14 +13,20 @@ pub struct Tracer<'a> {
     found: &'a mut dyn FnMut(NonNull<u8>),
     marking_cycle: Option<u64>,
     blocked: bool,
+    /// How many more elements it will look at. At zero it has given up, and what is left of the visit ends at once.
+    patience: usize,
     room: Room,
 }
 
 impl<'a> Tracer<'a> {
     /// A visitor that passes the address of each pointer's value to `found`. `marking_cycle` is the cycle that it
-    /// marks for, if it marks.
-    pub(crate) fn new(found: &'a mut dyn FnMut(NonNull<u8>), marking_cycle: Option<u64>) -> Self {
-        Tracer { found, marking_cycle, blocked: false, room: Room::here() }
+    /// marks for, if it marks. It gives up at the element that uses up its `patience`.
+    pub(crate) fn new(
+        found: &'a mut dyn FnMut(NonNull<u8>),
+        marking_cycle: Option<u64>,
+        patience: usize,
+    ) -> Self {
+        Tracer { found, marking_cycle, blocked: false, patience, room: Room::here() }
     }
 
     /// Visits a field that is stored inline.
@@ -37,6 +43,9 @@ impl<'a> Tracer<'a> {
     #[inline]
     pub fn visit_boxed<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &T) {
         const { refuse_boxed_cells(T::HAS_CELLS) };
+        if !self.admit_element() {
+            return;
+        }
         if can_recurse::<T>() && self.room.is_spent() {
             return self.visit_deeper(value);
         }
@@ -59,6 +68,18 @@ impl<'a> Tracer<'a> {
         (self.found)(value);
     }
 
+    /// Counts one element of a container, and says whether to look at it.
+    #[inline(always)]
+    pub(super) fn admit_element(&mut self) -> bool {
+        self.patience = self.patience.saturating_sub(1);
+        self.patience != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn patience(&self) -> usize {
+        self.patience
+    }
+
     pub(crate) fn marking_cycle(&self) -> Option<u64> {
         self.marking_cycle
     }
@@ -78,13 +99,15 @@ impl<'a> Tracer<'a> {
 /// [`Trace`](trait@Trace#writing-an-impl-by-hand) has an example of its use.
 pub struct TracerMut<'a> {
     update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>,
+    /// The elements of containers that it has looked at, as a measure of its work.
+    pub(crate) elements: usize,
     room: Room,
 }
 
 impl<'a> TracerMut<'a> {
     /// A visitor that replaces the address of each pointer's value by what `update` returns for it.
     pub(crate) fn new(update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>) -> Self {
-        TracerMut { update, room: Room::here() }
+        TracerMut { update, elements: 0, room: Room::here() }
     }
 
     /// Visits a field that is stored inline.
@@ -101,6 +124,7 @@ impl<'a> TracerMut<'a> {
     #[inline]
     pub fn visit_boxed<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &mut T) {
         const { refuse_boxed_cells(T::HAS_CELLS) };
+        self.elements += 1;
         if can_recurse::<T>() && self.room.is_spent() {
             return self.visit_deeper(value);
         }

@@ -11,7 +11,7 @@ use self::plan::Plans;
 use super::mark::{Marked, Marking};
 use super::parallel::Claims;
 use super::{Budget, Records, RemSets, Stopwatch, Workers};
-use crate::mutator::{Destructible, RootSet, StoppedWorld};
+use crate::mutator::{Destructible, RootNotes, StoppedWorld};
 use crate::space::{Address, Dirt, Kind, ObjectRef, RegionIndex, Role, objects};
 
 /// A region this full of live objects is not worth moving, in percent.
@@ -48,12 +48,15 @@ pub(crate) fn collect(
 /// Drops all that young pauses and marking cycles have recorded.
 fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
     let space = stopped.space();
+    stopped.world.long_visit.wait(stopped.turn());
     space.take_young(stopped.token);
     stopped.set_marking_cycle(None);
     stopped.world.satb_queue.lock().clear();
-    *remsets = RemSets::default();
-    // SAFETY: no mutator runs, and no helper is at work between jobs.
-    space.cards.iter().for_each(|table| unsafe { table.drain(space.cards_in_use(), |_| false, |_, _| {}) });
+    *remsets = RemSets::new(space.geometry);
+    for table in &space.cards {
+        // SAFETY: no mutator runs, and no helper is at work between jobs.
+        table.dirty_stripes().for_each(|stripe| unsafe { table.drain(stripe, |_| false, |_, _| {}) });
+    }
     for (region, _) in space.regions_with_objects() {
         // A humongous object that survives stays untracked, and is left to marking.
         space.set_role(stopped.turn(), region, Role::Untracked);
@@ -140,18 +143,14 @@ impl<'a> Planned<'a> {
             return Adjusted(self);
         }
         let is_young = |object| has_young && space.role_of(object) == Role::Young;
-        let is_humongous = |object| space[space.geometry.region_of(object)].kind() == Kind::HumongousStart;
-        workers.for_each(stopped.world.roots.chunks(stopped.token, RootSet::All), 256, |chunk| {
+        let roots = &stopped.world.roots;
+        workers.for_each(roots.all_chunks(stopped.token), 256, |chunk| {
+            // No region is tracked, so there is nothing to note.
+            let notes = &mut RootNotes::default();
             // SAFETY: the objects go on to move as planned, and each chunk goes to one worker.
-            unsafe {
-                chunk.update(
-                    stopped.token,
-                    space,
-                    |root| plans.destination(root),
-                    |root| is_young(root) || is_humongous(root),
-                )
-            };
+            unsafe { chunk.update(stopped.token, space, notes, |root| plans.destination(root)) };
         });
+        roots.end_compaction(stopped.token);
         workers.for_each(space.regions_with_objects().collect(), 4, |&(region, _)| {
             for object in space.marked_objects(region) {
                 let adjust = |location: Address, target| {
@@ -165,7 +164,7 @@ impl<'a> Planned<'a> {
                 plans
                     .read(object)
                     .traced_units()
-                    .for_each(|unit| unsafe { unit.update(stopped.token, adjust) });
+                    .for_each(|unit| unsafe { _ = unit.update(stopped.token, adjust) });
             }
         });
         self.live.destructibles.iter_mut().for_each(|entry| entry.object = plans.destination(entry.object));

@@ -1,7 +1,7 @@
 //! Eager reclaim: a young pause frees a humongous object that it finds no pointer to, without waiting for marking.
 //!
 //! 1. A humongous object is *tracked* from its allocation, so its remembered set and the dirty cards hold every pointer
-//!    to it from an old object. It stops being so once many cards point to it, or if it survives a full collection.
+//!    to it from an old object. It stops being so once many cards or a bulky unit point to it, or if it survives a full collection.
 //! 2. At the start of a pause, [`EagerReclaim::nominate`] gives each tracked one the role `Unreached`. Its remembered
 //!    set is merged and scanned with those of the collection set.
 //! 3. A worker that meets a pointer to it, in a root, a live young object or a card, makes it `Tracked` again
@@ -12,16 +12,20 @@
 //! those. One without pointers is freed even if the marker has it on a stack. Freeing clears its region's TAMS, and the
 //! marker checks that before it follows a reference.
 
+use crate::collect::Records;
 use crate::collect::mark::Marks;
 use crate::mutator::StoppedWorld;
-use crate::space::{RegionIndex, Role, Scan, Space};
+use crate::space::{RegionIndex, RemSetSize, Role, Scan, Space};
+
+/// A humongous object with more cards than this pointing to it is not worth checking in every pause.
+const POPULAR: usize = 128;
 
 /// The first region of each humongous object that this pause may free.
 #[derive(Default)]
 pub(super) struct EagerReclaim(Vec<RegionIndex>);
 
 impl EagerReclaim {
-    pub(super) fn nominate(stopped: StoppedWorld<'_>, marks: Marks) -> EagerReclaim {
+    pub(super) fn nominate(stopped: StoppedWorld<'_>, records: &mut Records, marks: Marks) -> EagerReclaim {
         let space = stopped.space();
         let marker_needs = |region: RegionIndex| {
             marks == Marks::InProgress
@@ -30,7 +34,15 @@ impl EagerReclaim {
                 })
         };
         let mut regions = space.humongous_regions();
-        regions.retain(|&region| space.role(region) == Role::Tracked && !marker_needs(region));
+        regions.retain(|&region| space.role(region) == Role::Tracked);
+        regions.retain(|&region| {
+            let RemSetSize { cards, bulk, .. } = records.remsets.size(region);
+            let is_costly = cards > POPULAR || bulk != 0;
+            if is_costly {
+                records.untrack(stopped.turn(), stopped.world, region);
+            }
+            !is_costly && !marker_needs(region)
+        });
         regions.iter().for_each(|&region| space.set_role(stopped.turn(), region, Role::Unreached));
         EagerReclaim(regions)
     }

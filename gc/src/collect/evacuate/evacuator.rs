@@ -14,7 +14,7 @@ use super::copy::{Claim, Copier};
 use super::tally::{Survived, Tally};
 use crate::collect::fixed::FixedStack;
 use crate::collect::parallel::LocalQueue;
-use crate::collect::remsets::RemSetUpdates;
+use crate::collect::remsets::Recorder;
 use crate::space::{Address, CardTable, Dirt, Object, ObjectRef, Role, Roles, Scan, Slot};
 
 /// The size and alignment of a block, unless regions are smaller. It is that of the largest allocation buffer.
@@ -48,12 +48,17 @@ pub(super) struct Evacuator<'a> {
     pub copier: Copier<'a>,
     pub queue: LocalQueue<'a, Task>,
     cards: &'a CardTable,
-    remset_updates: RemSetUpdates,
+    pub recorder: Recorder<'a>,
 }
 
 impl<'a> Evacuator<'a> {
-    pub(super) fn new(copier: Copier<'a>, queue: LocalQueue<'a, Task>, cards: &'a CardTable) -> Self {
-        Evacuator { copier, queue, cards, remset_updates: RemSetUpdates::default() }
+    pub(super) fn new(
+        copier: Copier<'a>,
+        queue: LocalQueue<'a, Task>,
+        cards: &'a CardTable,
+        recorder: Recorder<'a>,
+    ) -> Self {
+        Evacuator { copier, queue, cards, recorder }
     }
 
     /// Makes a task of `slot` if its `target` is in the collection set, and else records it.
@@ -193,9 +198,11 @@ impl<'a> Evacuator<'a> {
             return;
         }
         if role.is_young_afterwards() {
-            self.cards.dirty(roles.geometry.card_at(location), Dirt::ToYoung);
+            let left = &mut self.copier.tally.left_dirty;
+            left.cards += usize::from(self.cards.dirty(roles.geometry.card_at(location), Dirt::ToYoung));
+            left.pointers += 1;
         } else {
-            self.remset_updates.add(&roles.geometry, location, target);
+            self.recorder.add(location, target);
         }
     }
 
@@ -209,8 +216,6 @@ impl<'a> Evacuator<'a> {
     }
 
     pub(super) fn finish(self) -> Tally {
-        let mut tally = self.copier.finish();
-        tally.remset_updates.push(self.remset_updates);
-        tally
+        self.copier.finish()
     }
 }

@@ -8,6 +8,7 @@
 //!
 //! Around the workers:
 //!
+//! - `heap_roots`: finding the dirty cards, before they start.
 //! - `tally`: what they count.
 //! - `weak`: settling the weak references, once they are done.
 //! - `kept`: turning a region in which objects stayed into an old one.
@@ -16,6 +17,7 @@
 mod copy;
 mod eager_reclaim;
 mod evacuator;
+mod heap_roots;
 mod kept;
 mod plab;
 mod scan;
@@ -35,9 +37,9 @@ use super::mark::Marks;
 use super::parallel::{Claims, TaskQueues};
 use super::per_region::PerRegion;
 use super::{Records, Stopwatch, Workers};
-use crate::mutator::{RootSet, StoppedWorld};
+use crate::mutator::StoppedWorld;
 use crate::policy::Outcome;
-use crate::space::{Dirt, ObjectRef, RegionIndex, Role};
+use crate::space::{ObjectRef, RegionIndex, Role};
 use crate::sys::sync::RacePoint;
 
 /// The regions with kept objects at which helpers are called.
@@ -79,18 +81,24 @@ pub(crate) struct Evacuation<'a> {
     pub workers: Workers<'a>,
     pub marks: Marks,
     pub limits: Limits,
+    /// About how many cards the mutators and the last pause have left dirty.
+    pub dirty_cards: usize,
     pub outcome: Outcome,
 }
 
 impl Evacuation<'_> {
     /// Evacuates the whole young generation, and any old regions with it.
     pub(crate) fn young(&mut self, set: &CollectionSet) {
-        self.run(set, EagerReclaim::nominate(self.stopped, self.marks), Vec::new());
+        let humongous = EagerReclaim::nominate(self.stopped, self.records, self.marks);
+        // All that has gone before in this pause takes as long whatever the size of eden.
+        self.watch.lap("Pre Evacuate Collection Set");
+        self.run(set, humongous, Vec::new());
     }
 
     /// Evacuates more old regions afterwards. No card tells of the survivors' pointers, so all of them are roots.
     pub(crate) fn optional(&mut self, old: Vec<RegionIndex>) {
         let survivors = self.stopped.space().survivor_regions();
+        self.dirty_cards = self.outcome.left_dirty.cards;
         self.run(&CollectionSet { old, ..CollectionSet::default() }, EagerReclaim::default(), survivors);
     }
 
@@ -98,7 +106,7 @@ impl Evacuation<'_> {
     fn run(&mut self, set: &CollectionSet, humongous: EagerReclaim, survivors: Vec<RegionIndex>) {
         let pinned = self.assign_roles(set);
         let dirty = self.merge_heap_roots(set, &humongous);
-        let traced = self.copy_live_objects(set, dirty, survivors);
+        let traced = self.copy_live_objects(set, &dirty, survivors);
         let emptied = self.move_out_dead_values(set, traced);
         self.free_collection_set(set, &emptied, &pinned);
         self.reclaim_humongous(humongous, &emptied);
@@ -128,21 +136,18 @@ impl Evacuation<'_> {
         pinned
     }
 
-    /// Merges the remembered sets onto the card table, and then drains the table into runs of cards to scan. Scanning
-    /// dirties again those that still point to young objects.
-    fn merge_heap_roots(&mut self, set: &CollectionSet, humongous: &EagerReclaim) -> DirtyRuns {
-        let (space, (cards, _), remsets) =
-            (self.stopped.space(), self.stopped.card_tables(), &mut self.records.remsets);
-        let from_old: usize = set.old.iter().map(|&region| remsets.cards(region)).sum();
-        for &region in set.old.iter().chain(humongous.regions()) {
-            remsets.take(region).for_each(&space.geometry, |card| cards.dirty(card, Dirt::Written));
-        }
-        // SAFETY: no mutator runs, and no helper is at work between jobs.
-        let dirty = unsafe { DirtyRuns::take(space, cards, |_, _| false) };
-        self.outcome.amounts.cards += dirty.cards as f64;
-        if !set.eden.is_empty() {
-            self.outcome.dirty_cards = dirty.cards.saturating_sub(from_old);
-        }
+    /// Merges the remembered sets onto the card table, and then drains the tables into runs of cards to scan.
+    fn merge_heap_roots(&mut self, set: &CollectionSet, humongous: &EagerReclaim) -> Vec<DirtyRuns> {
+        let (stopped, remsets) = (self.stopped, &mut self.records.remsets);
+        let from_old: usize = set.old.iter().map(|&region| remsets.size(region).cards).sum();
+        let tracked = || set.old.iter().chain(humongous.regions()).copied();
+        heap_roots::merge(stopped, self.workers, remsets, tracked().collect(), from_old);
+        tracked().for_each(|region| remsets.clear(region));
+        let dirty = heap_roots::drain(stopped, self.workers, self.dirty_cards + from_old);
+        let cards: usize = dirty.iter().map(|piece| piece.cards).sum();
+        self.outcome.amounts.cards += cards as f64;
+        self.outcome.remembered_cards += from_old.min(cards) as f64;
+        self.outcome.dirty_cards += cards.saturating_sub(from_old) as f64;
         self.outcome.seconds.cards += self.watch.lap("Merge Heap Roots");
         dirty
     }
@@ -151,23 +156,26 @@ impl Evacuation<'_> {
     fn copy_live_objects(
         &mut self,
         set: &CollectionSet,
-        dirty: DirtyRuns,
+        dirty: &[DirtyRuns],
         survivors: Vec<RegionIndex>,
     ) -> Traced {
         let (stopped, space, (cards, _)) = (self.stopped, self.stopped.space(), self.stopped.card_tables());
-        let mut old = set.old.clone();
-        old.sort_unstable();
+        let roots = &stopped.world.roots;
+        let remembered = Vec::from_iter(set.old.iter().map(|&region| roots.take_into(stopped.token, region)));
         let sources = Sources {
-            roots: Claims::new(stopped.world.roots.chunks(stopped.token, RootSet::YoungAnd(&old))),
+            roots: Claims::new(roots.young_chunks(stopped.token)),
+            remembered_roots: Claims::new(remembered.iter().flat_map(|roots| roots.chunks(256)).collect()),
             survivors: Claims::new(survivors),
-            cards: Claims::new(dirty.runs),
+            cards: Claims::new(dirty.iter().flat_map(|piece| piece.runs.chunks(32)).collect()),
             marks_are_final: self.marks == Marks::Final,
         };
         let (queues, to_space, race) =
             (TaskQueues::new(self.workers.size), ToSpace::new(self.limits), RacePoint::default());
         let mut scanners = self.workers.run(|worker| {
-            let copier = Copier::new(space, stopped.token, &to_space, &race);
-            let mut scanner = Scanner::new(Evacuator::new(copier, queues.join(worker.number), cards));
+            let (copier, recorder) =
+                (Copier::new(space, stopped.token, &to_space, &race), self.records.remsets.recorder());
+            let evacuator = Evacuator::new(copier, queues.join(worker.number), cards, recorder);
+            let mut scanner = Scanner::new(stopped.world, evacuator);
             scanner.work(worker, &sources);
             scanner
         });
@@ -176,11 +184,8 @@ impl Evacuation<'_> {
         scanners.into_iter().for_each(|helper| leader.absorb(helper));
         weak::settle(stopped.token, &mut leader);
 
-        let mut tally = leader.finish();
-        tally
-            .remset_updates
-            .drain(..)
-            .for_each(|found| self.records.remsets.apply(stopped.turn(), space, found));
+        let tally = leader.finish();
+        roots.end_evacuation(stopped.token, &tally.root_notes);
         tally.account(space, set, self.watch.lap("Evacuate Collection Set"), &mut self.outcome);
         Traced(tally)
     }

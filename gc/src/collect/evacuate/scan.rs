@@ -9,9 +9,9 @@ use super::tally::Tally;
 use super::weak::{Closure, Findings};
 use crate::collect::fixed::PrefetchQueue;
 use crate::collect::parallel::{Claims, Worker};
-use crate::mutator::ChunkRef;
+use crate::mutator::{ChunkRef, RootRef, World};
 use crate::space::{
-    CardRun, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
+    BULKY, CardRun, Ephemeron, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
 };
 use crate::sys::sync::{IS_MODEL, Instant};
 
@@ -28,32 +28,35 @@ const QUEUE: usize = 16;
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
 
-/// The card runs claimed at once.
-const RUNS: usize = 32;
-
 /// Where the search starts.
-pub(super) struct Sources {
+pub(super) struct Sources<'a> {
     pub roots: Claims<ChunkRef>,
+    /// The roots into old regions of the collection set.
+    pub remembered_roots: Claims<&'a [RootRef]>,
     /// Regions outside the collection set whose objects are all roots.
     pub survivors: Claims<RegionIndex>,
-    pub cards: Claims<CardRun>,
+    pub cards: Claims<&'a [CardRun]>,
     pub marks_are_final: bool,
 }
 
 /// One worker of an evacuation.
 pub(super) struct Scanner<'a> {
+    world: &'a World,
     space: &'a Space,
     evacuator: Evacuator<'a>,
     strides: usize,
 }
 
 impl<'a> Scanner<'a> {
-    pub(super) fn new(evacuator: Evacuator<'a>) -> Self {
-        Scanner { space: evacuator.copier.space, evacuator, strides: 0 }
+    pub(super) fn new(world: &'a World, evacuator: Evacuator<'a>) -> Self {
+        Scanner { world, space: evacuator.copier.space, evacuator, strides: 0 }
     }
 
     /// Works until nothing strongly reachable is left in the collection set.
-    pub(super) fn work(&mut self, worker: &Worker<'_>, sources: &Sources) {
+    pub(super) fn work(&mut self, worker: &Worker<'_>, sources: &Sources<'_>) {
+        if sources.cards.left() + sources.remembered_roots.left() > 2 * SOLO_STRIDES {
+            worker.call_helpers();
+        }
         self.evacuator.copier.is_shared = worker.is_shared();
         let mut lap_start = Instant::now();
         let mut lap = || {
@@ -64,14 +67,17 @@ impl<'a> Scanner<'a> {
             if let Some(chunk) = sources.roots.claim() {
                 self.scan_roots(*chunk);
                 self.tally().seconds.roots += lap();
-            } else if let Some(runs) = sources.cards.claim_many(RUNS) {
+            } else if let Some(runs) = sources.cards.claim() {
                 self.scan_cards(runs, sources.marks_are_final);
+                self.tally().seconds.cards += lap();
+            } else if let Some(roots) = sources.remembered_roots.claim() {
+                self.scan_remembered_roots(roots);
                 self.tally().seconds.cards += lap();
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
                 self.tally().seconds.roots += lap();
             } else if !self.evacuator.queue.refill(|| false) {
-                return;
+                return self.evacuator.recorder.flush();
             }
             self.end_stride(worker);
             while self.do_stride() {
@@ -128,22 +134,32 @@ impl<'a> Scanner<'a> {
 
     fn scan_roots(&mut self, chunk: ChunkRef) {
         let (space, stopped) = (self.space, self.evacuator.copier.stopped);
-        // Young pauses have to see the roots of humongous objects too, for the sake of eager reclaim.
-        let is_young = |object| {
-            let region = space.geometry.region_of(object);
-            space.role(region).is_young_afterwards() || space[region].kind() == Kind::HumongousStart
-        };
+        let mut notes = std::mem::take(&mut self.tally().root_notes);
         // SAFETY: the chunk was claimed, and `follow_root` returns the object at its new address.
         self.tally().roots +=
-            unsafe { chunk.update(stopped, space, |object| self.evacuator.follow_root(object), is_young) };
+            unsafe { chunk.update(stopped, space, &mut notes, |object| self.evacuator.follow_root(object)) };
+        self.tally().root_notes = notes;
+    }
+
+    fn scan_remembered_roots(&mut self, roots: &[RootRef]) {
+        let (space, stopped) = (self.space, self.evacuator.copier.stopped);
+        let mut notes = std::mem::take(&mut self.tally().root_notes);
+        // SAFETY: they were taken in this evacuation, and `follow_root` returns the object at its new address.
+        unsafe {
+            RootRef::update(stopped, space, roots, &mut notes, |object| self.evacuator.follow_root(object))
+        };
+        self.tally().root_notes = notes;
+        self.tally().scanned.roots += roots.len();
     }
 
     #[inline(never)]
     fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
         let (space, roles) = (self.space, self.space.roles());
+        let earlier = self.evacuator.queue.tasks.len();
         let scan = |unit| self.scan_unit(roles, unit);
         // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
         unsafe { space.for_each_unit(runs, marks_are_final, scan) };
+        self.tally().scanned.pointers += self.evacuator.queue.tasks.len() - earlier;
     }
 
     fn scan_survivors(&mut self, region: RegionIndex) {
@@ -189,9 +205,21 @@ impl<'a> Scanner<'a> {
     fn scan_opaque(&mut self, unit: Unit) {
         let (roles, stopped) = (self.space.roles(), self.evacuator.copier.stopped);
         let earlier = self.evacuator.queue.tasks.len();
+        let left_dirty = self.tally().left_dirty.pointers;
+        self.world.long_visit.wait_if_at(stopped.turn(), unit.start);
+        self.evacuator.recorder.begin_opaque(unit.start);
         let update = |location, target| self.evacuator.follow(roles, location, target);
-        // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
-        unsafe { unit.update(stopped, update) };
+        // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run, and no long visit
+        // is at it.
+        let elements = unsafe { unit.update(stopped, update) };
+        self.evacuator.recorder.end_opaque(elements);
+        let (is_young, tally) = (roles.at(unit.start) == Role::Young, self.tally());
+        if !is_young || elements >= BULKY {
+            tally.scanned.pointers += elements;
+            // The next pause will have to visit all of it again.
+            tally.left_dirty.pointers +=
+                if is_young || tally.left_dirty.pointers != left_dirty { elements } else { 0 };
+        }
         // What the first target leads to goes on top, as in a cluster.
         self.evacuator.queue.tasks[earlier..].reverse();
     }

@@ -2,9 +2,9 @@
 
 use super::CollectionSet;
 use crate::collect::per_region::PerRegion;
-use crate::collect::remsets::RemSetUpdates;
-use crate::policy::{AgeTable, Outcome, RegionSurvival};
-use crate::space::{RegionIndex, Space};
+use crate::mutator::RootNotes;
+use crate::policy::{AgeTable, Outcome, RegionSurvival, ScanWork};
+use crate::space::{RegionIndex, Space, WORD};
 
 /// The bytes that survived in one region.
 #[derive(Clone, Copy, Default)]
@@ -36,7 +36,10 @@ pub(super) struct Tally {
     pub ages: AgeTable,
     pub roots: usize,
     pub seconds: Seconds,
-    pub remset_updates: Vec<RemSetUpdates>,
+    pub root_notes: RootNotes,
+    /// What they came across on cards and in remembered sets, and what they have left for the next pause.
+    pub scanned: ScanWork,
+    pub left_dirty: ScanWork,
     pub failed: bool,
 }
 
@@ -60,7 +63,9 @@ impl Tally {
         self.seconds.cards += other.seconds.cards;
         self.seconds.objects += other.seconds.objects;
         self.roots += other.roots;
-        self.remset_updates.append(&mut other.remset_updates);
+        self.root_notes.append(&mut other.root_notes);
+        self.scanned += other.scanned;
+        self.left_dirty += other.left_dirty;
         self.failed |= other.failed;
     }
 
@@ -93,14 +98,18 @@ impl Tally {
         let kept = set.regions().map(|region| self.survived(region).kept).sum::<usize>() as f64;
         let Seconds { roots, cards, objects } = self.seconds;
         let scale = seconds / (roots + cards + objects).max(1e-9);
-        // A kept byte is taken to cost half a copied one.
-        let copy_share = copied / (copied + kept / 2.0).max(1.0);
+        // The time of the tasks is shared out: a kept byte is taken to cost half a copied one, and a pointer a word's.
+        let weights = [copied, kept / 2.0, (self.scanned.pointers * WORD) as f64];
+        let [copying, keeping, following] =
+            weights.map(|weight| objects * scale * weight / weights.iter().sum::<f64>().max(1.0));
+        outcome.left_dirty = self.left_dirty;
         outcome.amounts.roots += self.roots as f64;
+        outcome.amounts.cards += self.scanned.in_cards();
         outcome.amounts.copied_bytes += copied;
         outcome.amounts.kept_bytes += kept;
         outcome.seconds.roots += roots * scale;
-        outcome.seconds.cards += cards * scale;
-        outcome.seconds.copied_bytes += objects * scale * copy_share;
-        outcome.seconds.kept_bytes += objects * scale * (1.0 - copy_share);
+        outcome.seconds.cards += cards * scale + following;
+        outcome.seconds.copied_bytes += copying;
+        outcome.seconds.kept_bytes += keeping;
     }
 }

@@ -12,8 +12,10 @@ use crate::collect::Budget;
 use crate::collect::fixed::{FixedStack, PrefetchQueue};
 use crate::collect::parallel::{LocalQueue, Worker};
 use crate::collect::per_region::PerRegion;
+use crate::mutator::StoppedWorld;
 use crate::space::{
-    Ephemeron, MarkTable, ObjectRef, RegionIndex, SMALLEST_REGION, Scan, Slot, Space, Stopped, Turn, Unit,
+    BULKY, Ephemeron, Hindrance, MarkTable, ObjectRef, RegionIndex, SMALLEST_REGION, Scan, Slot, Space, Turn,
+    Unit,
 };
 
 /// The length of the prefetch queue.
@@ -74,8 +76,12 @@ pub(super) struct Leftovers {
     pub batches: Vec<Vec<Task>>,
     /// Regions with objects that are marked but not scanned, because a stack was full.
     overflowed: BTreeSet<RegionIndex>,
-    /// Units that a write lock kept the marker from scanning whole. The next pause does it.
+    /// Units that a write lock kept the marker from scanning whole, and young ones that are bulky. The next pause does it.
     pub locked: Vec<Unit>,
+    /// Old units that are bulky.
+    pub bulky: Vec<Unit>,
+    /// What visits of those have found, which is still to be marked.
+    pub found: Vec<Vec<ObjectRef>>,
     /// Ephemerons that were met before their keys, in batches.
     pub to_preclean: Vec<Vec<Ephemeron>>,
 }
@@ -85,6 +91,7 @@ impl Leftovers {
         self.batches.append(&mut other.batches);
         self.overflowed.append(&mut other.overflowed);
         self.locked.append(&mut other.locked);
+        self.bulky.append(&mut other.bulky);
         self.to_preclean.append(&mut other.to_preclean);
     }
 
@@ -260,7 +267,7 @@ impl<'a> Marker<'a> {
         self.stack.tasks.extend(doubtful.with_key(key).map(|ephemeron| Task::scan(ephemeron.object())));
     }
 
-    /// Scans a chunk of units from `first` on, and returns how many.
+    /// Scans a chunk of units from `first` on, and returns how many there were, with their containers' elements.
     #[inline(never)]
     fn scan_units(&mut self, object: ObjectRef, first: usize) -> usize {
         let object = object.read();
@@ -270,23 +277,36 @@ impl<'a> Marker<'a> {
             self.leftovers.set_aside(ephemeron);
             return 0;
         }
-        let end = object.len().min(first + CHUNK);
-        if end < object.len() {
-            self.stack.tasks.push(Task { object: object.reference(), unit: end });
+        let (end, below) = (object.len().min(first + CHUNK), self.stack.tasks.len());
+        let (mut next, mut work) = (first, 0);
+        while next < end && work < BULKY {
+            work += self.scan_unit(object.unit(next));
+            next += 1;
         }
-        for index in first..end {
-            self.scan_unit(object.unit(index));
+        if next < object.len() {
+            // The rest goes under what this chunk has led to, which keeps the stack short.
+            self.stack.tasks.insert(below, Task { object: object.reference(), unit: next });
         }
-        end - first
+        work
     }
 
+    /// Returns one more than the elements of containers that it looked at.
     #[inline]
-    pub(super) fn scan_unit(&mut self, unit: Unit) {
-        let marks = self.marks();
+    pub(super) fn scan_unit(&mut self, unit: Unit) -> usize {
+        let (marks, patience) = (self.marks(), if self.cycle.is_some() { BULKY } else { usize::MAX });
         // SAFETY: the unit is in a live object, and exclusive visits need the collector's turn or the unit's own.
-        if unsafe { unit.read(self.cycle, |_, target| self.push(marks, target)) }.is_err() {
-            self.leftovers.locked.push(unit);
+        match unsafe { unit.read(self.cycle, patience, |_, target| self.push(marks, target)) } {
+            Ok(elements) => elements + 1,
+            Err(hindrance) => self.put_off(unit, hindrance),
         }
+    }
+
+    #[cold]
+    fn put_off(&mut self, unit: Unit, hindrance: Hindrance) -> usize {
+        let is_old = !self.space[self.space.geometry.region_at(unit.start)].kind().is_young();
+        let Leftovers { bulky, locked, .. } = &mut self.leftovers;
+        if hindrance == Hindrance::Bulky && is_old { bulky } else { locked }.push(unit);
+        BULKY
     }
 
     #[inline(always)]
@@ -310,14 +330,15 @@ impl<'a> Marker<'a> {
     }
 
     /// Scans the units that were locked. The caller must be the only marker.
-    pub(super) fn scan_locked(&mut self, stopped: Stopped<'_>, locked: Vec<Unit>) {
+    pub(super) fn scan_locked(&mut self, stopped: StoppedWorld<'_>, locked: Vec<Unit>) {
         for unit in locked {
+            stopped.world.long_visit.wait_if_at(stopped.turn(), unit.start);
             let push = |_, target| {
                 self.push(self.marks(), target);
                 target
             };
-            // SAFETY: no other marker is at work, and nothing has moved since it was met.
-            unsafe { unit.update(stopped, push) };
+            // SAFETY: no other marker or visit is at it, and nothing has moved since it was met.
+            unsafe { unit.update(stopped.token, push) };
         }
     }
 

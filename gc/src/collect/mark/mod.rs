@@ -19,11 +19,12 @@ use std::ops::Range;
 
 use self::ephemerons::Doubtful;
 use self::marker::{Context, Leftovers, Marker, Task};
+use super::bulky::{BulkyUnits, Ended, Purpose, Visit};
 use super::parallel::{Claims, TaskQueues};
-use super::{Budget, Step, Workers};
-use crate::mutator::StoppedWorld;
-use crate::space::{Address, Ephemeron, Kind, Space, objects};
-use crate::sys::sync::Mutex;
+use super::{Budget, Standing, Step, Workers};
+use crate::mutator::{StoppedWorld, World};
+use crate::space::{Address, Ephemeron, Kind, Space, Turn, objects};
+use crate::sys::sync::{Mutex, plain};
 
 /// The passes over its ephemerons that a full collection makes before it indexes them. Only a chain needs more.
 const FULL_SIFTS: usize = 3;
@@ -53,6 +54,7 @@ pub(crate) struct Marking {
     /// The parts of the root regions that are still to scan.
     root_regions: Vec<Range<Address>>,
     leftovers: Leftovers,
+    bulky: BulkyUnits,
     /// Whether the marks are complete, and only the ephemerons of dead keys are left to clear.
     is_clearing: bool,
     /// What is left of [`FULL_SIFTS`]. A cycle has none, since mutators may revive a key at any time.
@@ -83,6 +85,7 @@ impl Marking {
             context,
             root_regions: Vec::new(),
             leftovers: Leftovers::default(),
+            bulky: BulkyUnits::default(),
             is_clearing: false,
             sifts: FULL_SIFTS,
         }
@@ -99,12 +102,16 @@ impl Marking {
             }
             let mut marker = Marker::new(&world.space, turn, queues.join(worker.number), &self.context);
             marker.is_shared = worker.is_shared();
+            let mut work = 0;
             while let Some(range) = ranges.claim() {
                 // SAFETY: survivors stay in place until the next evacuation, which finishes this scan first.
-                for (count, object) in (1..).zip(unsafe { objects(range.clone()) }) {
-                    object.traced_units().for_each(|unit| marker.scan_unit(unit));
-                    if count % budget.stride == 0 && budget.is_spent() {
-                        return (marker, Some(object.end()..range.end));
+                for object in unsafe { objects(range.clone()) } {
+                    work += object.traced_units().map(|unit| marker.scan_unit(unit)).sum::<usize>().max(1);
+                    if work >= budget.stride {
+                        if budget.is_spent() {
+                            return (marker, Some(object.end()..range.end));
+                        }
+                        work = 0;
                     }
                 }
             }
@@ -118,39 +125,60 @@ impl Marking {
         self.root_regions.is_empty()
     }
 
-    /// Marks until the step's budget is spent, and says whether it ran out of work. Mutators may yet log more. After a
-    /// Remark that had no time to clear all dead weak pointers, it goes on with that instead.
-    pub(crate) fn mark(&mut self, step: Step<'_>) -> bool {
+    /// Marks until the step's budget is spent. Once it has finished, mutators may yet log more. After a Remark that had
+    /// no time to clear all dead weak pointers, it goes on with that instead.
+    pub(crate) fn mark(&mut self, step: Step<'_>) -> Standing {
         let Step { world, turn, budget, .. } = step;
         if self.is_clearing {
-            return self.context.doubtful.clear_dead(turn, &world.space, budget);
+            let is_done = self.context.doubtful.clear_dead(turn, &world.space, budget);
+            return if is_done { Standing::Finished } else { Standing::Unfinished };
         }
         loop {
             self.run_markers(step);
+            self.settle_visits();
             if self.leftovers.batches.is_empty()
+                && self.leftovers.found.is_empty()
                 && world.satb_queue.lock().is_empty()
                 && !world.roots.has_more_to_mark()
                 && !self.reopen_leftovers(&world.space)
             {
-                return true;
+                return if self.bulky.is_empty() { Standing::Finished } else { Standing::AwaitsVisit };
             }
             if budget.is_spent() {
-                return false;
+                return Standing::Unfinished;
             }
         }
+    }
+
+    /// Queues the bulky units that markers have met, and takes in the rest of a visit that has ended.
+    fn settle_visits(&mut self) {
+        self.bulky.waiting.append(&mut self.leftovers.bulky);
+        if let Some(Ended { unit, outcome, batches }) = self.bulky.take_ended() {
+            self.leftovers.found.extend(batches);
+            self.leftovers.locked.extend(outcome.is_err().then_some(unit));
+        }
+    }
+
+    /// Opens the visit of a bulky unit, if one is waiting.
+    pub(crate) fn open_visit<'a>(&mut self, world: &'a World, turn: Turn<'_>) -> Option<Visit<'a>> {
+        // SAFETY: they lie below a TAMS, and eager reclaim spares what the marker needs. No mixed pause comes before
+        // marking has ended, and a full collection waits and then drops it.
+        unsafe { self.bulky.open(world, turn, Purpose::Marking(self.context.cycle?)) }
     }
 
     fn run_markers(&mut self, step: Step<'_>) {
         let Step { world, turn, workers, budget } = step;
         let (batches, queues) =
             (Mutex::new(mem::take(&mut self.leftovers.batches)), TaskQueues::new(workers.size));
+        let found = plain::Mutex::new(mem::take(&mut self.leftovers.found));
         let to_mark = |objects: Vec<_>| objects.into_iter().map(Task::mark).collect();
         // Each step begins with the SATB buffers. Mutators log an object whenever they come across it until it is
         // marked, so buffers that waited for all other work could pile up.
         let next_batch = || {
             let logged = world.satb_queue.lock().pop();
             let batch = logged.map(to_mark).or_else(|| batches.lock().pop());
-            batch.or_else(|| world.roots.next_to_mark(turn).map(to_mark))
+            let from_visits = || found.lock().pop().or_else(|| self.bulky.take_batch());
+            batch.or_else(|| from_visits().or_else(|| world.roots.next_to_mark(turn)).map(to_mark))
         };
         let markers = workers.run(|worker| {
             let mut marker = Marker::new(&world.space, turn, queues.join(worker.number), &self.context);
@@ -158,6 +186,7 @@ impl Marking {
             marker
         });
         self.leftovers.batches = batches.into_inner();
+        self.leftovers.found = mem::take(&mut found.lock());
         markers.into_iter().for_each(|marker| marker.finish(&mut self.leftovers));
     }
 
@@ -187,9 +216,14 @@ impl Marking {
         if !self.leftovers.locked.is_empty() {
             let queues = TaskQueues::new(1);
             let mut marker = Marker::new(stopped.space(), stopped.turn(), queues.join(0), &self.context);
-            marker.scan_locked(stopped.token, mem::take(&mut self.leftovers.locked));
+            marker.scan_locked(stopped, mem::take(&mut self.leftovers.locked));
             marker.finish(&mut self.leftovers);
         }
+    }
+
+    /// Whether the next pause would have to finish the scan of the root regions.
+    pub(crate) fn has_root_regions(&self) -> bool {
+        !self.root_regions.is_empty()
     }
 
     #[cfg(feature = "__testing")]
@@ -207,7 +241,7 @@ impl Marking {
         let step = Step::in_pause(stopped, workers, budget);
         while !self.is_clearing {
             self.finish_deferred_scans(stopped, workers);
-            if !self.mark(step) {
+            if self.mark(step) != Standing::Finished {
                 return None;
             }
             self.is_clearing = self.leftovers.locked.is_empty();

@@ -2,17 +2,27 @@
 //!
 //! The thread that has a job starts on it alone. Waking a helper takes longer than many a whole pause, so it calls
 //! them only when it has found enough work. It never waits for one to arrive, only for those that did to finish.
+//!
+//! Starting a thread takes longer still. A pause with a target to keep does without those that are missing, and they are
+//! started after it.
 
 use std::cell::Cell;
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::clock::{self, WorkClock};
 use crate::sys::abort_on_panic;
-use crate::sys::sync::{Backoff, Condvar, Mutex, Placement, Post, Service, Thread};
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::{Backoff, Condvar, IS_MODEL, Instant, Mutex, Placement, Post, Service, Thread, plain};
+
+/// How long a helper stays awake after a job. The steps of a pause follow each other more closely than it can wake.
+const LINGER: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 40 });
 
 /// The helpers of one heap. They are started when first called for. One job runs at a time.
 pub(crate) struct WorkerPool {
     shared: Arc<Shared>,
+    pub clock: WorkClock,
     home: Placement,
 }
 
@@ -21,6 +31,8 @@ struct Shared {
     state: Mutex<State>,
     called: Condvar,
     finished: Condvar,
+    /// The calls so far. Relaxed: it only tells a lingering helper when to take the lock.
+    calls: plain::AtomicUsize,
 }
 
 #[derive(Default)]
@@ -30,6 +42,8 @@ struct State {
     vacancies: std::ops::Range<usize>,
     at_work: usize,
     threads: Vec<Service>,
+    /// The helpers that have been called for, and may not all have been started.
+    wanted: usize,
     failure: Option<io::Error>,
     is_dismissed: bool,
 }
@@ -39,17 +53,19 @@ type Job = &'static (dyn Fn(usize) + Sync);
 
 impl WorkerPool {
     pub(crate) fn new(home: Placement) -> WorkerPool {
-        WorkerPool { shared: Arc::default(), home }
+        WorkerPool { shared: Arc::default(), clock: WorkClock::default(), home }
     }
 
     /// The caller and up to `size - 1` helpers.
     pub(crate) fn workers(&self, size: usize) -> Workers<'_> {
-        Workers { worker_pool: self, size }
+        Workers { worker_pool: self, size, may_start: true }
     }
 
-    /// Why a helper could not be started, if one could not since the last call.
-    pub(crate) fn take_failure(&self) -> Option<io::Error> {
-        self.shared.state.lock().failure.take()
+    /// Starts the helpers that were called for and missing. It fails if one could not be started since the last call.
+    pub(crate) fn start_wanted(&self) -> io::Result<()> {
+        let mut state = self.shared.state.lock();
+        self.start(&mut state);
+        state.failure.take().map_or(Ok(()), Err)
     }
 
     /// Ends the threads.
@@ -62,22 +78,35 @@ impl WorkerPool {
         threads.into_iter().filter_map(|mut service| service.take()).for_each(Thread::join);
     }
 
-    fn call(&self, job: Job, size: usize) {
+    fn call(&self, job: Job, Workers { size, may_start, .. }: Workers<'_>) {
         let mut state = self.shared.state.lock();
-        (state.job, state.vacancies) = (Some(job), 1..size);
-        while state.threads.len() < size - 1 {
+        (state.job, state.vacancies, state.wanted) = (Some(job), 1..size, state.wanted.max(size - 1));
+        if may_start {
+            self.start(&mut state);
+        }
+        drop(state);
+        self.shared.calls.fetch_add(1, Relaxed);
+        self.shared.called.notify_all();
+    }
+
+    fn start(&self, state: &mut State) {
+        let wanted = std::mem::take(&mut state.wanted);
+        if wanted == 0 || state.is_dismissed {
+            return;
+        }
+        clock::processors();
+        while state.threads.len() < wanted {
             state.threads.push(Service::new("g1gc-worker", self.home.clone()));
         }
         let start = |service: &mut Service| {
             let shared = self.shared.clone();
-            service.start(move |post| help(&shared, post))
+            // A thread that is being replaced has to wake and end first.
+            service.start(move |post| help(&shared, post)).inspect(|()| self.shared.called.notify_all())
         };
         if let Err(error) = state.threads.iter_mut().filter(|service| service.is_vacant()).try_for_each(start)
         {
             state.failure = Some(error);
         }
-        drop(state);
-        self.shared.called.notify_all();
     }
 
     /// Lets no more helpers join, and waits for those that did.
@@ -104,11 +133,20 @@ fn help(shared: &Shared, post: &Post) {
         }
         let Some((job, number)) = state.job.zip(state.vacancies.next()) else { return };
         state.at_work += 1;
+        let call = shared.calls.load(Relaxed);
         drop(state);
         job(number);
         state = shared.state.lock();
         state.at_work -= 1;
         shared.finished.notify_all();
+        if !LINGER.is_zero() {
+            drop(state);
+            let start = Instant::now();
+            while shared.calls.load(Relaxed) == call && start.elapsed() < LINGER {
+                std::hint::spin_loop();
+            }
+            state = shared.state.lock();
+        }
     }
 }
 
@@ -117,9 +155,15 @@ fn help(shared: &Shared, post: &Post) {
 pub(crate) struct Workers<'a> {
     worker_pool: &'a WorkerPool,
     pub size: usize,
+    may_start: bool,
 }
 
 impl Workers<'_> {
+    /// The same, for work that has no time to start a thread. In a model that takes none.
+    pub(crate) fn in_a_hurry(self) -> Self {
+        Workers { may_start: IS_MODEL, ..self }
+    }
+
     pub(crate) fn at_most(self, size: usize) -> Self {
         Workers { size: self.size.min(size).max(1), ..self }
     }
@@ -129,20 +173,28 @@ impl Workers<'_> {
     pub(crate) fn run<R: Send>(self, job: impl Fn(&Worker<'_>) -> R + Sync) -> Vec<R> {
         let helpers = Mutex::new(Vec::new());
         let help = |number| {
+            let time = clock::start_timing();
             let result =
                 abort_on_panic(|| job(&Worker { number, call: Cell::new(None), is_shared: Cell::new(true) }));
-            helpers.lock().push(result);
+            helpers.lock().push((result, time()));
         };
         // SAFETY: `close` below waits for every helper that has the job, and a panic before that aborts.
         let erased = unsafe { std::mem::transmute::<&(dyn Fn(usize) + Sync), Job>(&help) };
-        let call = || self.worker_pool.call(erased, self.size);
+        let time = Cell::new(None);
+        let call = || {
+            time.set(Some(clock::start_timing()));
+            self.worker_pool.call(erased, self);
+        };
         let call = (self.size > 1).then_some::<&dyn Fn()>(&call);
-        let worker = Worker { number: 0, call: Cell::new(call), is_shared: Cell::new(false) };
-        let own = abort_on_panic(|| job(&worker));
-        if worker.is_shared() {
-            self.worker_pool.close();
+        let own =
+            abort_on_panic(|| job(&Worker { number: 0, call: Cell::new(call), is_shared: Cell::new(false) }));
+        let Some(time) = time.take() else { return vec![own] };
+        self.worker_pool.close();
+        let helpers = helpers.into_inner();
+        if !helpers.is_empty() {
+            self.worker_pool.clock.count_job(time(), helpers.iter().map(|&(_, time)| time));
         }
-        std::iter::once(own).chain(helpers.into_inner()).collect()
+        std::iter::once(own).chain(helpers.into_iter().map(|(result, _)| result)).collect()
     }
 }
 

@@ -18,6 +18,7 @@ pub(super) struct Reachable<'a> {
 
 impl<'a> Reachable<'a> {
     pub(super) fn find(stopped: StoppedWorld<'a>) -> Reachable<'a> {
+        stopped.world.long_visit.wait(stopped.turn());
         let (space, mut stack) = (stopped.space(), Vec::new());
         let (mut objects, maybe_pinned) =
             (ObjectSet::new(space.geometry), space.pinned().into_iter().collect());

@@ -29,7 +29,7 @@ impl Pause<'_> {
         // died. What there is no time for is done concurrently, and Remark then comes again.
         let budget = Budget::of(Duration::from_secs_f64(self.collector.policy.predictor.budget() / 2.0));
         let budget = self.collector.hooks.before_remark(budget);
-        let Some(marked) = marking.finish(self.stopped, self.workers(), budget) else {
+        let Some(marked) = marking.finish(self.stopped, self.workers().in_a_hurry(), budget) else {
             self.collector.phase = Phase::Mark(marking);
             return self.end_cycle_pause(PauseKind::Remark);
         };
@@ -56,7 +56,10 @@ impl Pause<'_> {
         // SAFETY: a full collection discards `liveness`, so none has run since Remark.
         let candidates = unsafe { liveness.clean_up(self.stopped, records) };
         let (id, duration) = (cycle.id, self.engine.now() - cycle.started);
-        policy.record_cycle(candidates, duration.as_secs_f64());
+        let left_out = regions(&policy.record_cycle(candidates, duration.as_secs_f64()));
+        left_out
+            .into_iter()
+            .for_each(|region| records.untrack(self.stopped.turn(), self.stopped.world, region));
         *phase = Phase::Idle;
 
         policy.outside.settle(records.destructibles.old_owned_bytes, footprint::total());

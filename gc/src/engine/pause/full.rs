@@ -13,6 +13,7 @@ impl Pause<'_> {
     /// Abandons any marking cycle, and compacts the whole heap.
     pub(in crate::engine) fn full(&mut self, cause: Cause) {
         let (id, workers) = (self.collector.next_id(), self.workers());
+        self.collector.end_refinement();
         let Collector { policy, records, phase, cycle, times, mark_stack_limit, .. } = &mut *self.collector;
         let (cycle, was_marking) = (mem::take(cycle), !mem::take(phase).is_idle());
         times.last_marking = self.clock.start;

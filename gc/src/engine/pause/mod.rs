@@ -14,8 +14,8 @@ use std::time::Duration;
 
 pub(super) use self::young::OldWork;
 use super::Engine;
-use super::collector::{Collector, Phase, Refinement};
-use crate::collect::{Stopwatch, Workers, refine, verify};
+use super::collector::{Collector, Phase};
+use crate::collect::{Stopwatch, Workers, verify};
 use crate::mutator::StoppedWorld;
 use crate::observe::{self, Cause, Event, Occupancy, PauseKind};
 use crate::policy::{Candidate, Outcome, Usage};
@@ -40,10 +40,14 @@ pub(super) struct Clock {
 
 impl<'a> Pause<'a> {
     pub(super) fn start_clock(engine: &Engine, time_to_safepoint: Duration) -> Clock {
-        Clock { time_to_safepoint, start: engine.now(), watch: Stopwatch::start() }
+        Clock {
+            time_to_safepoint,
+            start: engine.now(),
+            watch: Stopwatch::start(engine.worker_pool.clock.clone()),
+        }
     }
 
-    /// Takes in all that the mutators and refinement were in the middle of.
+    /// Takes in all that the mutators were in the middle of.
     pub(super) fn begin(
         engine: &'a Engine,
         stopped: StoppedWorld<'a>,
@@ -52,11 +56,6 @@ impl<'a> Pause<'a> {
     ) -> Pause<'a> {
         let space = stopped.space();
         stopped.flush_mutators(&mut collector.records.destructibles.recent);
-        let unfinished = match mem::take(&mut collector.refinement) {
-            Refinement::Sweeping { sweep, .. } => Some(sweep),
-            Refinement::Idle | Refinement::Swapping => None,
-        };
-        refine::merge_card_tables(stopped, unfinished);
         collector.policy.set_max_heap(space.review_ceiling());
         collector.recent_peak = collector.recent_peak.max(space.charged_bytes());
 

@@ -8,6 +8,7 @@ use crate::engine::collector::{Collector, Cycle, Phase};
 use crate::mutator::Allocated;
 use crate::observe::{Cause, Event, PauseKind};
 use crate::policy::{Outcome, Plan};
+use crate::space::{Dirt, RegionIndex};
 
 /// What a young pause does about the old generation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,20 +40,21 @@ impl Pause<'_> {
         allocated.refused
     }
 
-    /// A young pause. `Pause::begin` has already retired the TLABs and merged the card tables, and `stop::once` will
+    /// A young pause. `Pause::begin` has already retired the TLABs, and `stop::once` will
     /// let the mutators resume. Returns what had been allocated since the last one.
     pub(in crate::engine) fn young(&mut self, cause: Cause, old_work: OldWork) -> Allocated {
         let id = self.collector.next_id();
         let allocated = self.stopped.world.pressure.take();
+        self.collector.end_refinement();
 
         self.finish_root_region_scan();
         let (mut plan, set) = self.choose_collection_set(old_work);
-        let outcome = self.evacuate(&mut plan, set);
+        let mut outcome = self.evacuate(&mut plan, set, cause, allocated.dirty_cards);
         self.weigh_outside_memory(allocated);
         if self.should_start_marking(&plan, old_work) {
             self.start_marking(&mut plan, cause);
         }
-        self.plan_next_eden(&plan, &outcome, cause);
+        self.plan_next_eden(&plan, &mut outcome, cause);
 
         self.report(id, &plan, cause, &outcome);
         allocated
@@ -60,7 +62,7 @@ impl Pause<'_> {
 
     /// A running cycle still needs the survivors of its first pause where they are, until it has scanned them.
     fn finish_root_region_scan(&mut self) {
-        let workers = self.workers();
+        let workers = self.workers().in_a_hurry();
         if let Some(marking) = self.collector.phase.marking() {
             marking.finish_deferred_scans(self.stopped, workers);
         }
@@ -69,7 +71,9 @@ impl Pause<'_> {
     /// All young regions, and in a mixed pause the old ones that the policy picks. Eden regions that are expected to
     /// be nearly all live are promoted in place.
     fn choose_collection_set(&mut self, old_work: OldWork) -> (Plan, CollectionSet) {
-        let (space, usage, policy) = (self.stopped.space(), self.usage(), &mut self.collector.policy);
+        let (world, space, usage) = (self.stopped.world, self.stopped.space(), self.usage());
+        let Collector { policy, records, .. } = &mut *self.collector;
+        policy.chooser.reweigh(&policy.predictor, |region| records.scan_work(world, RegionIndex(region)));
         let (eden, survivors) = space.take_young(self.stopped.token);
         let eden_bytes = eden.iter().map(|&region| space.used_bytes(region)).sum();
         let plan = policy.plan(usage, eden_bytes, old_work != OldWork::AsPlanned);
@@ -80,15 +84,24 @@ impl Pause<'_> {
     }
 
     /// Evacuates `set`, and then the optional regions that there is still time for. `collect/evacuate` has the steps.
-    fn evacuate(&mut self, plan: &mut Plan, mut set: CollectionSet) -> Outcome {
+    fn evacuate(
+        &mut self,
+        plan: &mut Plan,
+        mut set: CollectionSet,
+        cause: Cause,
+        dirty_cards: usize,
+    ) -> Outcome {
+        let is_late_anyway = plan.predicted_seconds > self.engine.settings.pause_target.as_secs_f64();
         let (stopped, workers) = (self.stopped, self.workers());
+        let workers = if is_late_anyway { workers } else { workers.in_a_hurry() };
         let Collector { policy, records, phase, hooks, .. } = &mut *self.collector;
-        let (tenuring_threshold, survivor_bytes) = (policy.tenuring_threshold(), policy.survivor_cap());
+        let (tenuring_threshold, survivor_bytes) = (policy.tenuring_threshold(cause), policy.survivor_cap());
         let mut limits = Limits { tenuring_threshold, survivor_bytes, old_bytes: usize::MAX };
         hooks.before_evacuation(plan, &mut set, &mut limits);
 
         let (watch, marks, outcome) = (&mut self.clock.watch, phase.marks(), Outcome::default());
-        let mut evacuation = Evacuation { stopped, records, watch, workers, marks, limits, outcome };
+        let mut evacuation =
+            Evacuation { stopped, records, watch, workers, marks, limits, dirty_cards, outcome };
         evacuation.young(&set);
         let mut optional = Vec::new();
         if plan.optional != 0 && !evacuation.outcome.failed {
@@ -98,6 +111,7 @@ impl Pause<'_> {
         if !optional.is_empty() {
             evacuation.optional(regions(&optional));
         }
+        stopped.world.pressure.dirt.add(Dirt::ToYoung, evacuation.outcome.left_dirty.cards);
         hooks.after_evacuation(&evacuation.outcome, optional.len());
         evacuation.outcome
     }
@@ -138,9 +152,10 @@ impl Pause<'_> {
     }
 
     /// Has the policy learn from this pause, which also sizes the next eden.
-    fn plan_next_eden(&mut self, plan: &Plan, outcome: &Outcome, cause: Cause) {
+    fn plan_next_eden(&mut self, plan: &Plan, outcome: &mut Outcome, cause: Cause) {
+        outcome.ran = self.clock.watch.ran();
         let (usage, span, policy) = (self.usage(), self.span(), &mut self.collector.policy);
-        policy.record_evacuation(plan, outcome, usage, span.clone());
+        policy.record_evacuation(plan, cause, outcome, usage, span.clone());
         if plan.kind == PauseKind::ConcurrentStart {
             policy.record_cycle_start(usage, span.end);
         }

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 
 use crate::mutator::HeapId;
-use crate::space::{ObjectRef, RegionIndex, Space, Stopped};
+use crate::space::{Kind, ObjectRef, RegionIndex, Role, Space, Stopped};
 use crate::sys::sync::Ordering::{Acquire, Relaxed};
 use crate::sys::sync::quiet::Count;
 use crate::sys::sync::{IS_MODEL, plain};
@@ -45,10 +45,10 @@ pub(super) struct Chunk {
     pub heap: HeapId,
     // Relaxed, all of these: they change under the table's lock, in a pause, or once the heap is gone.
     pub is_leased: plain::AtomicBool,
-    /// False if every root here is known to be to an ordinary old object, so that young pauses can pass it by.
+    /// False if no root here is known to matter to a young pause. The chunk is then *settled*.
     pub may_hold_young: plain::AtomicBool,
-    /// Unless it may hold young ones, the lowest and the highest region that its roots point into.
-    regions: [plain::AtomicU32; 2],
+    /// Where it is in the table's list of all chunks.
+    pub position: plain::AtomicUsize,
     pub next_orphan: plain::AtomicPtr<Chunk>,
     pub slots: [RootSlot; SLOTS],
 }
@@ -70,7 +70,7 @@ impl ChunkRef {
             heap,
             is_leased: plain::AtomicBool::new(false),
             may_hold_young: plain::AtomicBool::new(false),
-            regions: Default::default(),
+            position: Default::default(),
             next_orphan: plain::AtomicPtr::default(),
             slots: std::array::from_fn(|_| RootSlot {
                 object: plain::AtomicPtr::default(),
@@ -93,11 +93,13 @@ impl ChunkRef {
         self.get().slots.iter().filter(|slot| !slot.is_free()).filter_map(RootSlot::get)
     }
 
-    /// Whether it may have a root to a young or humongous object, or into one of the `old` regions, which are in order.
-    pub(super) fn may_point_into(self, old: &[RegionIndex]) -> bool {
-        let [lowest, highest] = self.get().regions.each_ref().map(|region| RegionIndex(region.load(Relaxed)));
-        let next = old.get(old.partition_point(|&region| region < lowest));
-        self.get().may_hold_young.load(Relaxed) || next.is_some_and(|&region| region <= highest)
+    /// Its roots into tracked regions.
+    pub(super) fn tracked_roots(self, space: &Space) -> impl Iterator<Item = (RegionIndex, RootRef)> {
+        (0..SLOTS).filter_map(move |index| {
+            let slot = Some(&self.get().slots[index]).filter(|slot| !slot.is_free())?;
+            let region = space.geometry.region_of(slot.get()?);
+            (space.role(region) == Role::Tracked).then(|| (region, RootRef::new(self, index)))
+        })
     }
 
     /// Frees the chunk if it has no roots, and says whether it did.
@@ -113,31 +115,97 @@ impl ChunkRef {
         is_empty
     }
 
-    /// Replaces each root by what `update` returns, and returns how many there were. `is_young` says of the result
-    /// whether the next young pause has to see it.
+    /// Replaces each root by what `update` returns, and returns how many there were. If the chunk settles, its roots into
+    /// tracked regions go in `notes`.
     ///
     /// # Safety
-    /// The chunk must be the caller's alone, and `update` must return the same object.
+    /// No other worker may be updating the whole chunk, and `update` must return the same object.
     pub(crate) unsafe fn update(
         self,
         _: Stopped<'_>,
         space: &Space,
+        notes: &mut RootNotes,
         mut update: impl FnMut(ObjectRef) -> ObjectRef,
-        is_young: impl Fn(ObjectRef) -> bool,
     ) -> usize {
-        let (chunk, mut count, mut young) = (self.get(), 0, false);
-        let (mut lowest, mut highest) = (u32::MAX, 0);
+        let (chunk, mut count, mut any_tracked) = (self.get(), 0, false);
+        let mut young = chunk.is_leased.load(Relaxed);
         for slot in chunk.slots.iter().filter(|slot| !slot.is_free()) {
             let Some(object) = slot.get().map(&mut update) else { continue };
             slot.set(object);
-            let RegionIndex(region) = space.geometry.region_of(object);
-            (lowest, highest) = (lowest.min(region), highest.max(region));
-            young = young || is_young(object);
+            young = young || matters_to_young_pauses(space, object);
+            any_tracked |= space.role_of(object) == Role::Tracked;
             count += 1;
         }
-        chunk.regions[0].store(lowest, Relaxed);
-        chunk.regions[1].store(highest, Relaxed);
-        chunk.may_hold_young.store(young || chunk.is_leased.load(Relaxed), Relaxed);
+        chunk.may_hold_young.store(young, Relaxed);
+        if any_tracked && !young {
+            notes.tracked.extend(self.tracked_roots(space));
+        }
         count
+    }
+}
+
+/// Young pauses have to see the roots of tracked humongous objects too, for the sake of eager reclaim.
+#[inline]
+pub(super) fn matters_to_young_pauses(space: &Space, object: ObjectRef) -> bool {
+    let region = space.geometry.region_of(object);
+    let role = space.role(region);
+    role.is_young_afterwards() || role != Role::Untracked && space[region].kind() == Kind::HumongousStart
+}
+
+/// What a worker has to tell the table, once the evacuation is over.
+#[derive(Default)]
+pub(crate) struct RootNotes {
+    pub(super) tracked: Vec<(RegionIndex, RootRef)>,
+    /// Chunks with a root whose object has turned young, which a pinned one can.
+    pub(super) unsettled: Vec<ChunkRef>,
+}
+
+impl RootNotes {
+    pub(crate) fn append(&mut self, other: &mut RootNotes) {
+        self.tracked.append(&mut other.tracked);
+        self.unsettled.append(&mut other.unsettled);
+    }
+}
+
+/// A slot that was seen to point into some region. It may have been freed or reused since.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct RootRef(NonNull<u8>);
+
+// SAFETY: as for `ChunkRef`.
+unsafe impl Send for RootRef {}
+// SAFETY: as for `ChunkRef`.
+unsafe impl Sync for RootRef {}
+
+impl RootRef {
+    /// The index goes in the bits that the chunk's alignment leaves free.
+    fn new(chunk: ChunkRef, index: usize) -> RootRef {
+        RootRef(chunk.0.cast().map_addr(|start| start | index))
+    }
+
+    fn split(self) -> (ChunkRef, usize) {
+        let index = self.0.addr().get() % CHUNK_BYTES;
+        // SAFETY: the index was added to the start of the chunk.
+        (ChunkRef(unsafe { self.0.byte_sub(index) }.cast()), index)
+    }
+
+    /// Replaces each of `roots` that is in use by what `update` returns.
+    ///
+    /// # Safety
+    /// No chunk may have been freed since the table gave them out. `update` must return the same object at its final
+    /// address, so that it does no harm if two workers do one root.
+    pub(crate) unsafe fn update(
+        _: Stopped<'_>,
+        space: &Space,
+        roots: &[RootRef],
+        notes: &mut RootNotes,
+        mut update: impl FnMut(ObjectRef) -> ObjectRef,
+    ) {
+        for (chunk, index) in roots.iter().map(|root| root.split()) {
+            let slot = &chunk.get().slots[index];
+            if let Some(object) = slot.get().filter(|_| !slot.is_free()).map(&mut update) {
+                slot.set(object);
+                notes.unsettled.extend(matters_to_young_pauses(space, object).then_some(chunk));
+            }
+        }
     }
 }

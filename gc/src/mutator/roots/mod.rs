@@ -5,9 +5,10 @@
 //! thread, during a pause, and after the heap is gone: a chunk that still has handles then is set aside, and freed
 //! when a later heap is dropped.
 //!
-//! No collection goes through all the roots in a pause but a full one. An evacuation takes the chunks that may point
-//! into its collection set, and marking scans them while the program runs. A root may be dropped before the marker gets
-//! to it, with no barrier, so it is *reading* one that logs its object.
+//! No collection goes through all the roots in a pause but a full one. Every evacuation scans the chunks that may point
+//! to young objects. For the others, which are *settled*, the rebuild lists the roots into each candidate, as a
+//! remembered set does its cards. Marking scans the chunks while the program runs. A root may be dropped before the
+//! marker gets to it, with no barrier, so it is *reading* one that logs its object.
 //!
 //! - Here: making a root, and its handles.
 //! - `table`: the `chunk`s of one heap. A mutator has a `lease` on one.
@@ -19,12 +20,12 @@ mod table;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
-pub(crate) use self::chunk::ChunkRef;
-use self::chunk::{CHUNK_BYTES, Chunk, RootSlot};
+use self::chunk::{CHUNK_BYTES, Chunk, RootSlot, SLOTS};
+pub(crate) use self::chunk::{ChunkRef, RootNotes, RootRef};
 pub(super) use self::lease::Lease;
-pub(crate) use self::table::{RootSet, RootTable};
+pub(crate) use self::table::RootTable;
 use super::Mutator;
-use crate::space::ObjectRef;
+use crate::space::{CARD_SIZE, Dirt, ObjectRef, WORD};
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::sync::quiet;
 
@@ -47,7 +48,12 @@ impl Mutator {
             if lease.is_used_up() {
                 let chunk = lease.chunk().filter(|chunk| chunk.is_worth_leasing()).unwrap_or_else(|| {
                     self.world().refuse_forked_child();
-                    self.world().roots.exchange(lease)
+                    let (chunk, is_more_work) = self.world().roots.exchange(lease);
+                    if is_more_work {
+                        // A pause takes about as long over a chunk as over the cards of as many pointers.
+                        self.count_cards(Dirt::ToYoung, SLOTS * WORD / CARD_SIZE);
+                    }
+                    chunk
                 });
                 lease.begin(chunk);
             }

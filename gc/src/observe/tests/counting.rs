@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn events_add_up() {
     use PauseKind::*;
-    let observer = observer(config("-XX:MaxGCPauseMillis=5"));
+    let observer = observer(config("-XX:MaxGCPauseMillis=5 -XX:G1HeapRegionSize=1m"));
     for (kind, millis) in
         [Normal, ConcurrentStart, Remark, Cleanup, PrepareMixed, Mixed, Mixed, Full].into_iter().zip(1..)
     {

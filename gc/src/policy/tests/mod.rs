@@ -3,6 +3,7 @@
 //! - `simulation`: a program and a collector made of a few formulas.
 //! - `young`, `old`: what the policy must do for them.
 
+mod fixed_costs;
 mod old;
 mod simulation;
 mod young;

@@ -2,7 +2,7 @@
 
 use super::simulation::{MIB, PER_COPIED_BYTE, Simulation};
 use crate::observe::PauseKind;
-use crate::policy::{Assist, Candidate, Usage};
+use crate::policy::{Assist, Candidate, ScanWork, Usage};
 
 #[test]
 fn the_threshold_adapts_after_three_cycles_to_leave_room_for_marking() {
@@ -49,7 +49,7 @@ fn the_heap_is_outgrown_past_what_its_live_data_warrant_or_past_its_set_size() {
 fn candidates(live_percent: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
     (0..)
         .zip(live_percent)
-        .map(|(region, percent)| Candidate { region, live: MIB / 100 * percent, cards: 0 })
+        .map(|(region, percent)| Candidate { region, live: MIB / 100 * percent, scan: ScanWork::default() })
         .collect()
 }
 
@@ -67,11 +67,12 @@ fn full_regions_and_the_allowed_waste_are_left_out() {
 
 #[test]
 fn mixed_pauses_take_the_best_first_within_the_target() {
-    let mut simulation = Simulation::new("-Xms1g -Xmx1g -XX:MaxGCPauseMillis=10", 0.1);
+    let mut simulation =
+        Simulation::new("-Xms1g -Xmx1g -XX:G1HeapRegionSize=1m -XX:MaxGCPauseMillis=10", 0.1);
     simulation.run(20);
     let mut regions = candidates((0..80).map(|step| step * 37 % 80));
     // The emptiest region has so many cards that it is the worst bargain.
-    regions[0].cards = 20_000;
+    regions[0].scan.cards = 20_000;
     simulation.policy.record_cycle(regions, 1.0);
     assert_eq!(simulation.young().kind, PauseKind::PrepareMixed);
     let mut taken = Vec::new();
@@ -121,7 +122,7 @@ fn a_futile_full_collection_is_not_repeated_until_half_the_rest_is_gone() {
     policy.record_full(free(60), 940 * MIB, false, 0.0..1.0);
     assert_eq!([59, 31, 29].map(|mib| policy.reserve.needs_full(mib * MIB, 0)), [false, false, true]);
     assert!(policy.reserve.needs_full(59 * MIB, 100), "a failed allocation always gets one");
-    policy.begin_eden(free(500), 2.0);
+    policy.begin_eden(free(500), 0, 2.0);
     assert!(policy.reserve.needs_full(99 * MIB, 0));
 }
 

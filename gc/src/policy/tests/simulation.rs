@@ -1,7 +1,7 @@
 //! A program and a collector made of a few formulas.
 
 use crate::config::{Config, Settings};
-use crate::observe::PauseKind;
+use crate::observe::{Cause, PauseKind};
 use crate::policy::cost::Work;
 use crate::policy::{Outcome, Plan, Policy, RegionSurvival, Usage};
 
@@ -11,6 +11,7 @@ pub(super) const MIB: usize = 1 << 20;
 pub(super) const PER_COPIED_BYTE: f64 = 2e-9;
 const PER_KEPT_BYTE: f64 = 0.5e-9;
 const CONSTANT: f64 = 100e-6;
+pub(super) const PER_CARD: f64 = 200e-9;
 
 pub(super) struct Simulation {
     pub policy: Policy,
@@ -21,8 +22,16 @@ pub(super) struct Simulation {
     pub survival: f64,
     /// Bytes per second.
     pub allocation_rate: f64,
+    /// What one scope allocates, and so the least that eden reaches.
+    pub scope: usize,
+    /// The dirty cards of every pause, and those for each byte of eden.
+    pub cards: (f64, f64),
+    /// The seconds of every pause that no kind of work accounts for.
+    pub constant: f64,
     /// Each pause takes up to this much longer, as a share.
     pub noise: f64,
+    /// Each pause is descheduled for up to this long.
+    pub descheduled: f64,
     /// The start and the length of each pause.
     pub pauses: Vec<(f64, f64)>,
     random: u64,
@@ -39,7 +48,11 @@ impl Simulation {
             old: 0,
             survival,
             allocation_rate: 1e9,
+            scope: 0,
+            cards: (0.0, 0.0),
+            constant: CONSTANT,
             noise: 0.0,
+            descheduled: 0.0,
             pauses: Vec::new(),
             random: 1,
         }
@@ -49,9 +62,15 @@ impl Simulation {
         Usage { old: self.old, survivors: 0, free: self.settings.max_heap - self.old }
     }
 
+    /// From zero to one.
+    fn draw(&mut self) -> f64 {
+        self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (self.random >> 40) as f64 / f64::from(1 << 24)
+    }
+
     /// Fills eden and evacuates it. What is promoted dies at once, unless the test adds it to `old`.
     pub(super) fn young(&mut self) -> Plan {
-        let (bytes, region_size) = (self.policy.eden, self.settings.region_size);
+        let (bytes, region_size) = (self.policy.eden.max(self.scope), self.settings.region_size);
         self.now += bytes as f64 / self.allocation_rate;
         let plan = self.policy.plan(self.usage(), bytes, false);
 
@@ -66,20 +85,30 @@ impl Simulation {
         }
         let promoted = (amounts.copied_bytes + amounts.kept_bytes) as usize;
         amounts.copied_bytes += plan.old.iter().map(|old| old.live).sum::<usize>() as f64;
+        let dirty_cards = self.cards.0 + self.cards.1 * bytes as f64;
+        amounts.cards = dirty_cards;
 
-        self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let slowdown = 1.0 + self.noise * (self.random >> 40) as f64 / f64::from(1 << 24);
+        let slowdown = 1.0 + self.noise * self.draw();
         let seconds = Work {
+            cards: amounts.cards * PER_CARD * slowdown,
             copied_bytes: amounts.copied_bytes * PER_COPIED_BYTE * slowdown,
             kept_bytes: amounts.kept_bytes * PER_KEPT_BYTE * slowdown,
             ..Work::default()
         };
-        let (start, length) = (self.now, CONSTANT + seconds.copied_bytes + seconds.kept_bytes);
+        let ran = self.constant * slowdown + seconds.cards + seconds.copied_bytes + seconds.kept_bytes;
+        let (start, length) = (self.now, ran + self.descheduled * self.draw());
         self.now += length;
         self.pauses.push((start, length));
-        let outcome = Outcome { amounts, seconds, eden, promoted, ..Outcome::default() };
-        self.policy.record_evacuation(&plan, &outcome, self.usage(), start..self.now);
+        let outcome = Outcome { amounts, seconds, ran, eden, dirty_cards, promoted, ..Outcome::default() };
+        self.policy.record_evacuation(&plan, Cause::Eden, &outcome, self.usage(), start..self.now);
         plan
+    }
+
+    /// Runs `count` pauses, and returns how many times longer the program took for them.
+    pub(super) fn slowdown(&mut self, count: usize) -> f64 {
+        let start = self.now;
+        let paused = self.run(count).iter().sum::<f64>() / 1e3;
+        (self.now - start) / (self.now - start - paused)
     }
 
     /// Runs `count` pauses, and returns their lengths in milliseconds, sorted.

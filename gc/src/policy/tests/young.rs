@@ -102,7 +102,8 @@ fn refinement_keeps_cards_within_a_tenth_of_the_target() {
         Simulation::new(&format!("-XX:MaxGCPauseMillis={target}"), 0.0)
             .policy
             .allowance(Default::default(), false)
-            .dirty_cards
+            .cards
+            .to_refine
     };
     assert_eq!(limit(100) / limit(1), 100);
 }

@@ -15,13 +15,19 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         if needs_visit::<T>() {
-            self.iter().for_each(|element| tracer.visit(element));
+            for element in self {
+                if !tracer.admit_element() {
+                    return;
+                }
+                tracer.visit(element);
+            }
         }
     }
 
     #[inline]
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
         if needs_visit::<T>() {
+            tracer.elements += self.len();
             self.iter_mut().for_each(|element| tracer.visit(element));
         }
     }

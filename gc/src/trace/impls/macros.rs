@@ -74,6 +74,9 @@ macro_rules! container {
                 let $this = self;
                 if $crate::trace::tracer::needs_visit::<T>() {
                     for value in $iter {
+                        if tracer.patience() == 0 {
+                            return;
+                        }
                         tracer.visit_boxed::<T>(value);
                     }
                 }

@@ -1,0 +1,42 @@
+//! How long work would have taken if none of its threads had been descheduled for the sake of other programs.
+
+use std::num::NonZero;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use crate::sys::cpu_time;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicU64;
+
+/// A leader's processor time, plus the time for which its jobs had to go on without it. Relaxed: only leaders use
+/// it, one at a time.
+#[derive(Clone, Default)]
+pub(crate) struct WorkClock {
+    overtime_nanos: Arc<AtomicU64>,
+}
+
+impl WorkClock {
+    pub(crate) fn now(&self) -> Option<Duration> {
+        Some(cpu_time::of_thread()? + Duration::from_nanos(self.overtime_nanos.load(Relaxed)))
+    }
+
+    /// Counts a job by its workers' processor times. It lasts as long as the busiest of them, or longer if they outnumber
+    /// the processors.
+    pub(super) fn count_job(&self, leader: Duration, helpers: impl Iterator<Item = Duration>) {
+        let (sum, longest) = helpers.fold((leader, leader), |(sum, most), time| (sum + time, most.max(time)));
+        let overtime = longest.max(sum / processors()) - leader;
+        self.overtime_nanos.fetch_add(overtime.as_nanos() as u64, Relaxed);
+    }
+}
+
+/// The first call reads files, so it comes when helpers are started.
+pub(super) fn processors() -> u32 {
+    static COUNT: OnceLock<u32> = OnceLock::new();
+    *COUNT.get_or_init(|| std::thread::available_parallelism().map_or(1, NonZero::get) as u32)
+}
+
+/// Measures the calling thread's processor time from now on.
+pub(super) fn start_timing() -> impl FnOnce() -> Duration {
+    let start = cpu_time::of_thread();
+    move || cpu_time::of_thread().zip(start).map_or(Duration::ZERO, |(end, start)| end.saturating_sub(start))
+}

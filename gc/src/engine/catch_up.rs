@@ -1,0 +1,50 @@
+//! Before a young pause: the concurrent work that it would otherwise have to finish with the world stopped.
+//!
+//! That is the scan of the root regions, and any more unrefined cards than it has time for. The thread that finds the
+//! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and comes
+//! back when it has allocated a little more. Nobody helps before a pause is due: a card that is written to again and
+//! again is scanned once for all those stores, and a program that never allocates pays nothing.
+
+use std::time::Duration;
+
+use super::Engine;
+use super::collector::{Collector, Refinement};
+use super::concurrent::{self, Progress, Task};
+use crate::observe::Cause;
+use crate::sys::sync::Instant;
+
+/// Works for up to a pause's time, and says whether the pause should wait for more.
+pub(super) fn puts_off_pause(engine: &Engine) -> bool {
+    let (started, pressure) = (Instant::now(), &engine.world.pressure);
+    loop {
+        // Taking the lock also ends any step now, and not once the world has stopped.
+        let mut collector = engine.collector.preempt();
+        let can_wait = pressure.due().is_some_and(|cause| cause != Cause::Exhausted)
+            && pressure.load() < pressure.eden_limit() / 2 * 3
+            && !pressure.is_out_of_room();
+        if !can_wait || !is_behind(engine, &mut collector) {
+            return false;
+        }
+        let left =
+            Duration::from_secs_f64(collector.policy.predictor.budget()).saturating_sub(started.elapsed());
+        if left.is_zero() {
+            return true;
+        }
+        let (threads, budget) = (engine.settings.parallel_threads, engine.collector.budget(left));
+        match concurrent::step(engine, collector, threads, budget, Task::CatchUp) {
+            Progress::Made => {}
+            Progress::MustWait => return true,
+            Progress::NeedsPause | Progress::NothingToDo => return false,
+        }
+    }
+}
+
+/// It takes one more sweep at most. If the mutators have dirtied too many cards again by then, they always will.
+fn is_behind(engine: &Engine, collector: &mut Collector) -> bool {
+    if collector.phase.marking().is_some_and(|marking| marking.has_root_regions()) {
+        return true;
+    }
+    let is_idle = matches!(collector.refinement, Refinement::Idle);
+    let last_sweep = *collector.last_sweep_to_await.get_or_insert(collector.swaps + 1);
+    engine.world.pressure.dirt.is_refinement_behind() && collector.swaps + u64::from(is_idle) <= last_sweep
+}

@@ -1,0 +1,68 @@
+//! How many cards the next pause would find dirty, against the limits that the last one set.
+//!
+//! All of it is `Relaxed`, and approximate: the counts only decide when to refine, and when to collect.
+
+use crate::space::Dirt;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicUsize;
+
+/// The counts and their limits.
+#[derive(Default)]
+pub(crate) struct DirtCounts {
+    /// On the active table.
+    written: AtomicUsize,
+    to_young: AtomicUsize,
+    /// On the retired one.
+    unswept: AtomicUsize,
+
+    to_refine_limit: AtomicUsize,
+    unrefined_limit: AtomicUsize,
+    to_young_limit: AtomicUsize,
+}
+
+impl DirtCounts {
+    /// Says whether that has passed one more multiple of the limit for refinement.
+    pub(crate) fn add(&self, dirt: Dirt, cards: usize) -> bool {
+        let before =
+            if dirt == Dirt::Written { &self.written } else { &self.to_young }.fetch_add(cards, Relaxed);
+        let step = self.to_refine_limit.load(Relaxed).saturating_add(1);
+        dirt == Dirt::Written && (before + cards) / step != before / step
+    }
+
+    pub(crate) fn set_limits(&self, to_refine: usize, unrefined: usize, to_young: usize) {
+        self.to_refine_limit.store(to_refine, Relaxed);
+        self.unrefined_limit.store(unrefined, Relaxed);
+        self.to_young_limit.store(to_young, Relaxed);
+    }
+
+    pub(crate) fn needs_refinement(&self) -> bool {
+        self.written.load(Relaxed) > self.to_refine_limit.load(Relaxed)
+    }
+
+    /// Whether more cards wait for refinement than a pause has time for.
+    pub(crate) fn is_refinement_behind(&self) -> bool {
+        self.written.load(Relaxed) + self.unswept() > self.unrefined_limit.load(Relaxed)
+    }
+
+    /// Whether a pause has time for no more cards that only it can clean.
+    pub(super) fn needs_pause(&self) -> bool {
+        self.to_young.load(Relaxed) > self.to_young_limit.load(Relaxed)
+    }
+
+    pub(crate) fn unswept(&self) -> usize {
+        self.unswept.load(Relaxed)
+    }
+
+    pub(crate) fn note_swap(&self) {
+        self.unswept.store(self.take(), Relaxed);
+    }
+
+    pub(crate) fn note_swept(&self, cards: usize) {
+        _ = self.unswept.fetch_update(Relaxed, Relaxed, |unswept| Some(unswept.saturating_sub(cards)));
+    }
+
+    /// Starts counting afresh, and returns how many there were in all.
+    pub(super) fn take(&self) -> usize {
+        [&self.written, &self.to_young, &self.unswept].iter().map(|count| count.swap(0, Relaxed)).sum()
+    }
+}

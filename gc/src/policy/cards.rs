@@ -1,0 +1,64 @@
+//! How many dirty cards a pause may be left with, and what is done about more.
+//!
+//! | Cards | Past their limit |
+//! | --- | --- |
+//! | Not yet refined, for a tenth of the target | The background thread refines them |
+//! | The same, for three tenths | A pause that comes due waits while threads help with that |
+//! | Pointing to young objects, for half the target beyond what was foreseen | A pause is due, however empty eden is |
+//! | Left so by the last pause, for a third of the budget | The next promotes all that survives, which cleans them |
+
+use std::ops::Range;
+
+use super::cost::ScanWork;
+use super::predictor::Predictor;
+use crate::config::Settings;
+
+/// Pauses that cards bring on may take this share of the time, after a burst of so many pause targets. A program that
+/// points many cells at one new object after another would otherwise do little but pause.
+const SHARE_OF_TIME: f64 = 0.25;
+const BURST: f64 = 4.0;
+
+/// The limits, in cards.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CardLimits {
+    pub to_refine: usize,
+    pub unrefined: usize,
+    pub to_young: usize,
+}
+
+/// What the last pauses mean for those limits.
+#[derive(Default)]
+pub(super) struct CardPacer {
+    left_dirty: ScanWork,
+    /// The seconds by which such pauses were over their share, at the end of the last pause.
+    overdrawn: f64,
+    last_end: f64,
+}
+
+impl CardPacer {
+    pub(super) fn record(&mut self, left_dirty: ScanWork, was_for_cards: bool, pause: &Range<f64>) {
+        let taken = if was_for_cards { pause.end - pause.start } else { 0.0 };
+        self.overdrawn = (self.overdrawn + taken - (pause.end - self.last_end) * SHARE_OF_TIME).max(0.0);
+        (self.left_dirty, self.last_end) = (left_dirty, pause.end);
+    }
+
+    pub(super) fn limits(&self, settings: &Settings, predictor: &Predictor, eden: usize) -> CardLimits {
+        let (target, costs) = (settings.pause_target.as_secs_f64(), predictor.costs(false));
+        let within = |share: f64, card| (share * target / costs.of_scan(card)) as usize;
+        let card = ScanWork { cards: 1, ..ScanWork::default() };
+        let foreseen = predictor.dirty_cards(eden).max(self.left_dirty.cards);
+        CardLimits {
+            to_refine: within(settings.card_scan_percent as f64 / 100.0, card),
+            unrefined: within(0.3, card),
+            to_young: match self.overdrawn > BURST * target {
+                true => usize::MAX,
+                false => foreseen.saturating_add(within(0.5, ScanWork::FULL_CARD)),
+            },
+        }
+    }
+
+    /// Whether ageing the survivors costs too much, in cards that have to be scanned again.
+    pub(super) fn is_ageing_too_costly(&self, predictor: &Predictor) -> bool {
+        predictor.costs(false).of_scan(self.left_dirty) > predictor.budget() / 3.0
+    }
+}
