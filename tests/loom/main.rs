@@ -4,6 +4,7 @@
 //! - The others: the collector's own protocols, step by step, on the code that ships.
 #![cfg(loom)]
 
+mod bulky;
 mod cards;
 mod collections;
 mod destructors;

@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod bulky;
+mod cards;
 mod destructors;
 mod evacuation;
 mod graph_under_stress;

@@ -70,7 +70,7 @@ fn no_root_is_missed_when_chunks_come_and_go_during_marking() {
 
 /// One chunk has all the roots, and only one of the regions that they lie in is worth evacuating.
 #[test]
-fn a_mixed_pause_updates_the_roots_into_any_region_that_a_chunk_spans() {
+fn a_mixed_pause_updates_the_roots_into_its_regions() {
     for thinned in 0..8 {
         let heap = ManualHeap::new(&format!(
             "{TINY} -XX:MaxTenuringThreshold=0 -XX:G1HeapWastePercent=0 -XX:ParallelGCThreads=1"
@@ -88,6 +88,29 @@ fn a_mixed_pause_updates_the_roots_into_any_region_that_a_chunk_spans() {
         finish(&heap);
         assert_ne!(address(&heap, &roots[first].1) >> 14, regions[first]);
         heap.scope(|cx| assert!(roots.iter().all(|(id, root)| *root.get(cx) == [*id; 120])));
+    }
+}
+
+#[test]
+fn roots_to_old_objects_that_are_made_at_any_point_of_a_cycle_follow_them() {
+    for steps in 0..12 {
+        let heap = ManualHeap::new(&format!("{TINY} {EAGER} -XX:G1OldCSetRegionThresholdPercent=0"));
+        let cells = heap.scope(|cx| cx.root(cx.alloc_slice(ROOTS * 2, |id| GcCell::new(cx.alloc(id)))));
+        heap.young();
+        heap.scope(|cx| cells.get(cx).iter().skip(1).step_by(2).for_each(|cell| cell.set(cx, None)));
+        heap.start_cycle();
+        for _ in 0..steps / 2 {
+            while heap.concurrent_step(1 << 16) {}
+            heap.cycle_pause();
+            heap.young();
+        }
+        let ids = (0..ROOTS).map(|index| index * 77 % ROOTS * 2);
+        let roots =
+            heap.scope(|cx| Vec::from_iter(ids.clone().map(|id| cx.root(cells.get(cx)[id].get().unwrap()))));
+        (0..steps % 2).for_each(|_| heap.young());
+        finish(&heap);
+        assert!(heap.stats().mixed_collections > 1);
+        heap.scope(|cx| assert!(roots.iter().map(|root| *root.get(cx)).eq(ids)));
     }
 }
 

@@ -79,7 +79,9 @@ impl Worker {
                 let taken = b.list.write(cx).pop().unwrap_or_else(|| Checked::new(self.fresh(cx)));
                 let mut list = a.list.write(cx);
                 list.truncate(2);
-                list.push(taken);
+                list.shrink_to(8);
+                // Now and then the list is long enough to be visited beside pauses.
+                list.extend(std::iter::repeat_n(taken, if self.rng.below(500) == 0 { 20_000 } else { 1 }));
             }
             13 => *a.weak.write(cx) = Some((b.id(), cx.weak(b))),
             14 | 15 => {

@@ -55,12 +55,17 @@ impl Rebuild {
             let has_dead = kind == Kind::Old && state.tams() > used.start && !is_all_live;
             if has_dead {
                 state.forget_fillers(stopped.turn());
+            }
+            let is_dead = state.tams() == used.end && state.marked_bytes() == 0;
+            if has_dead || is_dead {
                 with_destructors.extend(records.destructibles.has_any_in(region).then_some(region));
             }
             state.set_tars(stopped.token);
             let (scrubbed_to, scanned_to) =
                 (has_dead.then_some(used.start), (!candidates.is_empty()).then_some(used.start));
-            jobs.push(Job { region, cursor: used.start, scrubbed_to, scanned_to });
+            // A dead humongous object has no marks, and is scanned by nobody for as long as its region keeps its TAMS.
+            let job = Job { region, cursor: used.start, scrubbed_to, scanned_to };
+            jobs.extend((!is_dead || kind == Kind::Old).then_some(job));
         }
         Rebuild { with_destructors, jobs, bulky: BulkyUnits::default() }
     }
@@ -75,9 +80,19 @@ impl Rebuild {
     /// Works until the step's budget is spent.
     pub(crate) fn step(&mut self, step: Step<'_>, records: &mut Records) -> Standing {
         let Step { world, turn, budget, .. } = step;
-        while let Some(region) = self.with_destructors.pop() {
-            // SAFETY: marking is complete, so unmarked objects are dead and every scan passes them by.
-            unsafe { records.destructibles.take_dead_in(region, |object| world.space.is_unmarked(object)) };
+        while let Some(&region) = self.with_destructors.last() {
+            let (space, destructibles) = (&world.space, &mut records.destructibles);
+            // SAFETY: marking is complete, so unmarked objects are dead and every scan passes them by. Remark has left the
+            // region of a dead humongous object for Cleanup to free, and a full collection takes all the dead first.
+            let is_done = unsafe {
+                if space[region].kind() == Kind::Old {
+                    destructibles.take_dead_in(region, |object| space.is_unmarked(object));
+                    true
+                } else {
+                    destructibles.take_dead_humongous(region, 4 * budget.stride_bytes())
+                }
+            };
+            self.with_destructors.pop_if(|_| is_done);
             if budget.is_spent() {
                 return Standing::Unfinished;
             }

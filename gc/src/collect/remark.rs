@@ -25,7 +25,9 @@ pub(crate) fn reclaim_empty_regions(marked: &Marked<'_>, records: &mut Records) 
         let (used, tams) = (space.used_range(region), space[region].tams());
         let live = space[region].marked_bytes() + (used.end - tams.max(used.start));
         liveness.marked += space[region].marked_bytes();
-        if live == 0 && kind == Kind::Old && records.destructibles.has_any_in(region) {
+        if live == 0 && records.destructibles.has_any_in(region) {
+            // Eager reclaim must not free it meanwhile.
+            records.untrack(stopped.turn(), stopped.world, region);
             space.close(stopped.token, region);
             liveness.left_for_cleanup.push(region);
         } else if live == 0 {

@@ -43,6 +43,10 @@ impl BackgroundThread<'_> {
         while engine.background.sleep(post, sleep) {
             engine.freeing.finish();
             let (threads, collector) = (engine.settings.concurrent_threads, engine.collector.wait_turn());
+            if let Some(wait) = collector.times.hushed_until.checked_sub(engine.now()) {
+                sleep = Some(wait);
+                continue;
+            }
             let progress =
                 concurrent::step(engine, collector, threads, engine.collector.budget(STEP), Task::Anything);
             let has_paged = self.page_in(progress == Progress::NothingToDo);

@@ -13,6 +13,9 @@ use super::concurrent::{self, Progress, Task};
 use crate::observe::Cause;
 use crate::sys::sync::Instant;
 
+/// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world waiting.
+const HUSH: Duration = Duration::from_millis(1);
+
 /// Works for up to a pause's time, and says whether the pause should wait for more.
 pub(super) fn puts_off_pause(engine: &Engine) -> bool {
     let (started, pressure) = (Instant::now(), &engine.world.pressure);
@@ -23,6 +26,7 @@ pub(super) fn puts_off_pause(engine: &Engine) -> bool {
             && pressure.load() < pressure.eden_limit() / 2 * 3
             && !pressure.is_out_of_room();
         if !can_wait || !is_behind(engine, &mut collector) {
+            collector.times.hushed_until = engine.now() + HUSH;
             return false;
         }
         let left =

@@ -98,6 +98,8 @@ pub(super) struct Times {
     pub last_marking: Duration,
     /// A pause that allocation brought on.
     pub last_busy: Duration,
+    /// A pause is about to begin, so until it does or this time comes, the background thread begins no step.
+    pub hushed_until: Duration,
 }
 
 impl Times {

@@ -101,6 +101,7 @@ impl Mutator {
     /// Hands over everything buffered, and leaves eden walkable.
     pub(super) fn flush(&self, stopped: Stopped<'_>, destructibles: &mut DestructibleList) {
         self.retire_tlabs(stopped);
+        self.roots.end_if_idle();
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
         local.owners.flush(world, destructibles);
         for (dirt, cards) in

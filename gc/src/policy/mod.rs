@@ -95,6 +95,15 @@ pub(crate) struct Allowance {
     pub assist: Assist,
 }
 
+/// How much a pause has time for, of work that it can leave to marking instead.
+#[derive(Clone, Copy)]
+pub(crate) struct Quotas {
+    /// The bytes of a humongous value with a destructor.
+    pub largest_value: usize,
+    /// The pins to recycle regions around.
+    pub pins: usize,
+}
+
 // What the engine asks.
 impl Policy {
     pub(crate) fn new(settings: &Settings) -> Policy {
@@ -146,6 +155,12 @@ impl Policy {
     pub(crate) fn tenuring_threshold(&self, cause: Cause) -> u8 {
         let promotes_all = cause == Cause::Cards || self.cards.is_ageing_too_costly(&self.predictor);
         if promotes_all { 0 } else { self.tenuring.threshold() }
+    }
+
+    pub(crate) fn quotas(&self) -> Quotas {
+        // Each gets a quarter of the target. Fresh memory takes a nanosecond a byte, and a pin one cache miss.
+        let seconds = self.predictor.pause_target / 4.0;
+        Quotas { largest_value: (seconds / 1e-9) as usize, pins: (seconds / 150e-9) as usize }
     }
 
     /// The most that survivor regions may hold: an eighth of the young generation.

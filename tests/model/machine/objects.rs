@@ -124,6 +124,32 @@ impl<'gc> Object<'gc> for Locked<'gc> {
     }
 }
 
+/// More elements than one step visits, and then its slots.
+#[derive(Trace)]
+pub struct Bulky<'gc>(pub Id, pub GcLock<Vec<Target<'gc>>>);
+
+impl<'gc> Bulky<'gc> {
+    const PADDING: usize = 8200;
+
+    pub fn new(id: Id, targets: [Target<'gc>; 2]) -> Bulky<'gc> {
+        Bulky(id, GcLock::new([&[None; Bulky::PADDING][..], &targets].concat()))
+    }
+}
+
+impl<'gc> Object<'gc> for Bulky<'gc> {
+    fn id(&self) -> Id {
+        self.0
+    }
+
+    fn get(&self, _: Scope<'gc>, slot: usize) -> Target<'gc> {
+        self.1.read()[Bulky::PADDING + slot]
+    }
+
+    fn set(&self, cx: Scope<'gc>, slot: usize, target: Target<'gc>, _: usize) {
+        self.1.write(cx)[Bulky::PADDING + slot] = target;
+    }
+}
+
 /// A cell within a lock within a lock, which is written under any mix of their guards.
 #[derive(Trace)]
 pub struct Nested<'gc>(pub Token, pub GcLock<[GcLock<Link<'gc>>; 2]>);

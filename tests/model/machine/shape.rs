@@ -23,6 +23,7 @@ pub enum Shape {
     Fields,
     Annotations,
     // The rest take up too much room to be made by the hundred.
+    Bulky,
     Largest,
     Humongous,
     HumongousSealed,
@@ -72,6 +73,7 @@ impl Shape {
             8 => LockTable(len / 4),
             9 => Listed(len / 2),
             10 => Mapped(len / 4),
+            11 => Bulky,
             _ => Shape::small(pick / 16),
         }
     }
@@ -128,6 +130,7 @@ impl Shape {
                 (0..len.min(2)).for_each(|slot| map.set(cx, slot, target(slot), 0));
                 new!(map)
             }
+            Shape::Bulky => new!(Bulky::new(id, targets)),
             Shape::Largest => celled::<Largest>(cx, id, drops, links()),
             Shape::Humongous => celled::<Humongous>(cx, id, drops, links()),
             Shape::HumongousSealed => sealed::<Humongous>(cx, id, drops),

@@ -1,5 +1,6 @@
 //! Dead values that wait for their destructors, outside the heap.
 
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{mem, ptr};
 
@@ -28,12 +29,24 @@ impl DeadValues {
     /// Nothing may use the value again, and this must be the only time that it is moved out.
     #[inline(always)]
     pub(crate) unsafe fn move_out(&mut self, dead: Destructible) {
-        let (info, len) = (dead.object.info(), dead.object.read().len());
+        // SAFETY: the caller's promise.
+        unsafe { self.move_out_units(dead, 0..dead.object.read().len()) };
+    }
+
+    /// The same for some of its `units`, which must start at a whole word.
+    ///
+    /// # Safety
+    /// As for [`DeadValues::move_out`], for those units.
+    #[inline(always)]
+    pub(super) unsafe fn move_out_units(&mut self, dead: Destructible, units: Range<usize>) {
+        let (info, len) = (dead.object.info(), units.len());
         let batch = if info.destructor == Destructor::Plain { &mut self.plain } else { &mut self.user };
         let bytes = len * info.unit_size;
         let value = batch.allocate(info, bytes);
         // SAFETY: the room is fresh, and by the caller's promise the copy is now the only value.
-        unsafe { value.copy_words_from(dead.object.value(), bytes.div_ceil(WORD)) };
+        unsafe {
+            value.copy_words_from(dead.object.value() + units.start * info.unit_size, bytes.div_ceil(WORD))
+        };
         match batch.runs.last_mut() {
             // Two blocks may adjoin, but a pointer into one cannot reach the other.
             Some(last)

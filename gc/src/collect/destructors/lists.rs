@@ -7,7 +7,7 @@ use crate::collect::Workers;
 use crate::collect::parallel::Claims;
 use crate::collect::per_region::PerRegion;
 use crate::mutator::{Destructible, DestructibleList, StoppedWorld};
-use crate::space::{ObjectRef, RegionIndex, Roles, Space};
+use crate::space::{ObjectRef, RegionIndex, Roles, Space, WORD};
 use crate::sys::prefetch;
 
 /// The entries at which helpers are called.
@@ -21,6 +21,8 @@ pub(crate) struct Destructibles {
     old: PerRegion<Vec<Destructible>>,
     /// What the old ones owned outside the heap when they were allocated.
     pub old_owned_bytes: usize,
+    /// A dead slice that has come off its list, and the units of it that have been moved out so far.
+    unfinished: Option<(Destructible, usize)>,
     /// The values that the current pause or step has moved out.
     pub dead: DeadValues,
 }
@@ -53,6 +55,8 @@ impl Destructibles {
         &mut self,
         is_dead: impl Fn(ObjectRef) -> bool,
     ) -> Vec<Destructible> {
+        // SAFETY: its region has not been freed, by the promise that `take_dead_humongous` was given.
+        unsafe { self.go_on_moving_out(usize::MAX) };
         let (recent, old) = (mem::take(&mut self.recent), mem::take(&mut self.old));
         let mut all: Vec<_> =
             recent.iter().chain(old.iter().flat_map(|(_, entries)| entries)).copied().collect();
@@ -94,6 +98,29 @@ impl Destructibles {
             self.dead.append(sorted.dead);
         }
         count
+    }
+
+    /// Moves out about so many `bytes` of the value of a humongous object, and says whether that was the last of it.
+    ///
+    /// # Safety
+    /// It must be dead, and nothing may scan it any more. Until it is done, nothing may free its region without
+    /// [`Destructibles::take_dead_of_all`] first, and no other region may be passed here.
+    pub(crate) unsafe fn take_dead_humongous(&mut self, region: RegionIndex, bytes: usize) -> bool {
+        self.unfinished = self.unfinished.or_else(|| Some((self.take_old(region).pop()?, 0)));
+        // SAFETY: the caller's promise.
+        unsafe { self.go_on_moving_out(bytes) };
+        self.unfinished.is_none()
+    }
+
+    /// # Safety
+    /// The region of the unfinished object must not have been freed.
+    unsafe fn go_on_moving_out(&mut self, bytes: usize) {
+        let Some((dead, done)) = self.unfinished.take() else { return };
+        let (len, unit_size) = (dead.object.read().len(), dead.object.info().unit_size.max(1));
+        let end = done + (len - done).min((bytes / unit_size / WORD).max(1) * WORD);
+        // SAFETY: the caller's promise. The units before these have been moved out, in multiples of a word's bytes.
+        unsafe { self.dead.move_out_units(dead, done..end) };
+        self.unfinished = (end < len).then_some((Destructible { owned_bytes: 0, ..dead }, end));
     }
 
     /// Moves out the values of an old region for which `is_dead` holds.

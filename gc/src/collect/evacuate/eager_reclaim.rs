@@ -15,7 +15,7 @@
 use crate::collect::Records;
 use crate::collect::mark::Marks;
 use crate::mutator::StoppedWorld;
-use crate::space::{RegionIndex, RemSetSize, Role, Scan, Space};
+use crate::space::{Destructor, RegionIndex, RemSetSize, Role, Scan, Space};
 
 /// A humongous object with more cards than this pointing to it is not worth checking in every pause.
 const POPULAR: usize = 128;
@@ -25,7 +25,13 @@ const POPULAR: usize = 128;
 pub(super) struct EagerReclaim(Vec<RegionIndex>);
 
 impl EagerReclaim {
-    pub(super) fn nominate(stopped: StoppedWorld<'_>, records: &mut Records, marks: Marks) -> EagerReclaim {
+    /// A dead value with a destructor has to be copied out of the heap, so one over the `largest_value` is left to marking.
+    pub(super) fn nominate(
+        stopped: StoppedWorld<'_>,
+        records: &mut Records,
+        marks: Marks,
+        largest_value: usize,
+    ) -> EagerReclaim {
         let space = stopped.space();
         let marker_needs = |region: RegionIndex| {
             marks == Marks::InProgress
@@ -37,7 +43,11 @@ impl EagerReclaim {
         regions.retain(|&region| space.role(region) == Role::Tracked);
         regions.retain(|&region| {
             let RemSetSize { cards, bulk, .. } = records.remsets.size(region);
-            let is_costly = cards > POPULAR || bulk != 0;
+            let has_large_value = space.used_bytes(region) > largest_value
+                && space
+                    .humongous_object(stopped.turn(), region)
+                    .is_some_and(|object| object.info().destructor != Destructor::None);
+            let is_costly = cards > POPULAR || bulk != 0 || has_large_value;
             if is_costly {
                 records.untrack(stopped.turn(), stopped.world, region);
             }

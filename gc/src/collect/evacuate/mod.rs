@@ -38,7 +38,7 @@ use super::parallel::{Claims, TaskQueues};
 use super::per_region::PerRegion;
 use super::{Records, Stopwatch, Workers};
 use crate::mutator::StoppedWorld;
-use crate::policy::Outcome;
+use crate::policy::{Outcome, Quotas};
 use crate::space::{ObjectRef, RegionIndex, Role};
 use crate::sys::sync::RacePoint;
 
@@ -81,6 +81,7 @@ pub(crate) struct Evacuation<'a> {
     pub workers: Workers<'a>,
     pub marks: Marks,
     pub limits: Limits,
+    pub quotas: Quotas,
     /// About how many cards the mutators and the last pause have left dirty.
     pub dirty_cards: usize,
     pub outcome: Outcome,
@@ -89,7 +90,8 @@ pub(crate) struct Evacuation<'a> {
 impl Evacuation<'_> {
     /// Evacuates the whole young generation, and any old regions with it.
     pub(crate) fn young(&mut self, set: &CollectionSet) {
-        let humongous = EagerReclaim::nominate(self.stopped, self.records, self.marks);
+        let humongous =
+            EagerReclaim::nominate(self.stopped, self.records, self.marks, self.quotas.largest_value);
         // All that has gone before in this pause takes as long whatever the size of eden.
         self.watch.lap("Pre Evacuate Collection Set");
         self.run(set, humongous, Vec::new());

@@ -57,6 +57,7 @@ impl<'a> Pause<'a> {
         let space = stopped.space();
         stopped.flush_mutators(&mut collector.records.destructibles.recent);
         collector.policy.set_max_heap(space.review_ceiling());
+        collector.times.hushed_until = Duration::ZERO;
         collector.recent_peak = collector.recent_peak.max(space.charged_bytes());
 
         let pause = Pause { engine, stopped, collector, clock, before: space.occupancy() };

@@ -100,8 +100,17 @@ impl Pause<'_> {
         hooks.before_evacuation(plan, &mut set, &mut limits);
 
         let (watch, marks, outcome) = (&mut self.clock.watch, phase.marks(), Outcome::default());
-        let mut evacuation =
-            Evacuation { stopped, records, watch, workers, marks, limits, dirty_cards, outcome };
+        let mut evacuation = Evacuation {
+            stopped,
+            records,
+            watch,
+            workers,
+            marks,
+            limits,
+            quotas: policy.quotas(),
+            dirty_cards,
+            outcome,
+        };
         evacuation.young(&set);
         let mut optional = Vec::new();
         if plan.optional != 0 && !evacuation.outcome.failed {

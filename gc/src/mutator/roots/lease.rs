@@ -13,6 +13,8 @@ pub(in crate::mutator) struct Lease {
     next: Cell<NonNull<RootSlot>>,
     end: Cell<NonNull<RootSlot>>,
     chunk: Cell<Option<ChunkRef>>,
+    /// Where `next` was at the last pause.
+    seen: Cell<NonNull<RootSlot>>,
 }
 
 impl Lease {
@@ -21,6 +23,7 @@ impl Lease {
             next: Cell::new(NonNull::dangling()),
             end: Cell::new(NonNull::dangling()),
             chunk: Cell::new(None),
+            seen: Cell::new(NonNull::dangling()),
         }
     }
 
@@ -51,6 +54,13 @@ impl Lease {
             next.as_ref()
         };
         slot.is_free().then_some((next, slot))
+    }
+
+    /// In a pause: ends the lease if no root has been made since the last, so that the chunk can settle.
+    pub(in crate::mutator) fn end_if_idle(&self) {
+        if self.seen.replace(self.next.get()) == self.next.get() {
+            self.end();
+        }
     }
 
     /// Gives the chunk back, under the table's lock or in a pause.
