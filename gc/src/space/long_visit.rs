@@ -3,7 +3,7 @@
 
 use super::{Address, Turn, Unit};
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::sync::plain::AtomicUsize;
+use crate::sys::sync::quiet::AtomicUsize;
 use crate::sys::sync::{Mutex, MutexGuard};
 
 /// Which unit is being read without the collector's turn, if any.
