@@ -170,11 +170,7 @@ impl Verifier<'_> {
     fn check_pins_and_accounts(&self) {
         let space = self.space;
         space.pinned().into_iter().for_each(|object| self.check_target(object, format_args!("a pin")));
-        let (charged, recounted) = (space.charged_bytes(), space.recount_charged_bytes());
-        check!(
-            charged == recounted,
-            "{charged} bytes count against -Xmx, and the regions add up to {recounted}"
-        );
+        space.audit().unwrap_or_else(|error| panic!("heap verification failed: {error}"));
     }
 
     /// Every object with a destructor is listed once, and nothing else is.

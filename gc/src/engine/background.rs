@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::concurrent::{self, Progress};
 use super::{Engine, periodic, stop};
 use crate::sys::sync::Post;
+use crate::sys::vm::HUGE_PAGE;
 
 /// The longest step, after which other work gets its turn.
 const STEP: Duration = Duration::from_millis(2);
@@ -98,9 +99,11 @@ impl BackgroundThread<'_> {
             collector.recent_peak = 0;
         }
         drop(collector);
-        // One region at a time, with a rest after each: it holds the lock that allocation needs.
+        // A huge page's worth at a time, with a rest after each: it interrupts every core that runs a mutator.
+        let regions = HUGE_PAGE.div_ceil(engine.settings.region_size);
+        let release = || (0..regions).take_while(|_| space.release_one(keep)).count() != 0;
         let wait = if is_releasing { FIRST_NAP } else { RELEASE_DELAY };
-        let goes_on = if is_releasing { space.release_one(keep) } else { space.can_release(target) };
+        let goes_on = if is_releasing { release() } else { space.can_release(target) };
         self.next_release = goes_on.then(|| engine.now() + wait);
         goes_on.then_some(wait)
     }

@@ -45,6 +45,7 @@ pub(super) fn timeout(engine: &Engine) -> Duration {
 /// Makes one request, and runs `pause` if every scope ends in time.
 pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) -> Option<R> {
     let (world, timeout) = (&engine.world, timeout(engine));
+    world.space.review_ceiling();
     let stop = match world.safepoint.stop(world, timeout) {
         Ok(stop) => stop,
         Err(NotStopped::Overtaken) => return None,

@@ -3,12 +3,19 @@
 //! A pause copies everything else out of such a region, and *recycles* it: the region stays young, and the *holes*
 //! between its pinned objects no longer count against `-Xmx`. Eden fills those before it takes a free region, so new
 //! pins tend to land beside the old ones. Each young pause collects the region again, until the last pin is gone.
+//!
+//! Holes go back to the system without the pool's lock, so young pauses may come and go meanwhile. Whatever those make
+//! of the region, they write only to its objects and to the first word of a hole, which is not given back. The rest
+//! stays unused until the holes are no longer *away*: eden passes the region over, it does not return to the pool if it
+//! is freed, and a full collection, which would pack it, waits.
 
 use std::ops::Range;
 
 use super::pool::Pool;
 use super::{Address, Kind, Object, ObjectRef, RegionIndex, Role, Space, Stopped, WORD, fill};
+use crate::sys::sync::Backoff;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::MutexGuard;
 
 /// Smaller gaps are not worth a buffer.
 pub(super) const SMALLEST_HOLE: usize = 256;
@@ -101,19 +108,22 @@ impl Space {
         }
         // Relaxed, here and below: guarded by the pool's lock.
         let are_cold = state.are_holes_cold.load(Relaxed);
-        pool.charged += self.forget_discounts(region);
-        pool.charged -= bytes;
-        pool.close(region);
+        self.close_if_open(&mut pool, region);
+        let regained = self.change_region(&mut pool, region, || {
+            let regained = self.forget_discounts(region);
+            state.hole_bytes.store(bytes, Relaxed);
+            state.top.set(end);
+            self.set_role(stopped.turn(), region, Role::Young);
+            state.set_kind(Kind::Eden);
+            regained
+        });
+        pool.charged = pool.charged + regained - bytes;
         pool.holes.unopened.push(Recycled { region, mean_hole: bytes / holes.max(1), in_pages });
         let warm = if are_cold { 0 } else { in_pages };
         pool.holes.warm_bytes += warm;
         pool.holes.resident_bytes += bytes - in_pages + warm;
         state.are_holes_cold.store(are_cold, Relaxed);
-        state.hole_bytes.store(bytes, Relaxed);
         state.filler_bytes.store(0, Relaxed);
-        state.top.set(end);
-        self.set_role(stopped.turn(), region, Role::Young);
-        state.set_kind(Kind::Eden);
     }
 
     /// Cuts `want` bytes, or at least `need`, from the open recycled region. The second number is the bytes passed
@@ -131,6 +141,7 @@ impl Space {
                 return None;
             }
             pool.holes.open = None;
+            self.is_filling_holes.store(false, Relaxed);
             // SAFETY: nothing has been allocated past the current hole, and no pause can run under the pool's lock.
             next = unsafe { first_hole(hole.end..end, need) }?;
         }
@@ -138,12 +149,14 @@ impl Space {
         // SAFETY: it is the rest of a filler.
         unsafe { fill(piece.end, next.end) };
         pool.holes.open = Some((piece.end..next.end, end, mean));
+        self.is_filling_holes.store(true, Relaxed);
         Some((piece, next.start - hole.start))
     }
 
     /// Has eden take a recycled region whose holes suit objects of `need` bytes, if there is one and room for it.
     pub(super) fn open_holes(&self, pool: &mut Pool, need: usize) -> Option<()> {
-        let position = pool.holes.unopened.iter().rposition(|recycled| suits(recycled.mean_hole, need))?;
+        let will_do = |at: &Recycled| suits(at.mean_hole, need) && !pool.holes_away.contains(&at.region);
+        let position = pool.holes.unopened.iter().rposition(will_do)?;
         let Recycled { region, mean_hole: mean, in_pages } = pool.holes.unopened[position];
         let bytes = self[region].hole_bytes.load(Relaxed);
         self.make_room(pool, bytes)?;
@@ -151,32 +164,56 @@ impl Space {
         let warm = if self[region].are_holes_cold.load(Relaxed) { 0 } else { in_pages };
         pool.holes.warm_bytes -= warm;
         pool.holes.resident_bytes -= bytes - in_pages + warm;
-        pool.charged += self.forget_discounts(region);
+        pool.charged += self.change_region(pool, region, || self.forget_discounts(region));
         pool.eden.push(region);
         let bottom = self.geometry.bottom(region);
         pool.holes.open = Some((bottom..bottom, self.geometry.end(region), mean));
-        self.release_beyond_max(pool);
         Some(())
     }
 
     /// Gives the holes of one recycled region back to the system, and says whether there was one to do.
-    pub(super) fn release_holes(&self, pool: &mut Pool) -> bool {
-        let is_warm = |recycled: &&Recycled| !self[recycled.region].are_holes_cold.load(Relaxed);
-        let Some(&Recycled { region, in_pages, .. }) = pool.holes.unopened.iter().find(is_warm) else {
-            return false;
+    pub(super) fn release_holes(&self, mut pool: MutexGuard<'_, Pool>) -> bool {
+        let Some((region, holes)) = self.send_holes_away(&mut pool) else { return false };
+        drop(pool);
+        // SAFETY: only a filler's first word means anything, and nothing is put in holes that are away.
+        holes.into_iter().for_each(|hole| unsafe { self.memory.release(hole) });
+        self.return_holes(region);
+        true
+    }
+
+    /// Picks a recycled region with warm holes, and returns it with their offsets, less the first word of each.
+    pub(super) fn send_holes_away(&self, pool: &mut Pool) -> Option<(RegionIndex, Vec<Range<usize>>)> {
+        // Relaxed, here and below: guarded by the pool's lock.
+        let is_warm = |at: &&Recycled| {
+            !self[at.region].are_holes_cold.load(Relaxed) && !pool.holes_away.contains(&at.region)
         };
-        let mut rest = self.used_range(region);
+        let &Recycled { region, in_pages, .. } = pool.holes.unopened.iter().find(is_warm)?;
+        let (mut rest, mut holes) = (self.used_range(region), Vec::new());
         // SAFETY: an unopened region is walkable, and the pool's lock keeps it unopened.
-        while let Some(hole) = unsafe { first_hole(rest.clone(), 0) } {
-            // SAFETY: only a filler's first word means anything.
-            unsafe {
-                self.memory.release(self.geometry.offset(hole.start + WORD)..self.geometry.offset(hole.end))
-            };
+        while let Some(hole) = unsafe { first_hole(rest.clone(), self.page_size) } {
+            holes.push(self.geometry.offset(hole.start + WORD)..self.geometry.offset(hole.end));
             rest.start = hole.end;
         }
         self[region].are_holes_cold.store(true, Relaxed);
         pool.holes.warm_bytes -= in_pages;
         pool.holes.resident_bytes -= in_pages;
-        true
+        pool.holes_away.push(region);
+        Some((region, holes))
+    }
+
+    pub(super) fn return_holes(&self, region: RegionIndex) {
+        let mut pool = self.pool.lock();
+        pool.holes_away.retain(|&away| away != region);
+        if self[region].kind() == Kind::Free {
+            pool.free.put_warm(region.0..region.0 + 1);
+        }
+    }
+
+    /// Waits until no holes are away. After [`Space::take_young`], no more leave before a region is recycled.
+    pub(crate) fn wait_for_holes(&self, _: Stopped<'_>) {
+        let mut backoff = Backoff::default();
+        while !self.pool.lock().holes_away.is_empty() {
+            backoff.wait();
+        }
     }
 }

@@ -13,17 +13,31 @@ impl Space {
     pub(crate) fn take_humongous(&self, info: &TypeInfo, size: usize) -> Option<Range<Address>> {
         let region_size = self.geometry.region_size();
         let bytes = info.align.min(region_size).saturating_sub(info.prefix()) + size;
-        let mut pool = self.pool.lock();
-        self.make_room(&mut pool, bytes.checked_next_multiple_of(self.page_size.min(region_size))?)?;
-        let len = bytes.div_ceil(region_size);
-        let first = self.find_run(&pool, len, info.align)?;
-        let regions = first.0..first.0 + len as u32;
-        if self.commit(&mut pool, regions.clone()).is_err() {
+        let charge = bytes.checked_next_multiple_of(self.page_size.min(region_size))?;
+        let attempt = |is_refused: &mut bool| {
+            self.allocating_patiently(charge, |pool| {
+                self.make_room(pool, charge)?;
+                let regions = self.find_run(pool, bytes.div_ceil(region_size), info.align)?;
+                *is_refused = self.commit(pool, regions.clone()).is_err();
+                (!*is_refused).then(|| self.make_humongous(pool, regions, bytes))
+            })
+        };
+        let mut is_refused = false;
+        let mut bottom = attempt(&mut is_refused);
+        if is_refused {
             // The free regions elsewhere may be what uses up the system's limit.
-            while self.release_warm(&mut pool) {}
-            self.commit(&mut pool, regions.clone()).ok()?;
+            while self.release_warm(self.pool.lock()) {}
+            bottom = attempt(&mut is_refused);
         }
-        pool.take_run(regions.start, regions.end);
+        bottom.map(|bottom| bottom..info.place(bottom))
+    }
+
+    /// Gives `regions`, which are free and committed, to a filler of `bytes`. Returns its start.
+    fn make_humongous(&self, pool: &mut Pool, regions: Range<u32>, bytes: usize) -> Address {
+        let (first, last) = (RegionIndex(regions.start), RegionIndex(regions.end - 1));
+        let (len, region_size, is_end_cold) =
+            (regions.len(), self.geometry.region_size(), pool.free.is_cold(last));
+        pool.take(regions.clone());
         pool.charged += len * region_size;
         pool.humongous.insert(first);
 
@@ -32,36 +46,34 @@ impl Space {
         // SAFETY: the regions were free.
         unsafe { fill(bottom, bottom + bytes) };
         self.roles[first.get()].set(Role::Tracked);
-        for region in regions.clone().map(RegionIndex) {
-            // Relaxed: `set_kind` publishes it.
-            self[region].first.store(first.0, Relaxed);
-            self[region].top.set(bottom + bytes);
-            self[region].set_kind(if region == first {
-                Kind::HumongousStart
-            } else {
-                Kind::HumongousContinuation
+        for region in regions.map(RegionIndex) {
+            let kind = if region == first { Kind::HumongousStart } else { Kind::HumongousContinuation };
+            self.change_region(pool, region, || {
+                // Relaxed: `set_kind` publishes it.
+                self[region].first.store(first.0, Relaxed);
+                self[region].top.set(bottom + bytes);
+                self[region].set_kind(kind);
             });
         }
         if pool.charged > self.max_bytes / 2 {
-            self.trim(&mut pool, RegionIndex(regions.end - 1));
+            let end = self.trim(pool, last);
+            pool.trimmed.extend(end.filter(|_| !is_end_cold));
         }
-        self.release_beyond_max(&mut pool);
-        Some(bottom..info.place(bottom))
+        bottom
     }
 
     /// The lowest run of `len` free regions in which an object aligned to `align` has its header in the first.
-    fn find_run(&self, pool: &Pool, len: usize, align: usize) -> Option<RegionIndex> {
-        let (mut first, count) = (0, self.geometry.region_count());
-        while first + len <= count {
-            let start = RegionIndex(first as u32);
-            let used = (first..(first + len).min(pool.untouched as usize)).rfind(|&region| {
-                self.regions[region].kind() != Kind::Free || pool.paging.contains(&(region as u32))
-            });
-            match used {
-                None if self.geometry.end(start).addr().is_multiple_of(align) => return Some(start),
-                _ => first = used.unwrap_or(first) + 1,
+    fn find_run(&self, pool: &mut Pool, len: usize, align: usize) -> Option<Range<u32>> {
+        let (len, mut from) = (u32::try_from(len).ok()?, 0);
+        loop {
+            let first = RegionIndex(pool.free.lowest_run(from, len));
+            if first.get() + len as usize > self.geometry.region_count() {
+                return None;
             }
+            if self.geometry.end(first).addr().is_multiple_of(align) {
+                return Some(first.0..first.0 + len);
+            }
+            from = first.0 + 1;
         }
-        None
     }
 }

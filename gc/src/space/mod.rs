@@ -3,19 +3,22 @@
 //! - `access`: the tokens that show the right to change things here.
 //! - Objects: `header` and `type_info` describe one. `reference` points to it, `object` measures and moves it, and
 //!   `unit` finds its pointers. `ephemeron` is the weak one. `walk` goes from one to the next.
-//! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, or
-//!   whole to a `humongous` object.
+//! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, cut
+//!   from one that is `open`, or whole to a `humongous` object. `free` has the others, in a `region_set` or two, and
+//!   `accounts` counts them all.
 //! - Their memory: `commit` makes it usable, `paging` makes it resident, and `release` gives it back.
 //! - `pins`: the objects that must not move. `holes` reuses the room around them.
 //! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
 
 mod access;
+mod accounts;
 mod address;
 mod allocator;
 mod bitmap;
 mod cards;
 mod commit;
 mod ephemeron;
+mod free;
 mod geometry;
 mod header;
 mod holes;
@@ -24,19 +27,25 @@ mod lab;
 mod lane;
 mod object;
 mod offsets;
+mod open;
 mod paging;
 mod pins;
 mod pool;
 mod reference;
 mod region;
+mod region_set;
 mod release;
 mod remset;
+#[cfg(all(test, not(loom)))]
+mod tests;
 mod type_info;
 mod unit;
 mod walk;
 
 use std::io;
 use std::ops::Index;
+
+use crossbeam_utils::CachePadded;
 
 pub(crate) use access::{Stopped, Turn};
 pub(crate) use address::{Address, Slot, WORD};
@@ -58,16 +67,14 @@ pub(crate) use walk::{CardRun, objects};
 use self::bitmap::MarkBitmap;
 use self::commit::Granules;
 use self::offsets::BlockOffsetTable;
+use self::open::OpenRegions;
 use self::pins::Pins;
 use self::pool::Pool;
 use self::region::RoleCell;
 pub(crate) use crate::config::SMALLEST_REGION;
 use crate::config::Settings;
-use crate::observe::Occupancy;
-use crate::policy::Usage;
 use crate::sys::reservation::{Reservation, Uncommitted};
-use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::plain::Mutex;
+use crate::sys::sync::plain::{AtomicBool, Mutex};
 use crate::sys::table::Table;
 use crate::sys::vm;
 
@@ -85,7 +92,11 @@ pub(crate) struct Space {
     min_bytes: usize,
     regions: Table<Region>,
     roles: Table<RoleCell>,
-    pool: Mutex<Pool>,
+    pool: CachePadded<Mutex<Pool>>,
+    open: OpenRegions,
+    /// Whether eden is filling a recycled region, which takes the pool's lock. Relaxed: a stale answer only changes
+    /// where one buffer lies.
+    is_filling_holes: AtomicBool,
     pins: Pins,
     memory: Reservation,
     page_size: usize,
@@ -104,6 +115,7 @@ impl Space {
         let memory = Reservation::new(bytes, settings.region_size.max(vm::HUGE_PAGE), Uncommitted::Fault)?;
         let geometry = Geometry::new(Address::of(memory.start().as_ptr()), bytes, settings.region_size);
         let cards = bytes / CARD_SIZE;
+        let granules = Granules::new(settings.max_heap, settings.region_size, vm::page_size());
         let space = Space {
             geometry,
             cards: [CardTable::new(cards)?, CardTable::new(cards)?],
@@ -113,11 +125,9 @@ impl Space {
             min_bytes: settings.min_heap,
             regions: Table::new(geometry.region_count())?,
             roles: Table::new(geometry.region_count())?,
-            pool: Mutex::new(Pool::new(Granules::new(
-                settings.max_heap,
-                settings.region_size,
-                vm::page_size(),
-            ))),
+            pool: CachePadded::new(Mutex::new(Pool::new(granules))),
+            open: OpenRegions::default(),
+            is_filling_holes: AtomicBool::new(false),
             pins: Pins::default(),
             memory,
             page_size: vm::page_size(),
@@ -181,70 +191,9 @@ impl Space {
         self.pool.lock().survivors.clone()
     }
 
-    /// How `-Xmx` is divided up.
-    pub(crate) fn usage(&self) -> Usage {
-        let pool = self.pool.lock();
-        let bytes = |regions: &[RegionIndex]| regions.len() * self.geometry.region_size();
-        Usage {
-            old: pool.charged.saturating_sub(bytes(&pool.eden) + bytes(&pool.survivors)),
-            survivors: pool.survivors.iter().map(|&region| self.used_bytes(region)).sum(),
-            free: self.limit_in_force(&pool).saturating_sub(pool.charged),
-        }
-    }
-
-    /// The bytes that count against `-Xmx`.
-    pub(crate) fn charged_bytes(&self) -> usize {
-        self.pool.lock().charged
-    }
-
-    /// The same, counted afresh from the regions, for the verifier.
-    pub(crate) fn recount_charged_bytes(&self) -> usize {
-        let pool = self.pool.lock();
-        // Relaxed: guarded by the pool's lock.
-        let discount = |region: &Region| region.trimmed_bytes.load(Relaxed) + region.hole_bytes.load(Relaxed);
-        let in_use =
-            self.regions[..pool.untouched as usize].iter().filter(|region| region.kind() != Kind::Free);
-        in_use.map(|region| self.geometry.region_size() - discount(region)).sum()
-    }
-
-    /// The bytes of the regions that are in use or warm.
-    pub(crate) fn committed_bytes(&self) -> usize {
-        self.committed(&self.pool.lock())
-    }
-
     /// Whether `card` lies in an old or humongous region. Nobody scans the others.
     pub(crate) fn is_old_card(&self, card: Card) -> bool {
         self[self.geometry.region_at(self.geometry.card_start(card))].kind().is_old_or_humongous()
-    }
-
-    pub(crate) fn used_bytes(&self, region: RegionIndex) -> usize {
-        // Relaxed: a count for the policy and the statistics.
-        self[region].top() - self.geometry.bottom(region) - self[region].hole_bytes.load(Relaxed)
-    }
-
-    /// Counts the regions and their bytes, for the log and the statistics.
-    pub(crate) fn occupancy(&self) -> Occupancy {
-        let pool = self.pool.lock();
-        let committed_bytes = self.committed(&pool).clamp(self.min_bytes, self.max_bytes);
-        let mut counts = [0; Kind::HumongousContinuation as usize + 1];
-        let mut used_bytes = 0;
-        for region in (0..pool.untouched).map(RegionIndex) {
-            let kind = self[region].kind();
-            counts[kind as usize] += 1;
-            if !matches!(kind, Kind::Free | Kind::HumongousContinuation) {
-                used_bytes += self.used_bytes(region);
-            }
-        }
-        let [_, eden_regions, survivor_regions, old_regions, starts, continuations] = counts;
-        Occupancy {
-            used_bytes,
-            committed_bytes,
-            eden_regions,
-            survivor_regions,
-            old_regions,
-            humongous_regions: starts + continuations,
-            free_regions: committed_bytes.saturating_sub(pool.charged) / self.geometry.region_size(),
-        }
     }
 }
 

@@ -9,7 +9,7 @@ use std::io;
 use std::ops::Range;
 
 use super::pool::Pool;
-use super::{Kind, RegionIndex, Space};
+use super::{RegionIndex, Space};
 use crate::sys::asan;
 use crate::sys::vm::HUGE_PAGE;
 
@@ -35,37 +35,58 @@ impl Space {
             return false;
         }
         pool.expected = pool.charged + bytes;
-        self.next_span(&pool).is_some()
+        self.wants_span(&pool)
     }
 
-    /// Whether [`Space::page_in`] has anything to do.
+    /// Whether [`Space::page_in`] is worth calling.
     pub(crate) fn can_page_in(&self) -> bool {
-        self.next_span(&self.pool.lock()).is_some()
+        self.wants_span(&self.pool.lock())
     }
 
     /// Pages one span in, if there is one to do, and says whether there was.
     pub(crate) fn page_in(&self) -> bool {
         let mut pool = self.pool.lock();
-        let Some(span) = self.next_span(&pool).filter(|_| pool.paging.is_empty()) else { return false };
-        if self.commit(&mut pool, span.clone()).is_err() {
-            pool.expected = 0;
+        if !self.wants_span(&pool) {
             return false;
         }
-        pool.take_run(span.start, span.end);
-        pool.paging = span.clone();
+        let Some(span) = self.next_span(&mut pool) else {
+            pool.expected = 0;
+            return false;
+        };
+        let growth = self.plan_growth(&pool, span.clone());
+        let were_warm =
+            Vec::from_iter(span.clone().filter(|&region| !pool.free.is_cold(RegionIndex(region))));
+        pool.send_away(span.clone());
+        pool.paging += span.len();
         drop(pool);
 
-        let (bottom, bytes) = (self.geometry.bottom(RegionIndex(span.start)), self.span_bytes());
-        asan::unpoison(bottom.as_ptr(), bytes);
-        // SAFETY: the regions are free, and nobody can take them while they are out of the pool.
-        unsafe { self.memory.renew_as_huge(self.bytes_of(span.clone())) };
-        asan::poison(bottom.as_ptr(), bytes);
+        let is_usable = growth.as_ref().is_none_or(|growth| self.grow(growth).is_ok());
+        if is_usable {
+            let (bottom, bytes) = (self.geometry.bottom(RegionIndex(span.start)), self.span_bytes());
+            asan::unpoison(bottom.as_ptr(), bytes);
+            // SAFETY: the regions are committed and free, and nobody can take them while they are away.
+            unsafe { self.memory.renew_as_huge(self.bytes_of(span.clone())) };
+            asan::poison(bottom.as_ptr(), bytes);
+        }
 
         let mut pool = self.pool.lock();
-        pool.paging = 0..0;
-        pool.warm.extend(span.rev().map(RegionIndex));
-        self.release_beyond_max(&mut pool);
-        true
+        pool.paging -= span.len();
+        if let Some(growth) = growth {
+            self.note_growth(&mut pool, growth, is_usable);
+        }
+        if is_usable {
+            pool.return_warm(span);
+        } else {
+            for region in span {
+                let put_back =
+                    if were_warm.contains(&region) { Pool::return_warm } else { Pool::return_cold };
+                put_back(&mut pool, region..region + 1);
+            }
+            pool.expected = 0;
+        }
+        drop(pool);
+        self.release_beyond_max();
+        is_usable
     }
 
     /// Makes the first `-Xms` of a new heap resident.
@@ -79,25 +100,30 @@ impl Space {
             self.memory.renew_as_huge(0..huge);
             (bottom + huge).as_ptr().write_bytes(0, self.min_bytes - huge);
         }
-        pool.take_run(regions.start, regions.end);
-        pool.warm.extend(regions.rev().map(RegionIndex));
+        pool.take(regions.clone());
+        pool.free.put_warm(regions);
         Ok(())
     }
 
-    /// The lowest span that is free and not wholly resident, if one more is expected to be needed.
-    fn next_span(&self, pool: &Pool) -> Option<Range<u32>> {
-        let size = self.geometry.region_size();
-        if pool.expected < FEWEST_BYTES.max(FEWEST_REGIONS * size)
-            || self.committed(pool) + self.span_bytes() > pool.expected.min(self.limit_in_force(pool))
-        {
-            return None;
+    /// Whether one more span is expected to be needed.
+    fn wants_span(&self, pool: &Pool) -> bool {
+        pool.expected >= FEWEST_BYTES.max(FEWEST_REGIONS * self.geometry.region_size())
+            && self.committed(pool) + self.span_bytes() <= pool.expected.min(self.limit_in_force(pool))
+    }
+
+    /// The lowest span that is free and not wholly resident.
+    fn next_span(&self, pool: &mut Pool) -> Option<Range<u32>> {
+        let (len, mut from) = ((self.span_bytes() / self.geometry.region_size()) as u32, 0);
+        loop {
+            let first = pool.free.lowest_cold(from) / len * len;
+            if (first + len) as usize > self.geometry.region_count() {
+                return None;
+            }
+            if pool.free.are_free(first..first + len) {
+                return Some(first..first + len);
+            }
+            from = pool.free.lowest_run(first + 1, len).next_multiple_of(len);
         }
-        let is_free = |region| region >= pool.untouched || self[RegionIndex(region)].kind() == Kind::Free;
-        let is_cold = |region| pool.is_cold(RegionIndex(region));
-        let len = (self.span_bytes() / size) as u32;
-        let mut spans =
-            (0..self.geometry.region_count() as u32 / len).map(|span| span * len..(span + 1) * len);
-        spans.find(|span| span.clone().all(is_free) && span.clone().any(is_cold))
     }
 }
 
@@ -175,8 +201,7 @@ mod tests {
     #[test]
     fn a_humongous_object_avoids_the_span_that_is_away() {
         let space = space("-Xmx64m -XX:G1HeapRegionSize=1m");
-        space.pool.lock().take_run(2, 4);
-        space.pool.lock().paging = 2..4;
+        space.pool.lock().send_away(2..4);
         let padding = space.take_humongous(TypeInfo::of_slice::<u8, [u8]>(), 3 * MIB).unwrap();
         assert_eq!(space.geometry.region_at(padding.start), RegionIndex(4));
     }

@@ -1,8 +1,10 @@
 //! What is known of each region.
 //!
 //! Every field is atomic so that the table can be shared, and is `Relaxed` unless it says otherwise: it changes
-//! only under the pool's lock, in a pause, or in a step of concurrent work that has the region to itself.
+//! only under the pool's lock, in a pause, or in a step of concurrent work that has the region to itself. The
+//! exceptions are the top of an `open` region, and whether there are `pins`.
 
+use super::open::Top;
 use super::{Address, Geometry, ObjectRef, RegionIndex, Stopped, Turn};
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::sync::plain::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicUsize};
@@ -109,7 +111,7 @@ impl Roles<'_> {
 
 /// An address that threads share.
 #[repr(transparent)]
-pub(super) struct AddressCell(AtomicPtr<u8>);
+struct AddressCell(AtomicPtr<u8>);
 
 impl AddressCell {
     #[inline(always)]
@@ -118,7 +120,7 @@ impl AddressCell {
     }
 
     #[inline(always)]
-    pub(super) fn set(&self, address: Address) {
+    fn set(&self, address: Address) {
         self.0.store(address.as_ptr(), Relaxed);
     }
 }
@@ -129,7 +131,7 @@ pub(crate) struct Region {
     kind: AtomicU8,
     /// For the regions of a humongous object, the first of them.
     pub(super) first: AtomicU32,
-    pub(super) top: AddressCell,
+    pub(super) top: Top,
     tams: AddressCell,
     tars: AddressCell,
     marked_bytes: AtomicUsize,
@@ -140,6 +142,7 @@ pub(crate) struct Region {
     /// those went back to the system.
     pub(super) hole_bytes: AtomicUsize,
     pub(super) are_holes_cold: AtomicBool,
+    pub(super) has_pins: AtomicBool,
 }
 
 // SAFETY: all fields are atomics, and zero is `Kind::Free`.

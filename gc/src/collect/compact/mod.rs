@@ -49,6 +49,7 @@ pub(crate) fn collect(
 fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
     let space = stopped.space();
     space.take_young(stopped.token);
+    space.wait_for_holes(stopped.token);
     stopped.set_marking_cycle(None);
     stopped.world.satb_queue.lock().clear();
     *remsets = RemSets::default();

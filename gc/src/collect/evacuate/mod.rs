@@ -211,11 +211,12 @@ impl Evacuation<'_> {
             self.outcome.seconds.kept_bytes += self.watch.lap("Promote In Place");
         }
         // Backwards, so that the next eden takes the regions in the same order and finds them in the cache.
+        let mut freed = Vec::with_capacity(empty.len());
         for region in empty.into_iter().rev() {
             // SAFETY: by `Emptied`. The workers recorded pointers to pinned objects as ones to young objects.
             unsafe {
                 match pinned.get(region).filter(|pins| !pins.is_empty()) {
-                    None => space.free(stopped, region),
+                    None => freed.push(region),
                     Some(pins) => {
                         pins.iter().for_each(|pin| pin.set_header(stopped, pin.header().unkept()));
                         space.recycle(stopped, region, pins.iter().map(|pin| pin.read()));
@@ -223,6 +224,8 @@ impl Evacuation<'_> {
                 }
             }
         }
+        // SAFETY: by `Emptied`.
+        unsafe { space.free_all(stopped, &freed) };
     }
 
     fn reclaim_humongous(&mut self, humongous: EagerReclaim, _: &Emptied) {

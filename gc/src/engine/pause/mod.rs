@@ -57,7 +57,7 @@ impl<'a> Pause<'a> {
             Refinement::Idle | Refinement::Swapping => None,
         };
         refine::merge_card_tables(stopped, unfinished);
-        collector.policy.set_max_heap(space.review_ceiling());
+        collector.policy.set_max_heap(space.max_in_force());
         collector.recent_peak = collector.recent_peak.max(space.charged_bytes());
 
         let pause = Pause { engine, stopped, collector, clock, before: space.occupancy() };

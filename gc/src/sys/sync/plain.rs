@@ -1,9 +1,10 @@
 //! What loom never sees: atomics laid over raw memory, counters that order nothing, and locks around those alone.
 
+pub(crate) use std::sync::MutexGuard;
+use std::sync::PoisonError;
 pub(crate) use std::sync::atomic::{
     AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize,
 };
-use std::sync::{MutexGuard, PoisonError};
 
 /// A lock without poisoning. It costs a model no states, and orders nothing there.
 ///
