@@ -26,6 +26,50 @@ fn a_scope_and_a_pause_exclude_each_other() {
     });
 }
 
+/// A thread that the first pause parks resumes without the lock, and must be in its scope before the second asks.
+#[test]
+fn a_parked_thread_and_the_next_request_exclude_each_other() {
+    check(2, || {
+        let heap = manual_heap("");
+        let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
+        let collector = beside(&heap, |heap| (0..2).for_each(|_| heap.young()));
+        push(&heap, &list);
+        collector.join().unwrap();
+        assert_eq!(ids(&heap, &list), [1, 2]);
+    });
+}
+
+/// loom reports a thread that sleeps for ever.
+#[test]
+fn the_end_of_a_request_wakes_parked_threads_and_those_that_it_overtook() {
+    check(1, || {
+        let heap = manual_heap("");
+        let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
+        let (visitor, rival) = (spawn(&heap, &list, push), beside(&heap, ManualHeap::young));
+        heap.young();
+        visitor.join().unwrap();
+        rival.join().unwrap();
+        assert_eq!((ids(&heap, &list), heap.stats().young_collections), (vec![1, 2], 2));
+    });
+}
+
+/// The main thread turns dormant in the racing pause, or has done so in the one before.
+#[test]
+fn a_dormant_thread_and_a_pause_exclude_each_other() {
+    for earlier_pauses in [4, 5] {
+        check(2, move || {
+            let heap = manual_heap("");
+            let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
+            (0..earlier_pauses).for_each(|_| heap.young());
+            let collector = beside(&heap, ManualHeap::young);
+            push(&heap, &list);
+            collector.join().unwrap();
+            heap.young();
+            assert_eq!(ids(&heap, &list), [1, 2]);
+        });
+    }
+}
+
 /// The scope waits for a thread that the request keeps from entering.
 #[test]
 fn a_request_gives_up_on_a_scope_that_is_blocked() {

@@ -5,6 +5,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Barrier, Mutex, mpsc};
 use std::thread;
 
+use g1gc::__testing::ManualHeap;
+
 use crate::common::*;
 
 #[test]
@@ -23,6 +25,45 @@ fn a_thread_that_blocks_outside_its_scope_delays_nothing() {
         barrier.wait();
     });
     assert_eq!(heap.stats().abandoned_stops, 0);
+}
+
+#[test]
+fn a_thread_that_sat_out_the_start_of_marking_logs_what_it_overwrites() {
+    let heap = ManualHeap::new(TINY);
+    let head = list(&heap, 100);
+    heap.collect();
+    (0..20).for_each(|_| heap.young());
+    heap.start_cycle();
+    let rest = heap.scope(|cx| cx.root(head.get(cx).next.swap(cx, None).unwrap()));
+    heap.finish_cycle();
+    assert_eq!(heap.scope(|cx| walk(rest.get(cx)).count()), 99);
+}
+
+#[test]
+fn threads_that_are_idle_for_many_pauses_come_back_or_end() {
+    let (heap, barrier) = (heap(TINY), Barrier::new(17));
+    for _ in 0..2 {
+        thread::scope(|threads| {
+            for rounds in (0..16).map(|thread| 1 + thread % 3) {
+                let (heap, barrier) = (&heap, &barrier);
+                threads.spawn(move || {
+                    let lists = Vec::from_iter((0..3).map(|round| {
+                        let head = (round < rounds).then(|| list(heap, 2000));
+                        barrier.wait();
+                        head
+                    }));
+                    lists.iter().flatten().for_each(|head| assert_list(heap, head, 2000));
+                });
+            }
+            for _ in 0..3 {
+                let pauses = heap.stats().young_collections;
+                while heap.stats().young_collections < pauses + 8 {
+                    churn(&heap, 1 << 20);
+                }
+                barrier.wait();
+            }
+        });
+    }
 }
 
 #[test]

@@ -38,6 +38,10 @@ impl Laggards {
         self.0.iter().filter(|laggard| laggard.is_inside)
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(super) fn count_inside(&self) -> usize {
         self.inside().count()
     }

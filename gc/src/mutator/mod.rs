@@ -1,8 +1,9 @@
 //! The side of the program's threads, the *mutators*.
 //!
 //! - `state`: what one thread has for one heap; `thread` finds it.
-//! - `poll` and `safepoint`: entering scopes, and stopping the threads that do. `laggards` has those that would
-//!   not stop, and `waits` counts the time that it all takes.
+//! - `poll` and `safepoint`: entering scopes, and stopping the threads that do, which have `seats` and wait at the
+//!   `gate`. A pause gets the world as `stopped`. `laggards` has the threads that would not stop, `catch_up` waits for
+//!   them, and `waits` counts the time that it all takes.
 //! - `allocate` fills a `tlab`, and adds to the `pressure` that brings a collection on. `appetite` is each thread's
 //!   part in that.
 //! - `owners`: objects with destructors, each recorded as a `destructible`. `unseen` guesses what they own.
@@ -16,14 +17,18 @@ mod allocate;
 mod appetite;
 mod arrival;
 mod barrier;
+mod catch_up;
 mod destructible;
+mod gate;
 mod laggards;
 mod owners;
 mod poll;
 mod pressure;
 mod roots;
 mod safepoint;
+mod seats;
 mod state;
+mod stopped;
 mod thread;
 mod tlab;
 mod unseen;
@@ -35,12 +40,14 @@ use std::sync::{OnceLock, Weak};
 
 pub(crate) use allocate::Refused;
 pub(crate) use arrival::Arrival;
+pub(crate) use catch_up::Waited;
 pub(crate) use destructible::{Destructible, DestructibleList};
 pub(crate) use poll::Poll;
 pub(crate) use pressure::Allocated;
 pub(crate) use roots::{ChunkRef, RootHandle, RootSet};
-pub(crate) use safepoint::{NotStopped, StoppedWorld, Waited};
+pub(crate) use safepoint::NotStopped;
 pub(crate) use state::Mutator;
+pub(crate) use stopped::StoppedWorld;
 pub(crate) use thread::InScope;
 pub(crate) use waits::Waits;
 

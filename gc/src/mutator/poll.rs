@@ -30,6 +30,8 @@ impl Poll {
     pub(crate) const WATCHED: Poll = Poll(1 << 8);
     /// This thread has been making objects with destructors while those are behind.
     pub(crate) const THROTTLE: Poll = Poll(1 << 9);
+    /// Requests to stop leave this thread out, and its other flags are stale: see `seats`.
+    pub(super) const DORMANT: Poll = Poll(1 << 10);
 
     /// The flags that the engine attends to.
     pub(super) const FOR_ENGINE: Poll =

@@ -15,6 +15,9 @@ use crate::sys::fence::Core;
 use crate::sys::sync::plain;
 use crate::sys::sync::quiet::{self, AtomicBool};
 
+/// A thread turns dormant at the last of so many pauses in a row that find it without a TLAB.
+const IDLE_PAUSES: u8 = 4;
+
 /// A thread's state for one heap. When the thread ends, the next new one takes it over, buffers and all.
 ///
 /// The cells belong to the thread while it is in a scope, and to the pause while the world is stopped.
@@ -49,6 +52,7 @@ pub(super) struct Local {
     pub owners: Owners,
     /// Not yet added to the heap's count.
     pub dirtied_cards: usize,
+    idle_pauses: u8,
 }
 
 // SAFETY: the safepoint protocol gives the cells to one thread at a time, and orders each hand-over.
@@ -99,12 +103,25 @@ impl Mutator {
 
     /// Hands over everything buffered, and leaves eden walkable.
     pub(super) fn flush(&self, stopped: Stopped<'_>, destructibles: &mut DestructibleList) {
-        self.retire_tlabs(stopped);
+        let had_tlabs = self.retire_tlabs(stopped);
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
+        local.idle_pauses = if had_tlabs { 0 } else { local.idle_pauses.saturating_add(1) };
         local.owners.flush(world, destructibles);
         world.pressure.add_dirty_cards(mem::take(&mut local.dirtied_cards));
         if !local.satb.is_empty() {
             world.satb_queue.lock().push(mem::take(&mut local.satb));
         }
+    }
+
+    /// In a pause: whether the thread should turn dormant.
+    pub(super) fn has_been_idle(&self) -> bool {
+        self.local.borrow().idle_pauses >= IDLE_PAUSES
+    }
+
+    /// In a pause, as the state leaves the active `seats`.
+    pub(super) fn turn_dormant(&self) {
+        let mut local = self.local.borrow_mut();
+        (local.idle_pauses, local.refills) = (0, PerLane::default());
+        self.poll.raise(Poll::DORMANT);
     }
 }

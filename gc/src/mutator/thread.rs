@@ -178,7 +178,7 @@ impl Drop for InScope {
 }
 
 /// The flags, after the fence that the fast path leaves to `membarrier`.
-fn fenced_poll(mutator: &Mutator) -> Poll {
+pub(super) fn fenced_poll(mutator: &Mutator) -> Poll {
     if mutator.poll.get().has(Poll::FENCE) {
         sync::fence(SeqCst);
     }
@@ -194,6 +194,7 @@ fn enter_slowly(mutator: &Mutator, attend: impl Fn(Arrival<'_>)) {
         mutator.in_scope.store(false, Release);
         world.refuse_forked_child();
         world.safepoint.report_exit(mutator);
+        let poll = if poll.has(Poll::DORMANT) { world.safepoint.rejoin(mutator) } else { poll };
         // `attend` may run code that enters scopes of its own, and the end of those must not take the state away.
         mutator.poll.lower(Poll::LAST_SCOPE);
         attend(Arrival { mutator, poll });

@@ -64,16 +64,20 @@ impl Mutator {
         }
     }
 
-    /// Gives what is left of the TLABs back.
-    pub(super) fn retire_tlabs(&self, stopped: Stopped<'_>) {
-        let (world, mut local) = (self.world(), self.local.borrow_mut());
+    /// Gives what is left of the TLABs back, and says whether there were any.
+    pub(super) fn retire_tlabs(&self, stopped: Stopped<'_>) -> bool {
+        let (world, mut local, mut had_any) = (self.world(), self.local.borrow_mut(), false);
         for lane in Lane::ALL {
             let (tlab, refills) = (&self.tlabs[lane], &mut local.refills[lane]);
-            world.pressure.add_allocated(tlab.cursor() - mem::replace(&mut refills.start, Address::NULL));
-            world.space.retire_lab(stopped, tlab, Kind::Eden);
+            if refills.start != Address::NULL {
+                world.pressure.add_allocated(tlab.cursor() - mem::replace(&mut refills.start, Address::NULL));
+                world.space.retire_lab(stopped, tlab, Kind::Eden);
+                had_any = true;
+            }
             refills.next_size /= 4;
         }
         self.appetite.reset();
+        had_any
     }
 }
 

@@ -85,7 +85,7 @@ fn threads_get_pieces_of_their_own_while_memory_is_trimmed_released_and_paged_in
         let regions = Vec::from_iter(space.regions_with_objects().map(|(region, _)| region));
         assert_eq!(
             space.occupancy().used_bytes,
-            regions.iter().map(|&region| space.used_bytes(region)).sum()
+            regions.iter().map(|&region| space.used_bytes(region)).sum::<usize>()
         );
         assert_eq!(space.audit(), Ok(()));
         space.take_young(STOPPED);

@@ -4,6 +4,7 @@
 //! - `model`: loom's, with the same names. All that a model does must be finite, and the same on every run.
 //! - `quiet`: for the collector's own bookkeeping, which a user's model need not take apart.
 //! - `stack`: room for a model's threads to run in.
+//! - `rounds`: a count to sleep on.
 //! - `service`: a thread that starts when it first has work.
 //! - [`plain`]: what stays the machine's in both builds.
 //!
@@ -15,11 +16,13 @@ mod imp;
 pub(crate) mod plain;
 #[cfg(loom)]
 pub(crate) mod quiet;
+mod rounds;
 mod service;
 #[cfg(loom)]
 pub(crate) mod stack;
 
 pub(crate) use imp::*;
+pub(crate) use rounds::Rounds;
 pub(crate) use service::{Post, Service};
 
 /// Whether this is a build for loom, in which all code runs inside a model.

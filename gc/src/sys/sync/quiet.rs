@@ -99,6 +99,12 @@ impl AtomicBool {
     }
 }
 
+impl AtomicU32 {
+    pub(crate) fn store(&self, value: u32, order: Ordering) {
+        quietly(|| self.0.store(u64::from(value), order));
+    }
+}
+
 impl AtomicUsize {
     pub(crate) fn store(&self, value: usize, order: Ordering) {
         quietly(|| self.0.store(value as u64, order));
