@@ -32,9 +32,9 @@ fn a_parked_thread_and_the_next_request_exclude_each_other() {
     check(2, || {
         let heap = manual_heap("");
         let list = heap.scope(|cx| cx.root(node(cx, 1, None)));
-        let collector = beside(&heap, |heap| (0..2).for_each(|_| heap.young()));
-        push(&heap, &list);
-        collector.join().unwrap();
+        let visitor = spawn(&heap, &list, push);
+        (0..2).for_each(|_| heap.young());
+        visitor.join().unwrap();
         assert_eq!(ids(&heap, &list), [1, 2]);
     });
 }
@@ -64,8 +64,11 @@ fn a_dormant_thread_and_a_pause_exclude_each_other() {
             let collector = beside(&heap, ManualHeap::young);
             push(&heap, &list);
             collector.join().unwrap();
+            // A TLAB that this pause missed would take the next node into a free region.
             heap.young();
-            assert_eq!(ids(&heap, &list), [1, 2]);
+            push(&heap, &list);
+            heap.young();
+            assert_eq!(ids(&heap, &list), [1, 2, 2]);
         });
     }
 }

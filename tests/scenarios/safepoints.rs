@@ -34,9 +34,10 @@ fn a_thread_that_sat_out_the_start_of_marking_logs_what_it_overwrites() {
     heap.collect();
     (0..20).for_each(|_| heap.young());
     heap.start_cycle();
-    let rest = heap.scope(|cx| cx.root(head.get(cx).next.swap(cx, None).unwrap()));
+    // The marker never looks into a new object.
+    let rest = heap.scope(|cx| cx.root(node(cx, 0, head.get(cx).next.swap(cx, None))));
     heap.finish_cycle();
-    assert_eq!(heap.scope(|cx| walk(rest.get(cx)).count()), 99);
+    assert_eq!(heap.scope(|cx| walk(rest.get(cx)).count()), 100);
 }
 
 #[test]
