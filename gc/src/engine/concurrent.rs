@@ -27,7 +27,7 @@ pub(super) enum Task {
     /// Anything but that.
     Brief,
     /// Only what the next pause would otherwise have to do: the root regions, and refinement.
-    CatchUp,
+    BeforePause,
 }
 
 /// What came of trying to take a step.
@@ -86,10 +86,10 @@ struct ConcurrentWork<'a> {
 impl ConcurrentWork<'_> {
     fn run(&mut self, task: Task) -> Progress {
         match task {
-            Task::CatchUp if matches!(self.collector.phase, Phase::ScanRootRegions(_)) => {
+            Task::BeforePause if matches!(self.collector.phase, Phase::ScanRootRegions(_)) => {
                 self.advance_cycle()
             }
-            Task::CatchUp => self.refine(),
+            Task::BeforePause => self.refine(),
             Task::Anything | Task::Brief => self.alternate(),
         }
     }

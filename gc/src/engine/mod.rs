@@ -12,8 +12,8 @@
 //!
 //! Who does it, and when:
 //!
-//! - `entry`: a thread on its way into a scope, which runs most pauses. It may first have to `catch_up`
-//!   with concurrent work, and may go on to `assist` with the cycle.
+//! - `entry`: a thread on its way into a scope, which runs most pauses. It may have concurrent
+//!   work to finish `before_pause`, and may go on to `assist` with the cycle.
 //! - `background`: the thread that does the concurrent work, and runs Remark and Cleanup. `alarm` is how it is woken.
 //! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot.
 //! - `periodic`, `recovery` and `stress`: collections by the clock, after running out of memory, and for testing.
@@ -23,7 +23,7 @@
 mod alarm;
 mod assist;
 mod background;
-mod catch_up;
+mod before_pause;
 mod collector;
 mod concurrent;
 mod entry;

@@ -50,6 +50,7 @@ fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
     let space = stopped.space();
     stopped.world.long_visit.wait(stopped.turn());
     space.take_young(stopped.token);
+    space.wait_for_holes(stopped.token);
     stopped.set_marking_cycle(None);
     stopped.world.satb_queue.lock().clear();
     *remsets = RemSets::new(space.geometry);

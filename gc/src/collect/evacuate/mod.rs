@@ -45,6 +45,9 @@ use crate::sys::sync::RacePoint;
 /// The regions with kept objects at which helpers are called.
 const KEPT_WORTH_SHARING: usize = 4;
 
+/// The most that a pin may cost in a region that turns old for want of time. It keeps a page resident anyway.
+const WASTE_PER_PIN: usize = 4 << 10;
+
 /// The regions to evacuate (the *CSet*).
 #[derive(Default)]
 pub(crate) struct CollectionSet {
@@ -119,13 +122,20 @@ impl Evacuation<'_> {
     fn assign_roles(&mut self, set: &CollectionSet) -> Pinned {
         let (stopped, space, mut pinned) = (self.stopped, self.stopped.space(), Pinned::default());
         set.in_place.iter().for_each(|&region| space.set_role(stopped.turn(), region, Role::Keep));
+        let mut pins_left = self.quotas.pins;
         for region in set.regions().filter(|&region| space.role(region) != Role::Keep) {
             let mut role =
                 if space[region].kind().is_young() { Role::EvacuateYoung } else { Role::EvacuateOld };
             let pins = space.pinned_in(region);
-            if !space.is_worth_recycling(pins.iter().map(|pin| pin.read().size()).sum(), pins.len()) {
+            // Every pause goes through the pins of a recycled region. Past its quota, those that are close together turn old.
+            let is_over_quota =
+                pins.len() > pins_left && pins.len() * WASTE_PER_PIN >= space.geometry.region_size();
+            if is_over_quota
+                || !space.is_worth_recycling(pins.iter().map(|pin| pin.read().size()).sum(), pins.len())
+            {
                 role = Role::Keep;
             } else if !pins.is_empty() {
+                pins_left = pins_left.saturating_sub(pins.len());
                 // SAFETY: no worker has started. Pinned objects hold no pointers, so nobody need claim them to scan
                 // them.
                 pins.iter().for_each(|pin| unsafe { pin.set_header(stopped.token, pin.header().kept()) });
@@ -218,11 +228,12 @@ impl Evacuation<'_> {
             self.outcome.seconds.kept_bytes += self.watch.lap("Promote In Place");
         }
         // Backwards, so that the next eden takes the regions in the same order and finds them in the cache.
+        let mut freed = Vec::with_capacity(empty.len());
         for region in empty.into_iter().rev() {
             // SAFETY: by `Emptied`. The workers recorded pointers to pinned objects as ones to young objects.
             unsafe {
                 match pinned.get(region).filter(|pins| !pins.is_empty()) {
-                    None => space.free(stopped, region),
+                    None => freed.push(region),
                     Some(pins) => {
                         pins.iter().for_each(|pin| pin.set_header(stopped, pin.header().unkept()));
                         space.recycle(stopped, region, pins.iter().map(|pin| pin.read()));
@@ -230,6 +241,8 @@ impl Evacuation<'_> {
                 }
             }
         }
+        // SAFETY: by `Emptied`.
+        unsafe { space.free_all(stopped, &freed) };
     }
 
     fn reclaim_humongous(&mut self, humongous: EagerReclaim, _: &Emptied) {

@@ -35,7 +35,7 @@ pub(super) fn puts_off_pause(engine: &Engine) -> bool {
             return true;
         }
         let (threads, budget) = (engine.settings.parallel_threads, engine.collector.budget(left));
-        match concurrent::step(engine, collector, threads, budget, Task::CatchUp) {
+        match concurrent::step(engine, collector, threads, budget, Task::BeforePause) {
             Progress::Made => {}
             Progress::MustWait => return true,
             Progress::NeedsPause | Progress::NothingToDo => return false,
