@@ -1,9 +1,9 @@
 //! The list of a heap's mutators, with the flags that are up for all of them.
 //!
 //! A thread that has allocated nothing for a few pauses turns *dormant*, so that idle threads cost a pause nothing. The
-//! pause that decides so has emptied its buffers, and leaves its STOP flag up for good. It is then left out of requests,
-//! fences, flushes and flags. Its next entry goes the slow way, where it *rejoins* under the safepoint's lock, and is
-//! brought up to date as a new thread would be.
+//! pause that decides so has emptied its buffers, and leaves its STOP flag up for good. It is then left out of
+//! requests, fences, flushes and flags. Its next entry goes the slow way, where it *rejoins* under the safepoint's
+//! lock, and is brought up to date as a new thread would be.
 
 use std::sync::Arc;
 

@@ -73,7 +73,7 @@ impl Top {
         self.0.fetch_update(AcqRel, Relaxed, raise).ok().map(piece)
     }
 
-    /// Takes the unused `rest` of a piece back, if the region is open and nothing was cut after it. Says whether it did.
+    /// Takes the `rest` of a piece back, if the region is open and nothing was cut after it. Says whether it did.
     pub(super) fn give_back(&self, rest: &Range<Address>) -> bool {
         self.0.compare_exchange(open_at(rest.end), open_at(rest.start), AcqRel, Relaxed).is_ok()
     }

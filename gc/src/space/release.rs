@@ -6,7 +6,7 @@
 //! | Memory | Is kept unused because |
 //! | --- | --- |
 //! | A free region, or a granule of them | It is *away*: taken out of the pool, and put back afterwards |
-//! | The end of a region | Only a thread that is allocating trims, and no region is freed or refilled until it is done |
+//! | The end of a region | Only an allocating thread trims, and no region is freed or refilled until it is done |
 //! | The holes of a recycled region | See `holes` |
 //!
 //! What is away does not count against `-Xmx`, so an allocation just takes other regions. If there are no others to be

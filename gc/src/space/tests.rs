@@ -74,10 +74,8 @@ fn threads_get_pieces_of_their_own_while_memory_is_trimmed_released_and_paged_in
             for piece in pieces.unwrap() {
                 assert!(piece.end <= space[space.geometry.region_at(piece.start)].top());
                 // SAFETY: the threads have ended.
-                assert!(
-                    *unsafe { bytes(&piece) } == *vec![mark; piece.end - piece.start],
-                    "a piece was lost"
-                );
+                let found = unsafe { bytes(&piece) };
+                assert!(found.iter().all(|&byte| byte == mark), "a piece was lost");
             }
         }
         assert!((space.max_bytes / 10 * 9..=space.max_bytes).contains(&space.charged_bytes()));
