@@ -13,11 +13,24 @@ pub(crate) struct Stopwatch {
     pub laps: Vec<(&'static str, Duration)>,
     /// The seconds that the laps have run.
     ran: f64,
+    /// The work clock's shared time at the start.
+    shared: Duration,
 }
 
 impl Stopwatch {
     pub(crate) fn start(work: WorkClock) -> Stopwatch {
-        Stopwatch { lap_start: (Instant::now(), work.now()), work, laps: Vec::with_capacity(8), ran: 0.0 }
+        let (lap_start, shared) = ((Instant::now(), work.now()), work.shared());
+        Stopwatch { work, lap_start, laps: Vec::with_capacity(8), ran: 0.0, shared }
+    }
+
+    /// Comes once the pause has the workers: until then, a concurrent step may have been moving their clock.
+    pub(crate) fn forget_others(&mut self) {
+        (self.lap_start.1, self.shared) = (self.work.now(), self.work.shared());
+    }
+
+    /// The time so far for which the work was open to helpers.
+    pub(crate) fn shared(&self) -> Duration {
+        self.work.shared() - self.shared
     }
 
     /// Ends the step called `name`, and returns the seconds that it ran. Steps of one name add up.

@@ -50,7 +50,10 @@ pub(super) fn step(
     task: Task,
 ) -> Progress {
     let (world, (collector, turn)) = (&engine.world, guard.with_turn());
-    let step = Step { world, turn, workers: engine.worker_pool.workers(threads), budget };
+    let workers = engine.worker_pool.workers(threads);
+    let workers =
+        if task == Task::Anything { workers } else { workers.in_a_hurry(engine.settings.pause_target) };
+    let step = Step { world, turn, workers, budget };
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
     let visit = match &mut collector.phase {
         Phase::Mark(marking) if task == Task::Anything => marking.open_visit(world, turn),

@@ -129,6 +129,7 @@ impl Mutator {
     pub(super) fn turn_dormant(&self) {
         let mut local = self.local.borrow_mut();
         (local.idle_pauses, local.refills) = (0, PerLane::default());
+        self.roots.end();
         self.poll.raise(Poll::DORMANT);
     }
 }

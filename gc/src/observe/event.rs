@@ -62,6 +62,10 @@ pub(crate) struct Pause {
     pub duration: Duration,
     /// From the request to stop until `start`.
     pub time_to_safepoint: Duration,
+    /// The parts of `duration` in which the work was open to helpers, and in which it stood still because a thread was
+    /// descheduled or waiting.
+    pub shared: Duration,
+    pub stalled: Duration,
     /// Each step's name and time, in order.
     pub phases: Vec<(&'static str, Duration)>,
     pub before: Occupancy,

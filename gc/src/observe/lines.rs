@@ -119,6 +119,13 @@ impl Lines<'_> {
                 format_args!("GC({id}) Using {workers} workers of {max_workers} for {job}"),
             );
         }
+        for (name, time) in
+            [("Shared among the workers", pause.shared), ("Descheduled or waiting", pause.stalled)]
+        {
+            if time >= Duration::from_micros(10) {
+                self.info(end, Topic::Task, format_args!("GC({id}) {name} for {}", Ms(time)));
+            }
+        }
         for (name, time) in &pause.phases {
             self.info(
                 end,

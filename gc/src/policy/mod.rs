@@ -255,7 +255,7 @@ impl Policy {
         pause: Range<f64>,
     ) {
         let is_mixed = plan.kind == PauseKind::Mixed;
-        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds);
+        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds, pause.end - pause.start);
         self.cards.record(outcome.left_dirty, cause == Cause::Cards, &pause);
         // A sliver of eden says little about a whole one.
         if outcome.eden_bytes() > self.eden / 8 {

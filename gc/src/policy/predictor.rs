@@ -5,7 +5,8 @@
 //! ```
 //!
 //! The sum is over the kinds of work. `cost` learns the constant and the costs, and `line` and `survival` the amounts.
-//! Time for which the workers were descheduled is neither learnt nor planned for, as no plan can avoid it.
+//! They go by the time that the work ran, so being descheduled never looks like a cost that a smaller eden would cut. It
+//! only shortens the time that is planned for, by its average share and by half at most.
 
 use super::cost::{CostModel, Work};
 use super::line::Line;
@@ -22,6 +23,8 @@ pub(crate) struct Predictor {
     mixed_costs: CostModel,
     /// Real over predicted pause length.
     error: Series,
+    /// A pause's length over the time that it ran.
+    stretch: Series,
     pub(super) survival: Survival,
     pub(super) survivor_survival: Series,
     /// Dirty cards by their number, and with what is on them.
@@ -45,6 +48,7 @@ impl Predictor {
             young_costs: CostModel::new(),
             mixed_costs: CostModel::new(),
             error: Series::guessing(1.0),
+            stretch: Series::guessing(1.0),
             survival: Survival::new(settings.region_size),
             survivor_survival: Series::guessing(1.0),
             dirty_cards: Line::UNKNOWN,
@@ -57,9 +61,10 @@ impl Predictor {
         }
     }
 
-    /// The seconds to plan a pause for: less than the target, by as much as predictions have been off.
+    /// The seconds to plan a pause for: less than the target, by as much as predictions have been off, and as pauses
+    /// have been descheduled.
     pub(crate) fn budget(&self) -> f64 {
-        self.pause_target / self.error.above_average(3.0).clamp(1.25, 3.0)
+        self.pause_target / self.error.above_average(3.0).clamp(1.25, 3.0) / self.stretch.above_average(0.0)
     }
 
     pub(super) fn costs(&self, is_mixed: bool) -> &CostModel {
@@ -103,8 +108,8 @@ impl Predictor {
         (self.dirty_cards.fixed() + self.dirty_cards.variable(bytes)) as usize
     }
 
-    /// Learns from an evacuation, for which so many seconds were `predicted`.
-    pub(super) fn record_pause(&mut self, is_mixed: bool, outcome: &Outcome, predicted: f64) {
+    /// Learns from an evacuation, that took `length` seconds, where `predicted` were expected.
+    pub(super) fn record_pause(&mut self, is_mixed: bool, outcome: &Outcome, predicted: f64, length: f64) {
         let seconds = outcome.ran;
         self.late_streak = if seconds > self.pause_target { self.late_streak.wrapping_add(1) } else { 0 };
         if !outcome.failed {
@@ -114,6 +119,7 @@ impl Predictor {
         // The error of a short pause says little about one that uses the whole budget.
         if predicted.max(seconds) > self.budget() / 2.0 {
             self.error.add((seconds / predicted).min(3.0));
+            self.stretch.add((length / seconds.max(1e-9)).clamp(1.0, 2.0));
         }
         if let Some(survivors) = outcome.survivors {
             self.survivor_survival.add(survivors.survived as f64 / survivors.used as f64);

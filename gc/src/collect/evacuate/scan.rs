@@ -76,7 +76,7 @@ impl<'a> Scanner<'a> {
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
                 self.tally().seconds.roots += lap();
-            } else if !self.evacuator.queue.refill(|| false) {
+            } else if !worker.wait(|| self.evacuator.queue.refill(|| false)) {
                 return self.evacuator.recorder.flush();
             }
             self.end_stride(worker);
@@ -94,7 +94,7 @@ impl<'a> Scanner<'a> {
 
     fn end_stride(&mut self, worker: &Worker<'_>) {
         self.strides += 1;
-        if self.strides == SOLO_STRIDES {
+        if self.strides >= SOLO_STRIDES {
             worker.call_helpers();
             self.evacuator.copier.is_shared = worker.is_shared();
         }

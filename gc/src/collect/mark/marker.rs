@@ -159,7 +159,7 @@ impl<'a> Marker<'a> {
             if self.stack.tasks.is_empty() {
                 if let Some(batch) = next_batch() {
                     self.stack.tasks = batch;
-                } else if !self.stack.refill(|| budget.is_spent()) {
+                } else if !worker.wait(|| self.stack.refill(|| budget.is_spent())) {
                     return;
                 }
             }

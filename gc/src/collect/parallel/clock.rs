@@ -11,21 +11,31 @@ use crate::sys::sync::plain::AtomicU64;
 /// A leader's processor time, plus the time for which its jobs had to go on without it. Relaxed: only leaders use
 /// it, one at a time.
 #[derive(Clone, Default)]
-pub(crate) struct WorkClock {
-    overtime_nanos: Arc<AtomicU64>,
+pub(crate) struct WorkClock(Arc<Nanos>);
+
+#[derive(Default)]
+struct Nanos {
+    overtime: AtomicU64,
+    shared: AtomicU64,
 }
 
 impl WorkClock {
     pub(crate) fn now(&self) -> Option<Duration> {
-        Some(cpu_time::of_thread()? + Duration::from_nanos(self.overtime_nanos.load(Relaxed)))
+        Some(cpu_time::of_thread()? + Duration::from_nanos(self.0.overtime.load(Relaxed)))
+    }
+
+    /// How much of all its time has been in jobs, after the helpers were called.
+    pub(crate) fn shared(&self) -> Duration {
+        Duration::from_nanos(self.0.shared.load(Relaxed))
     }
 
     /// Counts a job by its workers' processor times. It lasts as long as the busiest of them, or longer if they outnumber
     /// the processors.
     pub(super) fn count_job(&self, leader: Duration, helpers: impl Iterator<Item = Duration>) {
         let (sum, longest) = helpers.fold((leader, leader), |(sum, most), time| (sum + time, most.max(time)));
-        let overtime = longest.max(sum / processors()) - leader;
-        self.overtime_nanos.fetch_add(overtime.as_nanos() as u64, Relaxed);
+        let length = if sum == leader { leader } else { longest.max(sum / processors()) };
+        self.0.overtime.fetch_add((length - leader).as_nanos() as u64, Relaxed);
+        self.0.shared.fetch_add(length.as_nanos() as u64, Relaxed);
     }
 }
 

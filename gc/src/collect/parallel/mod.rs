@@ -3,13 +3,14 @@
 //! - `pool`: the worker threads. Whoever has a job is its first worker, the *leader*, and calls the others, its
 //!   *helpers*, only once there is enough to share.
 //! - `stealing`: how workers share tasks that give rise to more tasks.
-//! - `clock`: how long their work has run.
+//! - `clock`: how long their work has run. `worth`: whether helpers pay.
 
 mod clock;
 #[cfg(all(test, loom))]
 mod loom_models;
 mod pool;
 mod stealing;
+mod worth;
 
 pub(crate) use clock::WorkClock;
 pub(crate) use pool::{Worker, WorkerPool, Workers};

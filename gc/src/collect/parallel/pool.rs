@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::clock::{self, WorkClock};
+use super::worth::Worth;
 use crate::sys::abort_on_panic;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::{Backoff, Condvar, IS_MODEL, Instant, Mutex, Placement, Post, Service, Thread, plain};
@@ -23,6 +24,7 @@ const LINGER: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 40 });
 pub(crate) struct WorkerPool {
     shared: Arc<Shared>,
     pub clock: WorkClock,
+    worth: plain::Mutex<Worth>,
     home: Placement,
 }
 
@@ -53,12 +55,12 @@ type Job = &'static (dyn Fn(usize) + Sync);
 
 impl WorkerPool {
     pub(crate) fn new(home: Placement) -> WorkerPool {
-        WorkerPool { shared: Arc::default(), clock: WorkClock::default(), home }
+        WorkerPool { shared: Arc::default(), clock: WorkClock::default(), worth: Default::default(), home }
     }
 
     /// The caller and up to `size - 1` helpers.
     pub(crate) fn workers(&self, size: usize) -> Workers<'_> {
-        Workers { worker_pool: self, size, may_start: true }
+        Workers { worker_pool: self, size, may_start: true, alone_until: None }
     }
 
     /// Starts the helpers that were called for and missing. It fails if one could not be started since the last call.
@@ -156,12 +158,20 @@ pub(crate) struct Workers<'a> {
     worker_pool: &'a WorkerPool,
     pub size: usize,
     may_start: bool,
+    /// Calls before this time are ignored.
+    alone_until: Option<Instant>,
 }
 
 impl Workers<'_> {
-    /// The same, for work that has no time to start a thread. In a model that takes none.
-    pub(crate) fn in_a_hurry(self) -> Self {
-        Workers { may_start: IS_MODEL, ..self }
+    /// The same, for work that the program is waiting for and that should end within `time`. That is too short to start
+    /// a thread in, unless this is a model. While helpers do not pay, they are called only if the work runs late.
+    pub(crate) fn in_a_hurry(self, time: Duration) -> Self {
+        let now = Instant::now();
+        Workers {
+            may_start: IS_MODEL,
+            alone_until: (!self.worker_pool.worth.lock().pays(now)).then(|| now + time),
+            ..self
+        }
     }
 
     pub(crate) fn at_most(self, size: usize) -> Self {
@@ -173,28 +183,29 @@ impl Workers<'_> {
     pub(crate) fn run<R: Send>(self, job: impl Fn(&Worker<'_>) -> R + Sync) -> Vec<R> {
         let helpers = Mutex::new(Vec::new());
         let help = |number| {
-            let time = clock::start_timing();
-            let result =
-                abort_on_panic(|| job(&Worker { number, call: Cell::new(None), is_shared: Cell::new(true) }));
-            helpers.lock().push((result, time()));
+            let (time, worker) = (clock::start_timing(), Worker::new(number, None));
+            let result = abort_on_panic(|| job(&worker));
+            helpers.lock().push((result, time(), worker.waited.get()));
         };
         // SAFETY: `close` below waits for every helper that has the job, and a panic before that aborts.
         let erased = unsafe { std::mem::transmute::<&(dyn Fn(usize) + Sync), Job>(&help) };
-        let time = Cell::new(None);
-        let call = || {
-            time.set(Some(clock::start_timing()));
-            self.worker_pool.call(erased, self);
+        let (pool, time) = (self.worker_pool, Cell::new(None));
+        let call = |leader: &Worker<'_>| {
+            if self.alone_until.is_none_or(|until| Instant::now() >= until) {
+                leader.is_shared.set(true);
+                time.set(Some(clock::start_timing()));
+                leader.wait(|| pool.call(erased, self));
+            }
         };
-        let call = (self.size > 1).then_some::<&dyn Fn()>(&call);
-        let own =
-            abort_on_panic(|| job(&Worker { number: 0, call: Cell::new(call), is_shared: Cell::new(false) }));
+        let leader = Worker::new(0, (self.size > 1).then_some(&call));
+        let own = abort_on_panic(|| job(&leader));
         let Some(time) = time.take() else { return vec![own] };
-        self.worker_pool.close();
+        leader.wait(|| pool.close());
         let helpers = helpers.into_inner();
-        if !helpers.is_empty() {
-            self.worker_pool.clock.count_job(time(), helpers.iter().map(|&(_, time)| time));
-        }
-        std::iter::once(own).chain(helpers.into_iter().map(|(result, _)| result)).collect()
+        pool.clock.count_job(time(), helpers.iter().map(|&(_, ran, _)| ran));
+        let worked = helpers.iter().map(|&(_, ran, waited)| ran.saturating_sub(waited)).sum();
+        pool.worth.lock().record(worked, leader.waited.get(), Instant::now());
+        std::iter::once(own).chain(helpers.into_iter().map(|(result, ..)| result)).collect()
     }
 }
 
@@ -202,21 +213,32 @@ impl Workers<'_> {
 pub(crate) struct Worker<'a> {
     /// Zero for the leader.
     pub number: usize,
-    call: Cell<Option<&'a dyn Fn()>>,
+    call: Option<&'a dyn Fn(&Worker<'_>)>,
     is_shared: Cell<bool>,
+    waited: Cell<Duration>,
 }
 
-impl Worker<'_> {
-    /// Calls the helpers, unless that has been done or there may be none.
+impl<'a> Worker<'a> {
+    fn new(number: usize, call: Option<&'a dyn Fn(&Worker<'_>)>) -> Self {
+        Worker { number, call, is_shared: Cell::new(number != 0), waited: Cell::default() }
+    }
+
+    /// Calls the helpers, unless that has been done, there may be none, or it is too early.
     pub(crate) fn call_helpers(&self) {
-        if let Some(call) = self.call.take() {
-            self.is_shared.set(true);
-            call();
+        if let Some(call) = self.call.filter(|_| !self.is_shared()) {
+            call(self);
         }
     }
 
     /// Whether other threads may be at work on the job. Until then, plain stores will do where they would race.
     pub(crate) fn is_shared(&self) -> bool {
         self.is_shared.get()
+    }
+
+    /// Runs something that is only needed because there are other workers, and counts its time against them.
+    pub(crate) fn wait<R>(&self, for_others: impl FnOnce() -> R) -> R {
+        let (start, result) = (Instant::now(), for_others());
+        self.waited.set(self.waited.get() + start.elapsed());
+        result
     }
 }

@@ -52,8 +52,9 @@ impl<'a> Pause<'a> {
         engine: &'a Engine,
         stopped: StoppedWorld<'a>,
         collector: &'a mut Collector,
-        clock: Clock,
+        mut clock: Clock,
     ) -> Pause<'a> {
+        clock.watch.forget_others();
         let space = stopped.space();
         stopped.flush_mutators(&mut collector.records.destructibles.recent);
         collector.policy.set_max_heap(space.max_in_force());
@@ -79,6 +80,11 @@ impl<'a> Pause<'a> {
         self.engine.worker_pool.workers(self.engine.settings.parallel_threads)
     }
 
+    /// For a pause that has a target to keep.
+    fn hurried_workers(&self) -> Workers<'a> {
+        self.workers().in_a_hurry(Duration::from_secs_f64(self.collector.policy.predictor.budget()))
+    }
+
     /// The current pause so far, as the policy counts time.
     fn span(&self) -> Range<f64> {
         self.clock.start.as_secs_f64()..self.engine.now().as_secs_f64()
@@ -88,12 +94,16 @@ impl<'a> Pause<'a> {
     fn end(&mut self, id: u64, kind: PauseKind, cause: Cause, outcome: &Outcome) {
         let (engine, policy, after) = (self.engine, &self.collector.policy, self.stopped.space().occupancy());
         let regions = |bytes: usize| bytes.div_ceil(engine.settings.region_size);
+        let (ran, duration) =
+            (Duration::from_secs_f64(self.clock.watch.ran()), engine.now() - self.clock.start);
         engine.observer.record(&Event::Pause(observe::Pause {
             id,
             kind,
             cause,
             start: self.clock.start,
-            duration: engine.now() - self.clock.start,
+            duration,
+            shared: self.clock.watch.shared(),
+            stalled: duration.saturating_sub(ran),
             time_to_safepoint: self.clock.time_to_safepoint,
             phases: mem::take(&mut self.clock.watch.laps),
             before: mem::replace(&mut self.before, after),

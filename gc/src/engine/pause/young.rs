@@ -62,7 +62,7 @@ impl Pause<'_> {
 
     /// A running cycle still needs the survivors of its first pause where they are, until it has scanned them.
     fn finish_root_region_scan(&mut self) {
-        let workers = self.workers().in_a_hurry();
+        let workers = self.hurried_workers();
         if let Some(marking) = self.collector.phase.marking() {
             marking.finish_deferred_scans(self.stopped, workers);
         }
@@ -92,8 +92,8 @@ impl Pause<'_> {
         dirty_cards: usize,
     ) -> Outcome {
         let is_late_anyway = plan.predicted_seconds > self.engine.settings.pause_target.as_secs_f64();
-        let (stopped, workers) = (self.stopped, self.workers());
-        let workers = if is_late_anyway { workers } else { workers.in_a_hurry() };
+        let (stopped, workers) =
+            (self.stopped, if is_late_anyway { self.workers() } else { self.hurried_workers() });
         let Collector { policy, records, phase, hooks, .. } = &mut *self.collector;
         let (tenuring_threshold, survivor_bytes) = (policy.tenuring_threshold(cause), policy.survivor_cap());
         let mut limits = Limits { tenuring_threshold, survivor_bytes, old_bytes: usize::MAX };

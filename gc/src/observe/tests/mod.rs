@@ -62,6 +62,8 @@ fn pause(kind: PauseKind) -> Pause {
         start: ms(774),
         duration: Duration::from_micros(13_173),
         time_to_safepoint: ms(1),
+        shared: Duration::ZERO,
+        stalled: Duration::ZERO,
         phases: vec![("Evacuate Collection Set", ms(12))],
         before,
         after,

@@ -71,14 +71,15 @@ fn cards_that_do_come_with_eden_shrink_it() {
 }
 
 #[test]
-fn being_descheduled_does_not_shrink_eden() {
+fn being_descheduled_halves_eden_at_most() {
     let eden = |descheduled| {
         let mut simulation = noisy(10.0, 0.2);
         simulation.descheduled = descheduled;
         simulation.run(200);
         simulation.policy.eden
     };
-    assert_eq!(eden(0.05), eden(0.0));
+    let (quiet, busy) = (eden(0.0), [0.004, 0.05, 5.0].map(eden));
+    assert!(busy.iter().all(|eden| (quiet * 45 / 100..quiet * 9 / 10).contains(eden)), "{quiet}, {busy:?}");
 }
 
 #[test]
