@@ -35,7 +35,7 @@ pub(crate) fn reclaim_empty_regions(marked: &Marked<'_>, records: &mut Records) 
             unsafe { records.free_region(stopped, region) };
         } else if kind == Kind::Old && tams != Address::NULL {
             // A region without a TAMS has turned old during this cycle, so nothing is known of its garbage.
-            liveness.regions.push(Candidate { region: region.0, live, scan: ScanWork::default() });
+            liveness.regions.push(Candidate::new(region.0, live, ScanWork::default()));
         }
     }
     liveness

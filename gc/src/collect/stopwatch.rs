@@ -6,6 +6,9 @@ use std::time::Duration;
 use super::parallel::WorkClock;
 use crate::sys::sync::Instant;
 
+/// A lap this short is taken to have run throughout, since asking the system takes a noticeable part of that.
+const BRIEF: Duration = Duration::from_micros(100);
+
 /// The time of each step so far.
 pub(crate) struct Stopwatch {
     work: WorkClock,
@@ -18,14 +21,10 @@ pub(crate) struct Stopwatch {
 }
 
 impl Stopwatch {
-    pub(crate) fn start(work: WorkClock) -> Stopwatch {
-        let (lap_start, shared) = ((Instant::now(), work.now()), work.shared());
+    /// Counts the time `since` as waiting. No other job may be running, or it would move the `work` clock.
+    pub(crate) fn start(work: WorkClock, since: Instant) -> Stopwatch {
+        let (lap_start, shared) = ((since, work.now()), work.shared());
         Stopwatch { work, lap_start, laps: Vec::with_capacity(8), ran: 0.0, shared }
-    }
-
-    /// Comes once the pause has the workers: until then, a concurrent step may have been moving their clock.
-    pub(crate) fn forget_others(&mut self) {
-        (self.lap_start.1, self.shared) = (self.work.now(), self.work.shared());
     }
 
     /// The time so far for which the work was open to helpers.
@@ -51,10 +50,10 @@ impl Stopwatch {
     }
 
     fn read(&self) -> ((Instant, Option<Duration>), Duration, f64) {
-        let now = (Instant::now(), self.work.now());
-        let passed = now.0 - self.lap_start.0;
-        let ran =
-            now.1.zip(self.lap_start.1).map_or(passed, |(now, start)| passed.min(now.saturating_sub(start)));
+        let (at, (began, work_began)) = (Instant::now(), self.lap_start);
+        let passed = at - began;
+        let now = (at, if passed < BRIEF { work_began.map(|work| work + passed) } else { self.work.now() });
+        let ran = now.1.zip(work_began).map_or(passed, |(now, start)| passed.min(now.saturating_sub(start)));
         (now, passed, ran.as_secs_f64())
     }
 }

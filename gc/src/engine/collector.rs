@@ -1,5 +1,6 @@
 //! The collector's state, and the lock that keeps pauses and concurrent work apart.
 
+use std::hint::spin_loop;
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ use crate::observe::{ConcurrentPhase, Event};
 use crate::policy::Policy;
 use crate::space::{Geometry, Turn};
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::{Mutex, MutexGuard, plain};
+use crate::sys::sync::{IS_MODEL, Instant, Mutex, MutexGuard, plain};
 
 /// Where the marking cycle is.
 #[derive(Default)]
@@ -180,9 +181,27 @@ impl CollectorLock {
     /// Takes the lock, interrupting any step.
     pub(super) fn preempt(&self) -> CollectorGuard<'_> {
         self.waiters.fetch_add(1, Relaxed);
-        let collector = self.wait_turn();
+        let collector = self.spin_for_turn().unwrap_or_else(|| self.wait_turn());
         self.waiters.fetch_sub(1, Relaxed);
         collector
+    }
+
+    /// A step ends sooner than a thread can go to sleep and be woken.
+    fn spin_for_turn(&self) -> Option<CollectorGuard<'_>> {
+        const LONGEST: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 100 });
+        let start = Instant::now();
+        while start.elapsed() < LONGEST {
+            if let Some(collector) = self.try_turn() {
+                return Some(collector);
+            }
+            (0..16).for_each(|_| spin_loop());
+        }
+        None
+    }
+
+    /// Whether some thread is interrupting the steps.
+    pub(super) fn is_wanted(&self) -> bool {
+        self.waiters.load(Relaxed) != 0
     }
 
     /// Takes the lock once it is free.

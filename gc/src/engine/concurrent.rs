@@ -51,8 +51,7 @@ pub(super) fn step(
 ) -> Progress {
     let (world, (collector, turn)) = (&engine.world, guard.with_turn());
     let workers = engine.worker_pool.workers(threads);
-    let workers =
-        if task == Task::Anything { workers } else { workers.in_a_hurry(engine.settings.pause_target) };
+    let workers = if task == Task::Anything { workers } else { workers.if_worthwhile() };
     let step = Step { world, turn, workers, budget };
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
     let visit = match &mut collector.phase {
@@ -70,7 +69,10 @@ pub(super) fn step(
 /// Reads a bulky unit, without the lock: see `collect/bulky.rs`.
 fn run_visit(engine: &Engine, visit: Visit<'_>, threads: usize) -> Progress {
     visit.run(|| {
-        let Some(mut guard) = engine.collector.try_turn() else { return };
+        let Some(mut guard) = (!engine.collector.is_wanted()).then(|| engine.collector.try_turn()).flatten()
+        else {
+            return;
+        };
         if let (Collector { phase: Phase::Mark(marking), .. }, turn) = guard.with_turn() {
             let (workers, budget) =
                 (engine.worker_pool.workers(threads), engine.collector.budget(BETWEEN_BATCHES));

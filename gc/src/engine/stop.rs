@@ -4,11 +4,12 @@
 use std::time::Duration;
 
 use super::Engine;
-use super::pause::Pause;
+use super::pause::{Clock, Pause};
 use crate::mutator::NotStopped;
 use crate::observe::Event;
 use crate::policy;
 use crate::sys::abort_on_panic;
+use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU32;
 
@@ -56,8 +57,8 @@ pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) 
     };
 
     // The world is stopped. The pause's time runs from here, while a concurrent step may still have to end.
-    let clock = Pause::start_clock(engine, stop.time_to_safepoint);
-    let mut guard = engine.collector.preempt();
+    let (stopped_at, mut guard) = (Instant::now(), engine.collector.preempt());
+    let clock = Clock::new(engine, stopped_at, stop.time_to_safepoint);
     let (collector, turn) = guard.with_turn();
     let result = abort_on_panic(|| pause(&mut Pause::begin(engine, stop.world(turn), collector, clock)));
     engine.stops.failures.store(engine.stops.failures.load(Relaxed) / 2, Relaxed);

@@ -3,7 +3,7 @@
 //! | Cards | Past their limit |
 //! | --- | --- |
 //! | Not yet refined, for a tenth of the target | The background thread refines them |
-//! | The same, for three tenths | A pause that comes due waits while threads help with that |
+//! | The same, for three tenths and more than was foreseen | A pause that comes due waits while threads help with that |
 //! | Pointing to young objects, for half the target beyond what was foreseen | A pause is due, however empty eden is |
 //! | Left so by the last pause, for a third of the budget | The next promotes all that survives, which cleans them |
 
@@ -17,6 +17,9 @@ use crate::config::Settings;
 /// points many cells at one new object after another would otherwise do little but pause.
 const SHARE_OF_TIME: f64 = 0.25;
 const BURST: f64 = 4.0;
+
+/// Swapping the tables interrupts every core that runs a mutator, which fewer cards do not repay.
+const WORTH_A_SWAP: usize = 4096;
 
 /// The limits, in cards.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,13 +46,15 @@ impl CardPacer {
     }
 
     pub(super) fn limits(&self, settings: &Settings, predictor: &Predictor, eden: usize) -> CardLimits {
-        let (target, costs) = (settings.pause_target.as_secs_f64(), predictor.costs(false));
+        let (target, costs) = (predictor.target.seconds(), predictor.costs(false));
         let within = |share: f64, card| (share * target / costs.of_scan(card)) as usize;
         let card = ScanWork { cards: 1, ..ScanWork::default() };
         let foreseen = predictor.dirty_cards(eden).max(self.left_dirty.cards);
+        let share = settings.card_scan_percent as f64 / 100.0;
+        let to_refine = within(share, card).max(if share > 0.0 { WORTH_A_SWAP } else { 0 });
         CardLimits {
-            to_refine: within(settings.card_scan_percent as f64 / 100.0, card),
-            unrefined: within(0.3, card),
+            to_refine,
+            unrefined: within(0.3, card).max(foreseen.saturating_add(to_refine)),
             to_young: match self.overdrawn > BURST * target {
                 true => usize::MAX,
                 false => foreseen.saturating_add(within(0.5, ScanWork::FULL_CARD)),

@@ -4,6 +4,10 @@
 //! A region is *dear* if it would break the pause target by itself: very many pointers lead into it, or a bulky unit
 //! does. Those are left alone while the heap can spare their garbage. If it cannot, a pause that takes one takes as many
 //! more as at most doubles its length, since one visit of a bulky unit serves them all.
+//!
+//! A candidate is given up if its remembered set *swells* to twice its size at Cleanup. The pointers are then from
+//! objects that have turned old since. If those are dead, the next cycle will find that out, and the region will be
+//! cheap. Going on would only fall further behind.
 
 use std::collections::VecDeque;
 
@@ -16,16 +20,24 @@ use crate::observe::PauseKind;
 /// Regions that fit only this last part of the budget are optional.
 const OPTIONAL_SHARE: f64 = 0.2;
 
+/// The most swollen candidates that one pause lets go of.
+const MOST_GIVEN_UP: usize = 128;
+
 /// An old region, as marking and the rebuild left it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Candidate {
     pub region: u32,
     pub live: usize,
-    /// The size of its remembered set.
+    /// The size of its remembered set, and its cards at Cleanup.
     pub scan: ScanWork,
+    first_cards: usize,
 }
 
 impl Candidate {
+    pub(crate) fn new(region: u32, live: usize, scan: ScanWork) -> Candidate {
+        Candidate { region, live, scan, first_cards: 0 }
+    }
+
     /// What it adds to a pause that has regions with so much `bulk` already.
     fn added_seconds(&self, costs: &CostModel, bulk: usize) -> f64 {
         let scan = ScanWork { bulk: self.scan.bulk.saturating_sub(bulk), ..self.scan };
@@ -46,7 +58,7 @@ impl Candidate {
         let costs = predictor.costs(true);
         let two_plain =
             Work { copied_bytes: 2.0 * predictor.region_size as f64, regions: 2.0, ..Work::default() };
-        self.seconds(costs) > predictor.pause_target.max(costs.of(&two_plain))
+        self.seconds(costs) > predictor.target.seconds().max(costs.of(&two_plain))
     }
 }
 
@@ -151,6 +163,7 @@ impl CollectionSetChooser {
             region.is_dear(predictor)
                 && spared.checked_sub(settings.region_size - region.live).map(|left| spared = left).is_some()
         };
+        regions.iter_mut().for_each(|region| region.first_cards = region.scan.cards);
         regions.reverse();
         let left_out = regions.extract_if(.., is_left_out).collect();
         regions.reverse();
@@ -170,16 +183,31 @@ impl CollectionSetChooser {
         !self.queue.is_empty()
     }
 
-    /// Brings the sizes of the remembered sets up to date, for the regions that the next pause may take.
-    pub(crate) fn reweigh(&mut self, predictor: &Predictor, weigh: impl Fn(u32) -> ScanWork) {
-        let mut seconds = predictor.budget();
-        for region in self.queue.iter_mut().take(self.per_pause.1) {
+    /// Brings the sizes of the remembered sets up to date, for the regions that the next pause may take. Unless it
+    /// `is_urgent`, those that have swollen are given up and returned.
+    pub(crate) fn reweigh(
+        &mut self,
+        predictor: &Predictor,
+        is_urgent: bool,
+        weigh: impl Fn(u32) -> ScanWork,
+    ) -> Vec<Candidate> {
+        let (costs, mut seconds) = (predictor.costs(true), predictor.budget());
+        let plain = costs.of(&Work { copied_bytes: predictor.region_size as f64, ..Work::default() });
+        let (mut next, mut swollen) = (0, Vec::new());
+        while seconds > 0.0
+            && next < self.per_pause.1
+            && swollen.len() < MOST_GIVEN_UP
+            && let Some(region) = self.queue.get_mut(next)
+        {
             region.scan = weigh(region.region);
-            seconds -= region.seconds(predictor.costs(true));
-            if seconds < 0.0 {
-                return;
+            if !is_urgent && region.scan.cards > 2 * region.first_cards && costs.of_scan(region.scan) > plain
+            {
+                swollen.extend(self.queue.remove(next));
+            } else {
+                (seconds, next) = (seconds - region.seconds(costs), next + 1);
             }
         }
+        swollen
     }
 
     /// Plans the evacuation of an eden of `eden` bytes. If `is_urgent`, mixed pauses start without preparation.

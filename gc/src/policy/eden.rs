@@ -98,7 +98,7 @@ impl EdenSizer<'_> {
             self.usage,
             bytes,
         )) - now;
-        (wait.max(0.0) * self.predictor.allocation_rate.above_average(0.0)) as usize
+        (wait.max(0.0) * self.predictor.allocation_rate.average()) as usize
     }
 
     fn by_room(&self, most: usize) -> usize {

@@ -3,6 +3,7 @@
 //!
 //! | Decision | File |
 //! | --- | --- |
+//! | How long a pause is planned to be | `target` |
 //! | How large eden is | `eden` |
 //! | When survivors are promoted | `tenuring`, and `survival` for whole regions |
 //! | How many cards may be dirty | `cards` |
@@ -35,6 +36,7 @@ mod reserve;
 mod series;
 mod stop_timeout;
 mod survival;
+mod target;
 mod tenuring;
 #[cfg(test)]
 mod tests;
@@ -159,7 +161,7 @@ impl Policy {
 
     pub(crate) fn quotas(&self) -> Quotas {
         // Each gets a quarter of the target. Fresh memory takes a nanosecond a byte, and a pin one cache miss.
-        let seconds = self.predictor.pause_target / 4.0;
+        let seconds = self.predictor.target.seconds() / 4.0;
         Quotas { largest_value: (seconds / 1e-9) as usize, pins: (seconds / 150e-9) as usize }
     }
 
@@ -255,7 +257,7 @@ impl Policy {
         pause: Range<f64>,
     ) {
         let is_mixed = plan.kind == PauseKind::Mixed;
-        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds, pause.end - pause.start);
+        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds, &pause);
         self.cards.record(outcome.left_dirty, cause == Cause::Cards, &pause);
         // A sliver of eden says little about a whole one.
         if outcome.eden_bytes() > self.eden / 8 {

@@ -5,26 +5,27 @@
 //! ```
 //!
 //! The sum is over the kinds of work. `cost` learns the constant and the costs, and `line` and `survival` the amounts.
-//! They go by the time that the work ran, so being descheduled never looks like a cost that a smaller eden would cut. It
-//! only shortens the time that is planned for, by its average share and by half at most.
+//! They go by the time that the work ran, so being descheduled never looks like a cost that a smaller eden would cut.
+//! `target` allows for that.
+
+use std::ops::Range;
 
 use super::cost::{CostModel, Work};
 use super::line::Line;
 use super::outcome::{Outcome, Usage};
 use super::series::Series;
 use super::survival::Survival;
+use super::target::Target;
 use crate::config::Settings;
 
 /// All that has been learnt of the program and the machine.
 pub(crate) struct Predictor {
-    pub(super) pause_target: f64,
+    pub(super) target: Target,
     pub(super) region_size: usize,
     young_costs: CostModel,
     mixed_costs: CostModel,
     /// Real over predicted pause length.
     error: Series,
-    /// A pause's length over the time that it ran.
-    stretch: Series,
     pub(super) survival: Survival,
     pub(super) survivor_survival: Series,
     /// Dirty cards by their number, and with what is on them.
@@ -43,12 +44,11 @@ pub(crate) struct Predictor {
 impl Predictor {
     pub(super) fn new(settings: &Settings) -> Predictor {
         Predictor {
-            pause_target: settings.pause_target.as_secs_f64(),
+            target: Target::new(settings.pause_target.as_secs_f64()),
             region_size: settings.region_size,
             young_costs: CostModel::new(),
             mixed_costs: CostModel::new(),
             error: Series::guessing(1.0),
-            stretch: Series::guessing(1.0),
             survival: Survival::new(settings.region_size),
             survivor_survival: Series::guessing(1.0),
             dirty_cards: Line::UNKNOWN,
@@ -61,10 +61,9 @@ impl Predictor {
         }
     }
 
-    /// The seconds to plan a pause for: less than the target, by as much as predictions have been off, and as pauses
-    /// have been descheduled.
+    /// The seconds to plan a pause for: less than the target, by as much as predictions have been off.
     pub(crate) fn budget(&self) -> f64 {
-        self.pause_target / self.error.above_average(3.0).clamp(1.25, 3.0) / self.stretch.above_average(0.0)
+        self.target.running_seconds() / self.error.above_average(3.0).clamp(1.25, 3.0)
     }
 
     pub(super) fn costs(&self, is_mixed: bool) -> &CostModel {
@@ -108,10 +107,16 @@ impl Predictor {
         (self.dirty_cards.fixed() + self.dirty_cards.variable(bytes)) as usize
     }
 
-    /// Learns from an evacuation, that took `length` seconds, where `predicted` were expected.
-    pub(super) fn record_pause(&mut self, is_mixed: bool, outcome: &Outcome, predicted: f64, length: f64) {
+    /// Learns from an evacuation, for which so many seconds were `predicted`.
+    pub(super) fn record_pause(
+        &mut self,
+        is_mixed: bool,
+        outcome: &Outcome,
+        predicted: f64,
+        pause: &Range<f64>,
+    ) {
         let seconds = outcome.ran;
-        self.late_streak = if seconds > self.pause_target { self.late_streak.wrapping_add(1) } else { 0 };
+        self.late_streak = if seconds > self.target.seconds() { self.late_streak.wrapping_add(1) } else { 0 };
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
@@ -119,8 +124,8 @@ impl Predictor {
         // The error of a short pause says little about one that uses the whole budget.
         if predicted.max(seconds) > self.budget() / 2.0 {
             self.error.add((seconds / predicted).min(3.0));
-            self.stretch.add((length / seconds.max(1e-9)).clamp(1.0, 2.0));
         }
+        self.target.record(seconds, pause);
         if let Some(survivors) = outcome.survivors {
             self.survivor_survival.add(survivors.survived as f64 / survivors.used as f64);
         }

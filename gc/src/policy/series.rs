@@ -45,6 +45,10 @@ impl Series {
         (self.samples > 0).then_some(self.last)
     }
 
+    pub(super) fn average(&self) -> f64 {
+        self.average
+    }
+
     /// The average plus so many standard deviations.
     pub(super) fn above_average(&self, deviations: f64) -> f64 {
         self.average + deviations * self.variance.sqrt()

@@ -20,6 +20,9 @@ use crate::sys::sync::{Backoff, Condvar, IS_MODEL, Instant, Mutex, Placement, Po
 /// How long a helper stays awake after a job. The steps of a pause follow each other more closely than it can wake.
 const LINGER: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 40 });
 
+/// A job that lasts for several time slices gains from helpers even if they are often descheduled.
+const LONG_JOB: Duration = Duration::from_millis(12);
+
 /// The helpers of one heap. They are started when first called for. One job runs at a time.
 pub(crate) struct WorkerPool {
     shared: Arc<Shared>,
@@ -43,6 +46,8 @@ struct State {
     job: Option<Job>,
     vacancies: std::ops::Range<usize>,
     at_work: usize,
+    /// Whether the leader sleeps until those are done. A signal is a system call even if it does not.
+    is_awaited: bool,
     threads: Vec<Service>,
     /// The helpers that have been called for, and may not all have been started.
     wanted: usize,
@@ -118,7 +123,11 @@ impl WorkerPool {
         while backoff.is_spinning() && self.shared.state.lock().at_work != 0 {
             backoff.wait();
         }
-        drop(self.shared.finished.wait_while(self.shared.state.lock(), |state| state.at_work != 0));
+        let is_awaited = |state: &mut State| {
+            state.is_awaited = state.at_work != 0;
+            state.is_awaited
+        };
+        drop(self.shared.finished.wait_while(self.shared.state.lock(), is_awaited));
     }
 }
 
@@ -140,7 +149,9 @@ fn help(shared: &Shared, post: &Post) {
         job(number);
         state = shared.state.lock();
         state.at_work -= 1;
-        shared.finished.notify_all();
+        if state.is_awaited {
+            shared.finished.notify_all();
+        }
         if !LINGER.is_zero() {
             drop(state);
             let start = Instant::now();
@@ -163,15 +174,15 @@ pub(crate) struct Workers<'a> {
 }
 
 impl Workers<'_> {
-    /// The same, for work that the program is waiting for and that should end within `time`. That is too short to start
-    /// a thread in, unless this is a model. While helpers do not pay, they are called only if the work runs late.
-    pub(crate) fn in_a_hurry(self, time: Duration) -> Self {
+    /// The same, for work that the program is waiting for. While helpers do not pay, only a long job calls them.
+    pub(crate) fn if_worthwhile(self) -> Self {
         let now = Instant::now();
-        Workers {
-            may_start: IS_MODEL,
-            alone_until: (!self.worker_pool.worth.lock().pays(now)).then(|| now + time),
-            ..self
-        }
+        Workers { alone_until: (!self.worker_pool.worth.lock().pays(now)).then(|| now + LONG_JOB), ..self }
+    }
+
+    /// The same, for work that also has no time to start a thread. In a model that takes none.
+    pub(crate) fn in_a_hurry(self) -> Self {
+        Workers { may_start: IS_MODEL, ..self.if_worthwhile() }
     }
 
     pub(crate) fn at_most(self, size: usize) -> Self {

@@ -29,7 +29,7 @@ impl Pause<'_> {
         // died. What there is no time for is done concurrently, and Remark then comes again.
         let budget = Budget::of(Duration::from_secs_f64(self.collector.policy.predictor.budget() / 2.0));
         let budget = self.collector.hooks.before_remark(budget);
-        let Some(marked) = marking.finish(self.stopped, self.hurried_workers(), budget) else {
+        let Some(marked) = marking.finish(self.stopped, self.workers().in_a_hurry(), budget) else {
             self.collector.phase = Phase::Mark(marking);
             return self.end_cycle_pause(PauseKind::Remark);
         };

@@ -20,6 +20,7 @@ use crate::mutator::StoppedWorld;
 use crate::observe::{self, Cause, Event, Occupancy, PauseKind};
 use crate::policy::{Candidate, Outcome, Usage};
 use crate::space::RegionIndex;
+use crate::sys::sync::Instant;
 
 /// The collector with the world stopped. One stop may see several pauses, as when a young one has to turn full.
 pub(super) struct Pause<'a> {
@@ -38,23 +39,22 @@ pub(super) struct Clock {
     watch: Stopwatch,
 }
 
-impl<'a> Pause<'a> {
-    pub(super) fn start_clock(engine: &Engine, time_to_safepoint: Duration) -> Clock {
-        Clock {
-            time_to_safepoint,
-            start: engine.now(),
-            watch: Stopwatch::start(engine.worker_pool.clock.clone()),
-        }
+impl Clock {
+    /// For a pause that began at `stopped_at`, and has the collector's lock by now.
+    pub(super) fn new(engine: &Engine, stopped_at: Instant, time_to_safepoint: Duration) -> Clock {
+        let watch = Stopwatch::start(engine.worker_pool.clock.clone(), stopped_at);
+        Clock { time_to_safepoint, start: stopped_at - engine.epoch, watch }
     }
+}
 
+impl<'a> Pause<'a> {
     /// Takes in all that the mutators were in the middle of.
     pub(super) fn begin(
         engine: &'a Engine,
         stopped: StoppedWorld<'a>,
         collector: &'a mut Collector,
-        mut clock: Clock,
+        clock: Clock,
     ) -> Pause<'a> {
-        clock.watch.forget_others();
         let space = stopped.space();
         stopped.flush_mutators(&mut collector.records.destructibles.recent);
         collector.policy.set_max_heap(space.max_in_force());
@@ -78,11 +78,6 @@ impl<'a> Pause<'a> {
 
     fn workers(&self) -> Workers<'a> {
         self.engine.worker_pool.workers(self.engine.settings.parallel_threads)
-    }
-
-    /// For a pause that has a target to keep.
-    fn hurried_workers(&self) -> Workers<'a> {
-        self.workers().in_a_hurry(Duration::from_secs_f64(self.collector.policy.predictor.budget()))
     }
 
     /// The current pause so far, as the policy counts time.
@@ -121,7 +116,7 @@ impl<'a> Pause<'a> {
             let Collector { phase, records, .. } = &*self.collector;
             verify::verify(self.stopped, records, phase.marks(), !matches!(phase, Phase::Rebuild(..)));
         }
-        self.clock = Pause::start_clock(engine, Duration::ZERO);
+        self.clock = Clock::new(engine, Instant::now(), Duration::ZERO);
         self.collector.times.last_pause_end = self.clock.start;
     }
 

@@ -62,7 +62,7 @@ impl Pause<'_> {
 
     /// A running cycle still needs the survivors of its first pause where they are, until it has scanned them.
     fn finish_root_region_scan(&mut self) {
-        let workers = self.hurried_workers();
+        let workers = self.workers().in_a_hurry();
         if let Some(marking) = self.collector.phase.marking() {
             marking.finish_deferred_scans(self.stopped, workers);
         }
@@ -73,10 +73,13 @@ impl Pause<'_> {
     fn choose_collection_set(&mut self, old_work: OldWork) -> (Plan, CollectionSet) {
         let (world, space, usage) = (self.stopped.world, self.stopped.space(), self.usage());
         let Collector { policy, records, .. } = &mut *self.collector;
-        policy.chooser.reweigh(&policy.predictor, |region| records.scan_work(world, RegionIndex(region)));
+        let (is_urgent, weigh) =
+            (old_work != OldWork::AsPlanned, |region| records.scan_work(world, RegionIndex(region)));
+        let given_up = regions(&policy.chooser.reweigh(&policy.predictor, is_urgent, weigh));
+        given_up.into_iter().for_each(|region| records.untrack(self.stopped.turn(), world, region));
         let (eden, survivors) = space.take_young(self.stopped.token);
         let eden_bytes = eden.iter().map(|&region| space.used_bytes(region)).sum();
-        let plan = policy.plan(usage, eden_bytes, old_work != OldWork::AsPlanned);
+        let plan = policy.plan(usage, eden_bytes, is_urgent);
         let by_age = eden.iter().copied().rev().enumerate();
         let dense = by_age.filter(|&(age, region)| policy.keeps_in_place(age, space.used_bytes(region)));
         let (in_place, old) = (dense.map(|(_, region)| region).collect(), regions(&plan.old));
@@ -92,8 +95,10 @@ impl Pause<'_> {
         dirty_cards: usize,
     ) -> Outcome {
         let is_late_anyway = plan.predicted_seconds > self.engine.settings.pause_target.as_secs_f64();
-        let (stopped, workers) =
-            (self.stopped, if is_late_anyway { self.workers() } else { self.hurried_workers() });
+        let (stopped, workers) = (
+            self.stopped,
+            if is_late_anyway { self.workers().if_worthwhile() } else { self.workers().in_a_hurry() },
+        );
         let Collector { policy, records, phase, hooks, .. } = &mut *self.collector;
         let (tenuring_threshold, survivor_bytes) = (policy.tenuring_threshold(cause), policy.survivor_cap());
         let mut limits = Limits { tenuring_threshold, survivor_bytes, old_bytes: usize::MAX };

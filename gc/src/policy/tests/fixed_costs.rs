@@ -72,13 +72,15 @@ fn cards_that_do_come_with_eden_shrink_it() {
 
 #[test]
 fn being_descheduled_halves_eden_at_most() {
-    let eden = |descheduled| {
+    let eden = |descheduled, allocation_rate| {
         let mut simulation = noisy(10.0, 0.2);
+        simulation.allocation_rate = allocation_rate;
         simulation.descheduled = descheduled;
         simulation.run(200);
         simulation.policy.eden
     };
-    let (quiet, busy) = (eden(0.0), [0.004, 0.05, 5.0].map(eden));
+    let (quiet, busy) = (eden(0.0, 1e7), [0.004, 0.05].map(|descheduled| eden(descheduled, 1e7)));
+    assert_eq!(eden(0.05, 1e9), quiet, "the program could not afford more pauses");
     assert!(busy.iter().all(|eden| (quiet * 45 / 100..quiet * 9 / 10).contains(eden)), "{quiet}, {busy:?}");
 }
 
@@ -126,7 +128,7 @@ fn mixed_pauses(live: usize) -> Vec<usize> {
     simulation.run(10);
     simulation.policy.choose_candidates(live * MIB, false, &mut Vec::new());
     let scan = |region| ScanWork { bulk: if region < 90 { 16_000_000 } else { 0 }, ..ScanWork::default() };
-    let regions = (0..100).map(|region| Candidate { region, live: MIB / 2, scan: scan(region) });
+    let regions = (0..100).map(|region| Candidate::new(region, MIB / 2, scan(region)));
     simulation.policy.record_cycle(regions.collect(), 1.0);
     let mut pauses = Vec::new();
     while simulation.policy.chooser.has_candidates() {
@@ -147,12 +149,27 @@ fn regions_that_a_bulky_unit_points_into_are_left_alone_or_else_taken_together()
 fn the_worst_candidates_go_when_remembered_sets_grow_too_large() {
     let policy = noisy(10.0, 0.0).policy;
     let scan = ScanWork { cards: 1000, ..ScanWork::default() };
-    let mut regions = Vec::from_iter([5, 1, 7, 3, 0, 6, 2, 4].map(|region| Candidate {
-        region,
-        live: (region as usize) << 15,
-        scan,
-    }));
+    let mut regions = Vec::from_iter(
+        [5, 1, 7, 3, 0, 6, 2, 4].map(|region| Candidate::new(region, (region as usize) << 15, scan)),
+    );
     assert!(
         policy.shed_candidates(&mut regions).iter().map(|old| old.region).eq([6, 7]) && regions.len() == 6
     );
+}
+
+#[test]
+fn a_candidate_whose_remembered_set_has_swollen_is_given_up_unless_room_is_short() {
+    let given_up = |is_urgent| {
+        let (mut policy, scan) =
+            (noisy(200.0, 0.0).policy, |cards| ScanWork { cards, ..ScanWork::default() });
+        let (before, now) = ([0, 20_000, 20_000], [100, 39_000, 41_000]);
+        policy.record_cycle(
+            Vec::from([0, 1, 2].map(|at| Candidate::new(at, 0, scan(before[at as usize])))),
+            1.0,
+        );
+        let swollen =
+            policy.chooser.reweigh(&policy.predictor, is_urgent, |region| scan(now[region as usize]));
+        Vec::from_iter(swollen.iter().map(|old| old.region))
+    };
+    assert_eq!([false, true].map(given_up), [vec![2], vec![]]);
 }

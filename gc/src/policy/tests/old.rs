@@ -49,7 +49,7 @@ fn the_heap_is_outgrown_past_what_its_live_data_warrant_or_past_its_set_size() {
 fn candidates(live_percent: impl IntoIterator<Item = usize>) -> Vec<Candidate> {
     (0..)
         .zip(live_percent)
-        .map(|(region, percent)| Candidate { region, live: MIB / 100 * percent, scan: ScanWork::default() })
+        .map(|(region, percent)| Candidate::new(region, MIB / 100 * percent, ScanWork::default()))
         .collect()
 }
 

@@ -105,5 +105,5 @@ fn refinement_keeps_cards_within_a_tenth_of_the_target() {
             .cards
             .to_refine
     };
-    assert_eq!(limit(100) / limit(1), 100);
+    assert_eq!([limit(1000) / limit(10), limit(1)], [100, 4096]);
 }
