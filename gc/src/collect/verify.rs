@@ -110,7 +110,7 @@ impl Verifier<'_> {
             }
             cursor = end;
         }
-        let bits = space.bitmap.marked(used.start..used.end.min(space.geometry.end(region))).count();
+        let bits = space.bitmap.marked_or_gray(used.start..used.end.min(space.geometry.end(region))).count();
         check!(bits == marked, "{region:?} has {bits} marks for {marked} marked objects");
     }
 

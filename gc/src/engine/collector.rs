@@ -122,7 +122,7 @@ pub(super) struct Collector {
     pub last_sweep_to_await: Option<u64>,
     pub times: Times,
     pub hooks: Hooks,
-    /// The most tasks on one marker's stack.
+    /// The most tasks on the markers' stacks.
     pub mark_stack_limit: usize,
     /// The pauses and cycles so far.
     count: u64,
@@ -165,8 +165,8 @@ impl CollectorLock {
             last_sweep_to_await: None,
             times: Times::default(),
             hooks: Hooks::new(),
-            // At 16 bytes a task, a full stack takes under 1% of the heap.
-            mark_stack_limit: (settings.max_heap / 2048).max(4096),
+            // At 16 bytes a task, they take 0.1% of the heap.
+            mark_stack_limit: (settings.max_heap >> 14).max(4096),
             count: 0,
             recent_peak: 0,
             refines_first: false,

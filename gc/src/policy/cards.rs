@@ -3,7 +3,7 @@
 //! | Cards | Past their limit |
 //! | --- | --- |
 //! | Not yet refined, for a tenth of the target | The background thread refines them |
-//! | The same, for three tenths and more than was foreseen | A pause that comes due waits while threads help with that |
+//! | The same, for three tenths, or up to half if that was foreseen | A pause that comes due waits while threads help with that |
 //! | Pointing to young objects, for half the target beyond what was foreseen | A pause is due, however empty eden is |
 //! | Left so by the last pause, for a third of the budget | The next promotes all that survives, which cleans them |
 
@@ -54,7 +54,10 @@ impl CardPacer {
         let to_refine = within(share, card).max(if share > 0.0 { WORTH_A_SWAP } else { 0 });
         CardLimits {
             to_refine,
-            unrefined: within(0.3, card).max(foreseen.saturating_add(to_refine)),
+            unrefined: foreseen
+                .saturating_add(to_refine)
+                .clamp(within(0.3, card), within(0.5, card))
+                .max(2 * WORTH_A_SWAP),
             to_young: match self.overdrawn > BURST * target {
                 true => usize::MAX,
                 false => foreseen.saturating_add(within(0.5, ScanWork::FULL_CARD)),

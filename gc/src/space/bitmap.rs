@@ -1,5 +1,8 @@
 //! The mark bitmap: one bit per word of heap, set for the header of each marked object.
 //!
+//! An object has at least two words, so the next bit is free. It is the *gray bit*, set while a marked object waits to be
+//! scanned and is on no stack. None is left once marking is complete.
+//!
 //! Bits are `Relaxed`. While marking lasts, a mark only decides who scans an object; what there is to scan was
 //! published by the pause that started the cycle. Marks tell the live from the dead only after Remark has published
 //! them.
@@ -62,6 +65,17 @@ impl MarkTable<'_> {
             true
         }
     }
+
+    /// Sets the gray bit of an object that the caller has just marked, and whose value starts in its header's region.
+    #[inline(always)]
+    pub(crate) fn make_gray(self, object: ObjectRef) {
+        let (word, bit) = bit(&self.geometry, self.words, object.value());
+        if self.is_shared {
+            _ = word.fetch_or(bit, Relaxed)
+        } else {
+            word.store(word.load(Relaxed) | bit, Relaxed)
+        }
+    }
 }
 
 impl super::Space {
@@ -87,7 +101,25 @@ impl MarkBitmap {
         word.load(Relaxed) & bit != 0
     }
 
-    /// The marked objects whose headers lie in `range`, in address order.
+    /// The marked objects of a `range` that starts at a region's bottom, each with whether it is gray.
+    pub(crate) fn marked_or_gray(&self, range: Range<Address>) -> impl Iterator<Item = (ObjectRef, bool)> {
+        let mut bits = self.marked(range).peekable();
+        iter::from_fn(move || {
+            let object = bits.next()?;
+            Some((object, bits.next_if(|next| next.header_address() == object.value()).is_some()))
+        })
+    }
+
+    /// Clears the gray bits of such a range, and passes their objects to `each`. No marker may be at work.
+    pub(crate) fn take_gray(&self, _: Turn<'_>, range: Range<Address>, mut each: impl FnMut(ObjectRef)) {
+        for (object, _) in self.marked_or_gray(range).filter(|&(_, is_gray)| is_gray) {
+            let (word, bit) = self.bit(object.value());
+            word.store(word.load(Relaxed) & !bit, Relaxed);
+            each(object);
+        }
+    }
+
+    /// The marked objects whose headers lie in `range`, in address order. None of them may be gray.
     #[inline]
     pub(crate) fn marked(&self, range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
         let mut card = self.geometry.card_at(range.start);

@@ -83,7 +83,7 @@ impl Space {
     }
 
     /// The part of `region` that can have marks. A humongous object has its one mark in its first region.
-    fn markable_range(&self, region: RegionIndex) -> Range<Address> {
+    pub(crate) fn markable_range(&self, region: RegionIndex) -> Range<Address> {
         self.geometry.bottom(region)..self[region].tams().min(self.geometry.end(region))
     }
 

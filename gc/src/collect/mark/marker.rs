@@ -4,18 +4,17 @@
 //! from there to being counted and scanned, it waits in a short queue while it is prefetched. The objects that
 //! it leads to close by, its *cluster*, are then done in one go.
 
-use std::collections::BTreeSet;
 use std::mem::MaybeUninit;
 
 use super::ephemerons::Doubtful;
+use super::tasks::{Leftovers, Task};
 use crate::collect::Budget;
 use crate::collect::fixed::{FixedStack, PrefetchQueue};
 use crate::collect::parallel::{LocalQueue, Worker};
 use crate::collect::per_region::PerRegion;
 use crate::mutator::StoppedWorld;
 use crate::space::{
-    BULKY, Ephemeron, Hindrance, MarkTable, ObjectRef, RegionIndex, SMALLEST_REGION, Scan, Slot, Space, Turn,
-    Unit,
+    BULKY, Ephemeron, Hindrance, MarkTable, ObjectRef, SMALLEST_REGION, Scan, Slot, Space, Turn, Unit,
 };
 
 /// The length of the prefetch queue.
@@ -31,93 +30,13 @@ const CHUNK: usize = 512;
 /// The strides that the leader does before it calls helpers.
 const SOLO_STRIDES: usize = 16;
 
-/// The ephemerons that are precleaned at once.
-const PRECLEAN_BATCH: usize = 256;
-
-/// Something to do.
-#[derive(Clone, Copy)]
-pub(super) struct Task {
-    object: ObjectRef,
-    /// [`Task::MARK`], [`Task::VISIT`], or the first of a marked object's units that is still to scan.
-    unit: usize,
-}
-
-impl Task {
-    /// The object is a root, or was logged, and may be unmarked.
-    const MARK: usize = usize::MAX;
-    /// The object has been marked, and nothing more.
-    const VISIT: usize = usize::MAX - 1;
-
-    /// The reference may be stale by the time it is looked at, if it was to a young object or eager reclaim has freed a
-    /// humongous one. Such a region has no TAMS, so it is never followed.
-    #[inline(always)]
-    pub(super) fn mark(object: ObjectRef) -> Task {
-        Task { object, unit: Task::MARK }
-    }
-
-    fn scan(object: ObjectRef) -> Task {
-        Task { object, unit: 0 }
-    }
-}
-
 /// What all the workers of a marking go by. It changes only between their jobs.
 pub(super) struct Context {
     /// `None` in a full collection, for which no barrier logs.
     pub cycle: Option<u64>,
-    /// The length of a worker's stack at which newly marked objects no longer go on it.
-    pub stack_limit: usize,
+    /// The tasks that a worker may add to its stack in this job.
+    pub stack_room: usize,
     pub doubtful: Doubtful,
-}
-
-/// Work that was put off.
-#[derive(Default)]
-pub(super) struct Leftovers {
-    /// The workers' stacks, between steps.
-    pub batches: Vec<Vec<Task>>,
-    /// Regions with objects that are marked but not scanned, because a stack was full.
-    overflowed: BTreeSet<RegionIndex>,
-    /// Units that a write lock kept the marker from scanning whole, and young ones that are bulky. The next pause does it.
-    pub locked: Vec<Unit>,
-    /// Old units that are bulky.
-    pub bulky: Vec<Unit>,
-    /// What visits of those have found, which is still to be marked.
-    pub found: Vec<Vec<ObjectRef>>,
-    /// Ephemerons that were met before their keys, in batches.
-    pub to_preclean: Vec<Vec<Ephemeron>>,
-}
-
-impl Leftovers {
-    fn append(&mut self, mut other: Leftovers) {
-        self.batches.append(&mut other.batches);
-        self.overflowed.append(&mut other.overflowed);
-        self.locked.append(&mut other.locked);
-        self.bulky.append(&mut other.bulky);
-        self.to_preclean.append(&mut other.to_preclean);
-    }
-
-    fn set_aside(&mut self, ephemeron: Ephemeron) {
-        match self.to_preclean.last_mut().filter(|batch| batch.len() < PRECLEAN_BATCH) {
-            Some(batch) => batch.push(ephemeron),
-            None => self.to_preclean.push(vec![ephemeron]),
-        }
-    }
-
-    /// Queues scans of `objects`, which are marked. Each batch leaves half a stack free: with a full one, a list would
-    /// advance by one node for each scan of its whole region.
-    pub(super) fn queue_scans(&mut self, objects: impl Iterator<Item = ObjectRef>, stack_limit: usize) {
-        let tasks = Vec::from_iter(objects.map(Task::scan));
-        self.batches.extend(tasks.chunks((stack_limit / 2).max(1)).map(<[Task]>::to_vec));
-    }
-
-    /// Queues scans of all the marked objects of one overflowed region, and says whether there was one.
-    pub(super) fn rescan_overflowed(&mut self, space: &Space, stack_limit: usize) -> bool {
-        let Some(region) = self.overflowed.pop_first() else { return false };
-        self.queue_scans(
-            space.marked_objects(region).filter(|object| object.info().scan != Scan::Leaf),
-            stack_limit,
-        );
-        true
-    }
 }
 
 /// A worker. It has the collector's turn, so no pause can move or free what it looks at.
@@ -125,7 +44,9 @@ pub(super) struct Marker<'a> {
     space: &'a Space,
     turn: Turn<'a>,
     stack: LocalQueue<'a, Task>,
+    /// The length at which newly marked objects no longer go on the stack, and how far that is above a new batch.
     stack_limit: usize,
+    stack_room: usize,
     cycle: Option<u64>,
     /// `None` while marking an object cannot bring a value to life, which is nearly always.
     doubtful: Option<&'a Doubtful>,
@@ -142,10 +63,21 @@ impl<'a> Marker<'a> {
         stack: LocalQueue<'a, Task>,
         context: &'a Context,
     ) -> Self {
-        let (&Context { cycle, stack_limit, ref doubtful }, (marked_bytes, leftovers)) =
+        let (&Context { cycle, stack_room, ref doubtful }, (marked_bytes, leftovers)) =
             (context, Default::default());
         let doubtful = doubtful.has_values().then_some(doubtful);
-        Marker { space, turn, stack, stack_limit, cycle, doubtful, is_shared: false, marked_bytes, leftovers }
+        Marker {
+            space,
+            turn,
+            stack,
+            stack_limit: stack_room,
+            stack_room,
+            cycle,
+            doubtful,
+            is_shared: false,
+            marked_bytes,
+            leftovers,
+        }
     }
 
     /// Works until there is nothing left to take or steal, or `budget` is spent.
@@ -162,6 +94,7 @@ impl<'a> Marker<'a> {
                 } else if !worker.wait(|| self.stack.refill(|| budget.is_spent())) {
                     return;
                 }
+                self.stack_limit = self.stack.tasks.len() + self.stack_room;
             }
             if stride == SOLO_STRIDES {
                 worker.call_helpers();
@@ -315,17 +248,18 @@ impl<'a> Marker<'a> {
             if self.stack.tasks.len() < self.stack_limit {
                 self.stack.tasks.push(Task { object: target, unit: Task::VISIT });
             } else {
-                self.overflow(target);
+                self.overflow(marks, target);
             }
         }
     }
 
-    #[cold]
-    fn overflow(&mut self, target: ObjectRef) {
-        let (target, region) = (target.read(), self.space.geometry.region_of(target));
-        *self.marked_bytes.entry(region) += target.size();
-        if target.info().scan != Scan::Leaf {
-            self.leftovers.overflowed.insert(region);
+    #[inline(never)]
+    fn overflow(&mut self, marks: MarkTable<'_>, target: ObjectRef) {
+        if marks.geometry.same_region(target.header_address(), target.value()) {
+            marks.make_gray(target);
+            self.leftovers.flag(marks.geometry.region_of(target));
+        } else {
+            self.stack.tasks.push(Task { object: target, unit: Task::VISIT });
         }
     }
 

@@ -6,19 +6,21 @@
 //! mutators overwrite before the marker gets to them.
 //!
 //! - Here: the state of a marking, which lasts from one step to the next.
-//! - `marker`: one worker.
+//! - `marker`: one worker. `tasks`: its work, and what becomes of that when its stack is full.
 //! - `ephemerons`: weak references.
 //!
 //! A full collection marks in the same way, with every region under its TAMS and the world stopped.
 
 mod ephemerons;
 mod marker;
+mod tasks;
 
 use std::mem;
 use std::ops::Range;
 
 use self::ephemerons::Doubtful;
-use self::marker::{Context, Leftovers, Marker, Task};
+use self::marker::{Context, Marker};
+use self::tasks::{Leftovers, Task};
 use super::bulky::{BulkyUnits, Ended, Purpose, Visit};
 use super::parallel::{Claims, TaskQueues};
 use super::{Budget, Standing, Step, Workers};
@@ -51,6 +53,8 @@ impl<'a> Marked<'a> {
 /// A marking in progress.
 pub(crate) struct Marking {
     context: Context,
+    /// The most tasks on all the stacks.
+    stack_limit: usize,
     /// The parts of the root regions that are still to scan.
     root_regions: Vec<Range<Address>>,
     leftovers: Leftovers,
@@ -62,7 +66,7 @@ pub(crate) struct Marking {
 }
 
 impl Marking {
-    /// Starts a concurrent cycle, right after an evacuation. Workers' stacks overflow at `stack_limit`.
+    /// Starts a concurrent cycle, right after an evacuation. Workers' stacks overflow at `stack_limit` in all.
     pub(crate) fn start_cycle(stopped: StoppedWorld<'_>, cycle: u64, stack_limit: usize) -> Marking {
         let space = stopped.space();
         stopped.set_marking_cycle(Some(cycle));
@@ -80,9 +84,10 @@ impl Marking {
             space[region].set_tams(stopped.token);
         }
         stopped.world.roots.begin_marking(stopped.token);
-        let context = Context { cycle: None, stack_limit, doubtful: Doubtful::default() };
+        let context = Context { cycle: None, stack_room: stack_limit, doubtful: Doubtful::default() };
         Marking {
             context,
+            stack_limit,
             root_regions: Vec::new(),
             leftovers: Leftovers::default(),
             bulky: BulkyUnits::default(),
@@ -140,7 +145,7 @@ impl Marking {
                 && self.leftovers.found.is_empty()
                 && world.satb_queue.lock().is_empty()
                 && !world.roots.has_more_to_mark()
-                && !self.reopen_leftovers(&world.space)
+                && !self.reopen_leftovers(turn, &world.space)
             {
                 return if self.bulky.is_empty() { Standing::Finished } else { Standing::AwaitsVisit };
             }
@@ -168,6 +173,7 @@ impl Marking {
 
     fn run_markers(&mut self, step: Step<'_>) {
         let Step { world, turn, workers, budget } = step;
+        self.context.stack_room = self.leftovers.stack_room(self.stack_limit, workers.size);
         let (batches, queues) =
             (Mutex::new(mem::take(&mut self.leftovers.batches)), TaskQueues::new(workers.size));
         let found = plain::Mutex::new(mem::take(&mut self.leftovers.found));
@@ -191,9 +197,9 @@ impl Marking {
     }
 
     /// Turns some of the work that was put off into tasks, and says whether there was any.
-    fn reopen_leftovers(&mut self, space: &Space) -> bool {
+    fn reopen_leftovers(&mut self, turn: Turn<'_>, space: &Space) -> bool {
         let (leftovers, doubtful) = (&mut self.leftovers, &mut self.context.doubtful);
-        if leftovers.rescan_overflowed(space, self.context.stack_limit) {
+        if leftovers.queue_gray(turn, space) {
             return true;
         }
         let live = if self.sifts != 0 && !leftovers.to_preclean.is_empty() && leftovers.locked.is_empty() {
@@ -204,7 +210,7 @@ impl Marking {
         } else {
             return false;
         };
-        leftovers.queue_scans(live.into_iter().map(Ephemeron::object), self.context.stack_limit);
+        leftovers.queue_scans(live.into_iter().map(Ephemeron::object));
         true
     }
 
