@@ -179,7 +179,8 @@ impl Job {
         let tams = space[self.region].tams();
         // SAFETY: what lies between marked objects is dead, and its destructibles have been moved out.
         let fill = |gap| unsafe { space.fill_gap(turn, gap, Kind::Old) };
-        for object in space.bitmap.marked(start..end.min(tams)).map(ObjectRef::read) {
+        // SAFETY: marking is complete.
+        for object in unsafe { space.bitmap.marked(start..end.min(tams)) }.map(ObjectRef::read) {
             fill(mem::replace(live_end, object.end())..object.start());
         }
         if end >= tams {

@@ -16,7 +16,7 @@ pub(super) fn if_needed(engine: &Engine) {
         if assist == Assist::None {
             return;
         }
-        let collector = engine.collector.preempt();
+        let collector = engine.collector.take_over();
         let policy = &collector.policy;
         let is_urgent =
             policy.reserve.room(engine.world.space.usage().free) < 2 * engine.settings.region_size;

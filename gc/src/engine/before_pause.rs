@@ -2,7 +2,9 @@
 //!
 //! That is the scan of the root regions, and any more unrefined cards than it has time for. The thread that finds the
 //! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and comes
-//! back when it has allocated a little more. Nobody helps before a pause is due: a card that is written to again and
+//! back when it has allocated a little more. Once eden is a quarter over its size, it stays until the work is done.
+//!
+//! Nobody helps before a pause is due: a card that is written to again and
 //! again is scanned once for all those stores, and a program that never allocates pays nothing.
 
 use std::time::Duration;
@@ -16,29 +18,29 @@ use crate::sys::sync::Instant;
 /// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world waiting.
 const HUSH: Duration = Duration::from_millis(1);
 
-/// Works for up to a pause's time, and says whether the pause should wait for more.
+/// Does that work, and says whether the pause should wait for more.
 pub(super) fn puts_off_pause(engine: &Engine) -> bool {
     let (started, pressure) = (Instant::now(), &engine.world.pressure);
     loop {
         // Taking the lock also ends any step now, and not once the world has stopped.
-        let mut collector = engine.collector.preempt();
-        let can_wait = pressure.due().is_some_and(|cause| cause != Cause::Exhausted)
-            && pressure.load() < pressure.eden_limit() / 2 * 3
-            && !pressure.is_out_of_room();
+        let mut collector = engine.collector.take_over();
+        let can_wait =
+            pressure.due().is_some_and(|cause| cause != Cause::Exhausted) && !pressure.is_out_of_room();
         if !can_wait || !is_behind(engine, &mut collector) {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
         }
-        let left =
-            Duration::from_secs_f64(collector.policy.predictor.budget()).saturating_sub(started.elapsed());
+        let is_overdue = pressure.load() > pressure.eden_limit() / 4 * 5;
+        let time = Duration::from_secs_f64(collector.policy.predictor.budget());
+        let left = if is_overdue { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
             return true;
         }
         let (threads, budget) = (engine.settings.parallel_threads, engine.collector.budget(left));
         match concurrent::step(engine, collector, threads, budget, Task::BeforePause) {
             Progress::Made => {}
-            Progress::MustWait => return true,
-            Progress::NeedsPause | Progress::NothingToDo => return false,
+            Progress::MustWait if !is_overdue => return true,
+            Progress::MustWait | Progress::NeedsPause | Progress::NothingToDo => return false,
         }
     }
 }

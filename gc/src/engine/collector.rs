@@ -151,6 +151,8 @@ pub(super) struct CollectorLock {
     turnstile: Mutex<()>,
     /// Relaxed: see [`Budget::is_spent`].
     waiters: plain::AtomicUsize,
+    /// Whether the current step is a mutator's. Relaxed: only a hint.
+    pub is_assisted: plain::AtomicBool,
 }
 
 impl CollectorLock {
@@ -175,6 +177,7 @@ impl CollectorLock {
             collector: Mutex::new(collector),
             turnstile: Mutex::new(()),
             waiters: Default::default(),
+            is_assisted: Default::default(),
         }
     }
 
@@ -184,6 +187,11 @@ impl CollectorLock {
         let collector = self.spin_for_turn().unwrap_or_else(|| self.wait_turn());
         self.waiters.fetch_sub(1, Relaxed);
         collector
+    }
+
+    /// Takes the lock for a mutator to do a step. Such a step has all the workers, so another's is left to run.
+    pub(super) fn take_over(&self) -> CollectorGuard<'_> {
+        if self.is_assisted.load(Relaxed) { self.wait_turn() } else { self.preempt() }
     }
 
     /// A step ends sooner than a thread can go to sleep and be woken.

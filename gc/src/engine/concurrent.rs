@@ -15,6 +15,7 @@ use crate::collect::{Budget, Standing, Step, Visit};
 use crate::observe::{ConcurrentPhase, Event};
 use crate::space::RegionIndex;
 use crate::sys::abort_on_panic;
+use crate::sys::sync::Ordering::Relaxed;
 
 /// How long the visitor of a bulky unit marks after each batch, so that what it finds does not pile up.
 const BETWEEN_BATCHES: Duration = Duration::from_micros(200);
@@ -53,7 +54,9 @@ pub(super) fn step(
     let workers = engine.worker_pool.workers(threads);
     let workers = if task == Task::Anything { workers } else { workers.if_worthwhile() };
     let step = Step { world, turn, workers, budget };
+    engine.collector.is_assisted.store(task != Task::Anything, Relaxed);
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
+    engine.collector.is_assisted.store(false, Relaxed);
     let visit = match &mut collector.phase {
         Phase::Mark(marking) if task == Task::Anything => marking.open_visit(world, turn),
         Phase::Rebuild(rebuild, _) if task == Task::Anything => rebuild.open_visit(world, turn),

@@ -103,10 +103,12 @@ impl MarkBitmap {
 
     /// The marked objects of a `range` that starts at a region's bottom, each with whether it is gray.
     pub(crate) fn marked_or_gray(&self, range: Range<Address>) -> impl Iterator<Item = (ObjectRef, bool)> {
-        let mut bits = self.marked(range).peekable();
+        let mut bits = self.set_bits(range).peekable();
         iter::from_fn(move || {
-            let object = bits.next()?;
-            Some((object, bits.next_if(|next| next.header_address() == object.value()).is_some()))
+            // SAFETY: a gray bit is taken with the mark before it, so this is a header's. Marks are cleared before memory
+            // is reused.
+            let object = unsafe { ObjectRef::at(bits.next()? + WORD) };
+            Some((object, bits.next_if_eq(&object.value()).is_some()))
         })
     }
 
@@ -119,9 +121,18 @@ impl MarkBitmap {
         }
     }
 
-    /// The marked objects whose headers lie in `range`, in address order. None of them may be gray.
+    /// The marked objects whose headers lie in `range`, in address order.
+    ///
+    /// # Safety
+    /// Marking must be complete, so that none is gray.
     #[inline]
-    pub(crate) fn marked(&self, range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
+    pub(crate) unsafe fn marked(&self, range: Range<Address>) -> impl Iterator<Item = ObjectRef> {
+        // SAFETY: by the caller's promise only headers have bits, and marks are cleared before memory is reused.
+        self.set_bits(range).map(|header| unsafe { ObjectRef::at(header + WORD) })
+    }
+
+    #[inline]
+    fn set_bits(&self, range: Range<Address>) -> impl Iterator<Item = Address> {
         let mut card = self.geometry.card_at(range.start);
         let mut bits = 0;
         if range.start < range.end {
@@ -136,10 +147,9 @@ impl MarkBitmap {
                 }
                 bits = self.words[card.0].load(Relaxed);
             }
-            let header = self.geometry.card_start(card) + bits.trailing_zeros() as usize * WORD;
+            let address = self.geometry.card_start(card) + bits.trailing_zeros() as usize * WORD;
             bits &= bits - 1;
-            // SAFETY: only the headers of objects are marked, and marks are cleared before memory is reused.
-            (header < range.end).then(|| unsafe { ObjectRef::at(header + WORD) })
+            (address < range.end).then_some(address)
         })
     }
 

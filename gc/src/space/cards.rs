@@ -126,7 +126,8 @@ impl CardTable {
     /// that are not `wanted`, which must be the same for all the cards of a region.
     ///
     /// # Safety
-    /// No other thread may use this stripe of the table meanwhile.
+    /// No other thread may use this stripe of the table meanwhile. The system may zero the cards of a free region, which
+    /// nobody needs.
     pub(crate) unsafe fn drain(
         &self,
         Stripe(stripe): Stripe,

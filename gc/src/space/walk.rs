@@ -87,9 +87,12 @@ impl Space {
         self.geometry.bottom(region)..self[region].tams().min(self.geometry.end(region))
     }
 
+    /// # Safety
+    /// Marking must be complete.
     #[inline]
-    pub(crate) fn marked_objects(&self, region: RegionIndex) -> impl Iterator<Item = ObjectRef> {
-        self.bitmap.marked(self.markable_range(region))
+    pub(crate) unsafe fn marked_objects(&self, region: RegionIndex) -> impl Iterator<Item = ObjectRef> {
+        // SAFETY: the caller's promise.
+        unsafe { self.bitmap.marked(self.markable_range(region)) }
     }
 
     /// Takes `region` out of the marking cycle: from now on all its objects count as live.

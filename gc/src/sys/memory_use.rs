@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::sync::OnceLock;
+
+use once_cell::race::OnceBool;
 
 use super::sync::IS_MODEL;
 use super::vm::page_size;
@@ -56,7 +57,8 @@ fn room_in_process() -> Option<usize> {
 }
 
 fn room_in_system() -> Option<usize> {
-    static IS_STRICT: OnceLock<bool> = OnceLock::new();
+    // It takes no lock, which a `fork` could leave held.
+    static IS_STRICT: OnceBool = OnceBool::new();
     let is_strict = || read("/proc/sys/vm/overcommit_memory", |mode| Some(mode.trim() == "2")) == Some(true);
     IS_STRICT.get_or_init(is_strict).then(|| read("/proc/meminfo", uncommitted))?
 }

@@ -153,7 +153,8 @@ impl<'a> Planned<'a> {
         });
         roots.end_compaction(stopped.token);
         workers.for_each(space.regions_with_objects().collect(), 4, |&(region, _)| {
-            for object in space.marked_objects(region) {
+            // SAFETY: phase 1 has completed the marking.
+            for object in unsafe { space.marked_objects(region) } {
                 let adjust = |location: Address, target| {
                     if is_young(target) {
                         let moved = plans.destination(object).value() + (location - object.value());

@@ -65,7 +65,8 @@ pub(super) unsafe fn plan_chain(
         }
         chain.push((region, RegionPlan::default()));
         let (mut plan, mut numbers) = (RegionPlan::default(), TypeNumbers::default());
-        for object in space.marked_objects(region).map(ObjectRef::read) {
+        // SAFETY: phase 1 has completed the marking.
+        for object in unsafe { space.marked_objects(region) }.map(ObjectRef::read) {
             let (info, size) = (object.info(), object.size_when_moved());
             // Its own region always has room for it: it grows only if it moves, and it only moves down.
             while chain[filling].0 != region && info.place(cursor) + size > geometry.end(chain[filling].0) {

@@ -14,7 +14,8 @@ pub(super) unsafe fn slide(stopped: Stopped<'_>, space: &Space, plans: &Plans<'_
     let mut tops: Vec<Address> = Vec::new();
     for &region in chain {
         space[region].forget_fillers(turn);
-        for object in space.marked_objects(region) {
+        // SAFETY: phase 1 has completed the marking.
+        for object in unsafe { space.marked_objects(region) } {
             let (object, destination) = (plans.read(object), plans.destination(object));
             let start = destination.value() - object.info().prefix();
             while tops.is_empty() || chain[tops.len() - 1] != geometry.region_at(start) {

@@ -96,7 +96,7 @@ impl<'a> Marker<'a> {
                 }
                 self.stack_limit = self.stack.tasks.len() + self.stack_room;
             }
-            if stride == SOLO_STRIDES {
+            if stride >= SOLO_STRIDES {
                 worker.call_helpers();
             }
             self.is_shared = worker.is_shared();

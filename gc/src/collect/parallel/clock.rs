@@ -1,12 +1,12 @@
 //! How long work would have taken if none of its threads had been descheduled for the sake of other programs.
 
 use std::num::NonZero;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::sys::cpu_time;
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::sync::plain::AtomicU64;
+use crate::sys::sync::plain::{AtomicU32, AtomicU64};
 
 /// A leader's processor time, plus the time for which its jobs had to go on without it. Relaxed: only leaders use
 /// it, one at a time.
@@ -41,8 +41,12 @@ impl WorkClock {
 
 /// The first call reads files, so it comes when helpers are started.
 pub(super) fn processors() -> u32 {
-    static COUNT: OnceLock<u32> = OnceLock::new();
-    *COUNT.get_or_init(|| std::thread::available_parallelism().map_or(1, NonZero::get) as u32)
+    // Relaxed: every thread works out the same number. A `OnceLock` could be left locked by a `fork`.
+    static COUNT: AtomicU32 = AtomicU32::new(0);
+    if COUNT.load(Relaxed) == 0 {
+        COUNT.store(std::thread::available_parallelism().map_or(1, NonZero::get) as u32, Relaxed);
+    }
+    COUNT.load(Relaxed)
 }
 
 /// Measures the calling thread's processor time from now on.
