@@ -221,3 +221,21 @@ fn a_huge_dead_slice_is_moved_out_in_pieces_and_each_element_dropped_once() {
         assert_eq!(drops.count(), 100_001);
     }
 }
+
+/// No list is long, and each region is pointed into from few cards, but a pause would have to visit all the lists.
+#[test]
+fn so_are_regions_that_many_small_values_point_into() {
+    let (heap, mut doomed) = (manual("-XX:MaxGCPauseMillis=1"), Vec::new());
+    let lists = heap.scope(|cx| {
+        let (items, mut rng) = (Vec::from_iter(items(cx, &mut doomed)), Rng::new(1));
+        cx.root(cx.alloc_slice(10_000, |_| Vec::from_iter((0..100).map(|_| items[rng.below(LEN)]))))
+    });
+    heap.collect();
+    drop(doomed);
+    let addresses =
+        || heap.scope(|cx| Vec::from_iter(lists.get(cx)[0].iter().map(|&item| Gc::as_ptr(item).addr())));
+    let before = addresses();
+    heap.start_cycle();
+    heap.finish_cycle();
+    assert!(before == addresses());
+}

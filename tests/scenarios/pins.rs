@@ -87,3 +87,20 @@ fn small_pins_that_lie_close_together_are_named_too() {
     let message = panic_message(|| (0..100_000).for_each(|_| pins.push(pin())));
     assert!(message.contains("pinned objects"), "{message}");
 }
+
+#[test]
+fn more_pins_than_a_pause_has_time_for_turn_old() {
+    let old_regions = |target| {
+        let heap = g1gc::__testing::ManualHeap::new(&format!("{TINY} -Xmn4m -XX:MaxGCPauseMillis={target}"));
+        let pins = Vec::from_iter((0..2000).map(|number| (pin(&heap, 8, number), churn_a_little(&heap)).0));
+        heap.young();
+        assert_intact(&pins);
+        heap.stats().old_regions
+    };
+    // They lie in 125 regions, and the smaller target has time for a twelfth of them.
+    assert!(old_regions(200.0) == 0 && old_regions(0.1) > 100);
+}
+
+fn churn_a_little(heap: &Heap) {
+    heap.scope(|cx| _ = std::hint::black_box(cx.alloc([0u8; 1000])));
+}

@@ -150,8 +150,8 @@ impl<'gc> Scope<'gc> {
 
     /// Whether the collector is waiting for this scope to end. It costs one load.
     ///
-    /// Nothing is collected during a scope, so a long loop should ask now and then, and if so keep its state in
-    /// roots, leave, and enter again.
+    /// Nothing is collected during a scope, so a long loop that allocates or stores pointers should ask now and then,
+    /// and if so keep its state in roots, leave, and enter again.
     ///
     /// ```
     /// let mut left = 1_000_000;

@@ -58,7 +58,8 @@ impl BulkyUnits {
     /// Opens a visit, if a unit is waiting and no other is open.
     ///
     /// # Safety
-    /// The waiting units must be in old objects that stay intact and in place, unless [`World::long_visit`] is waited for.
+    /// The waiting units must be in old objects that stay intact and in place, unless [`World::long_visit`] is waited
+    /// for.
     pub(super) unsafe fn open<'a>(
         &mut self,
         world: &'a World,

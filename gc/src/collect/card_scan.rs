@@ -48,7 +48,7 @@ impl<'a> CardScan<'a> {
     pub(super) unsafe fn scan(&mut self, runs: &[CardRun], marks_are_final: bool) -> Option<Address> {
         let (space, first) = (self.space, runs.first()?.range.start);
         let (mut elements, mut last, mut left_out) = (0, first, None);
-        let each = |unit: Unit| {
+        let each = |unit: Unit, _| {
             if elements >= BULKY {
                 let card = space.geometry.card_start(space.geometry.card_at(unit.start));
                 if left_out.is_some() || card > last.max(first) && self.step.budget.is_spent() {

@@ -32,7 +32,7 @@ impl DirtyRuns {
             if space.is_old_card(card) && !space.role(region).in_collection_set() {
                 let top = space[region].top();
                 if start < top && !divert(card, dirt) {
-                    self.push(space, start, top.min(start + CARD_SIZE));
+                    self.push(space, start, top.min(start + CARD_SIZE), dirt == Dirt::Remembered);
                 }
             }
         };
@@ -40,11 +40,12 @@ impl DirtyRuns {
         unsafe { table.drain(stripe, |card| space.is_old_card(card), each) };
     }
 
-    fn push(&mut self, space: &Space, start: Address, end: Address) {
+    fn push(&mut self, space: &Space, start: Address, end: Address, is_remembered: bool) {
         self.cards += 1;
         match self.runs.last_mut() {
-            Some(CardRun { range, .. })
+            Some(CardRun { range, is_remembered: is_alike, .. })
                 if range.end == start
+                    && *is_alike == is_remembered
                     && end - range.start <= LONGEST_RUN
                     && space.geometry.same_region(range.start, start) =>
             {
@@ -52,7 +53,7 @@ impl DirtyRuns {
             }
             last => {
                 let done = last.map_or(Address::NULL, |run| run.range.end);
-                self.runs.push(CardRun { range: start..end, done });
+                self.runs.push(CardRun { range: start..end, done, is_remembered });
             }
         }
     }

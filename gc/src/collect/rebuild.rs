@@ -72,8 +72,8 @@ impl Rebuild {
 
     /// Opens the visit of a bulky unit, if one is waiting.
     pub(crate) fn open_visit<'a>(&mut self, world: &'a World, turn: Turn<'_>) -> Option<Visit<'a>> {
-        // SAFETY: they are old and not known to be dead, and none is in an object that eager reclaim could free. No mixed
-        // pause comes before the rebuild has ended, and a full collection waits and then drops it.
+        // SAFETY: they are old and not known to be dead, and none is in an object that eager reclaim could free. No
+        // mixed pause comes before the rebuild has ended, and a full collection waits and then drops it.
         unsafe { self.bulky.open(world, turn, Purpose::Rebuild) }
     }
 
@@ -82,8 +82,9 @@ impl Rebuild {
         let Step { world, turn, budget, .. } = step;
         while let Some(&region) = self.with_destructors.last() {
             let (space, destructibles) = (&world.space, &mut records.destructibles);
-            // SAFETY: marking is complete, so unmarked objects are dead and every scan passes them by. Remark has left the
-            // region of a dead humongous object for Cleanup to free, and a full collection takes all the dead first.
+            // SAFETY: marking is complete, so unmarked objects are dead and every scan passes them by. Remark has left
+            // the region of a dead humongous object for Cleanup to free, and a full collection takes all the dead
+            // first.
             let is_done = unsafe {
                 if space[region].kind() == Kind::Old {
                     destructibles.take_dead_in(region, |object| space.is_unmarked(object));
@@ -163,7 +164,9 @@ impl Job {
         }
         if let Some(start) = self.scanned_to.filter(|&start| start < self.cursor) {
             // SAFETY: the range is below the region's top, and only this job scrubs it.
-            let left_out = unsafe { scan.scan(&[CardRun { done: start, range: start..self.cursor }], true) };
+            let left_out = unsafe {
+                scan.scan(&[CardRun { done: start, range: start..self.cursor, is_remembered: false }], true)
+            };
             self.scanned_to = Some(left_out.unwrap_or(self.cursor));
         }
         let is_finished = self.scanned_to.unwrap_or(self.cursor) == top;

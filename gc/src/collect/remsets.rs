@@ -53,7 +53,14 @@ impl RemSets {
     }
 
     pub(super) fn recorder(&self) -> Recorder<'_> {
-        Recorder { sets: self, entries: Vec::new(), opaque: Address::NULL, opaque_targets: Vec::new() }
+        Recorder {
+            sets: self,
+            entries: Vec::new(),
+            opaque: Address::NULL,
+            opaque_card: Card(0),
+            opaque_elements: 0,
+            opaque_targets: Vec::new(),
+        }
     }
 }
 
@@ -67,8 +74,11 @@ struct Entry {
 pub(super) struct Recorder<'a> {
     sets: &'a RemSets,
     entries: Vec<Entry>,
-    /// The opaque unit that is being visited, and the regions that it has been seen to point into.
+    /// The opaque unit that is being visited.
     opaque: Address,
+    /// The card of the last one, with the elements of all such units there and the regions that they point into.
+    opaque_card: Card,
+    opaque_elements: usize,
     opaque_targets: Vec<RegionIndex>,
 }
 
@@ -87,11 +97,15 @@ impl Recorder<'_> {
         }
     }
 
-    /// Comes before the visit of an opaque unit. A pause that needs any of its pointers will have to visit all of it,
-    /// so each entry for it waits until its size is known.
+    /// Comes before the visit of an opaque unit. A pause that needs any pointer on a card will have to visit all such
+    /// units there, so the entries for them wait until their size is known.
     #[inline]
     pub(super) fn begin_opaque(&mut self, start: Address) {
-        self.opaque = start;
+        let card = self.sets.geometry.card_at(start);
+        if card != self.opaque_card {
+            self.end_opaque_card();
+        }
+        (self.opaque, self.opaque_card) = (start, card);
     }
 
     pub(super) fn add_opaque_target(&mut self, region: RegionIndex) {
@@ -108,15 +122,16 @@ impl Recorder<'_> {
 
     #[inline]
     pub(super) fn end_opaque(&mut self, elements: usize) {
-        let start = mem::replace(&mut self.opaque, Address::NULL);
+        (self.opaque, self.opaque_elements) = (Address::NULL, self.opaque_elements + elements.max(1));
+    }
+
+    #[inline]
+    fn end_opaque_card(&mut self) {
+        let pointers = mem::take(&mut self.opaque_elements);
         if !self.opaque_targets.is_empty() {
             remove_duplicates(&mut self.opaque_targets);
             while let Some(region) = self.opaque_targets.pop() {
-                self.push(Entry {
-                    region,
-                    card: self.sets.geometry.card_at(start),
-                    pointers: elements.max(1),
-                });
+                self.push(Entry { region, card: self.opaque_card, pointers });
             }
         }
     }
@@ -124,13 +139,18 @@ impl Recorder<'_> {
     #[inline]
     fn push(&mut self, entry: Entry) {
         if self.entries.len() == BATCH {
-            self.flush();
+            self.insert_entries();
         }
         self.entries.push(entry);
     }
 
-    #[inline(never)]
     pub(super) fn flush(&mut self) {
+        self.end_opaque_card();
+        self.insert_entries();
+    }
+
+    #[inline(never)]
+    fn insert_entries(&mut self) {
         if self.entries.is_empty() {
             return;
         }

@@ -83,7 +83,7 @@ impl Config {
     }
 
     /// The size of a region, a power of two from 16 KiB to 32 MiB (`-XX:G1HeapRegionSize`). An object over
-    /// half a region is humongous. The default follows from the heap's size.
+    /// half a region is humongous. The default follows from the heap's size and the pause target.
     ///
     /// ```
     /// let config = g1gc::Config::default().region_size(4 << 20);

@@ -37,7 +37,8 @@ pub(super) fn if_needed(engine: &Engine) {
             if is_alone { Task::Anything } else { Task::Brief },
         ) {
             Progress::Made => true,
-            // The visit of a bulky unit is the background thread's, and with the last of the room at stake is worth waiting for.
+            // The visit of a bulky unit is the background thread's, and with the last of the room at stake is worth
+            // waiting for.
             Progress::MustWait if is_urgent && engine.world.long_visit.outwait() => true,
             Progress::NeedsPause => {
                 may_pause && stop::unless_lagging(engine, |pause| pause.remark_or_cleanup())

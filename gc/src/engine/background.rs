@@ -51,7 +51,8 @@ impl BackgroundThread<'_> {
             let progress =
                 concurrent::step(engine, collector, threads, engine.collector.budget(STEP), Task::Anything);
             if engine.collector.is_wanted() {
-                // That is nearly always for a pause, whose end wakes this thread. Waiting for the lock would wake it twice.
+                // That is nearly always for a pause, whose end wakes this thread. Waiting for the lock would wake it
+                // twice.
                 sleep = Some(STEP / 2);
                 continue;
             }

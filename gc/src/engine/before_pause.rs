@@ -1,8 +1,9 @@
 //! Before a young pause: the concurrent work that it would otherwise have to finish with the world stopped.
 //!
 //! That is the scan of the root regions, and any more unrefined cards than it has time for. The thread that finds the
-//! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and comes
-//! back when it has allocated a little more. Once eden is a quarter over its size, it stays until the work is done.
+//! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and
+//! comes back when it has allocated a little more. Once eden is a quarter over its size, it stays until the work is
+//! done.
 //!
 //! Nobody helps before a pause is due: a card that is written to again and
 //! again is scanned once for all those stores, and a program that never allocates pays nothing.
@@ -15,7 +16,8 @@ use super::concurrent::{self, Progress, Task};
 use crate::observe::Cause;
 use crate::sys::sync::Instant;
 
-/// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world waiting.
+/// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world
+/// waiting.
 const HUSH: Duration = Duration::from_millis(1);
 
 /// Does that work, and says whether the pause should wait for more.

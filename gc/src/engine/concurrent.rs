@@ -148,8 +148,8 @@ impl ConcurrentWork<'_> {
         }
     }
 
-    /// Gives up the worst candidates if the remembered sets have grown too large. Once they are complete, it notes their
-    /// sizes for Cleanup.
+    /// Gives up the worst candidates if the remembered sets have grown too large. Once they are complete, it notes
+    /// their sizes for Cleanup.
     fn review_candidates(&mut self, liveness: &mut Liveness, are_complete: bool) {
         let (Collector { policy, records, .. }, Step { world, turn, .. }) = (&mut *self.collector, self.step);
         let are_too_large = policy.are_remsets_too_large(records.remsets.bytes());

@@ -2,8 +2,8 @@
 //! time and room for.
 //!
 //! A region is *dear* if it would break the pause target by itself: very many pointers lead into it, or a bulky unit
-//! does. Those are left alone while the heap can spare their garbage. If it cannot, a pause that takes one takes as many
-//! more as at most doubles its length, since one visit of a bulky unit serves them all.
+//! does. Those are left alone while the heap can spare their garbage. If it cannot, a pause that takes one takes as
+//! many more as at most doubles its length, since one visit of a bulky unit serves them all.
 //!
 //! A candidate is given up if its remembered set *swells* to twice its size at Cleanup. The pointers are then from
 //! objects that have turned old since. If those are dead, the next cycle will find that out, and the region will be
@@ -20,7 +20,7 @@ use crate::observe::PauseKind;
 /// Regions that fit only this last part of the budget are optional.
 const OPTIONAL_SHARE: f64 = 0.2;
 
-/// The most swollen candidates that one pause lets go of.
+/// The most candidates that one pause gives up.
 const MOST_GIVEN_UP: usize = 128;
 
 /// An old region, as marking and the rebuild left it.
@@ -41,16 +41,18 @@ impl Candidate {
     /// What it adds to a pause that has regions with so much `bulk` already.
     fn added_seconds(&self, costs: &CostModel, bulk: usize) -> f64 {
         let scan = ScanWork { bulk: self.scan.bulk.saturating_sub(bulk), ..self.scan };
-        costs.of(&Work {
-            cards: scan.in_cards(),
-            copied_bytes: self.live as f64,
-            regions: 1.0,
-            ..Work::default()
-        })
+        costs.of_remembered(scan)
+            + costs.of(&Work { copied_bytes: self.live as f64, regions: 1.0, ..Work::default() })
     }
 
     fn seconds(&self, costs: &CostModel) -> f64 {
         self.added_seconds(costs, 0)
+    }
+
+    /// Whether it is dear, and its garbage fits in what can be `spared`, which it then uses up.
+    fn is_spared(&self, predictor: &Predictor, spared: &mut usize) -> bool {
+        self.is_dear(predictor)
+            && spared.checked_sub(predictor.region_size - self.live).map(|left| *spared = left).is_some()
     }
 
     /// A target that no region could meet does not make them all dear.
@@ -147,6 +149,8 @@ pub(crate) struct CollectionSetChooser {
     is_firm: bool,
     /// Whether eden has been sized with the candidates in mind, which takes one Prepare Mixed pause.
     is_prepared: bool,
+    /// How much more garbage may be left in dear regions.
+    spared: usize,
 }
 
 impl CollectionSetChooser {
@@ -159,10 +163,7 @@ impl CollectionSetChooser {
         mut spared: usize,
     ) -> (Self, Vec<Candidate>) {
         sort_garbage_first(&mut regions, settings.region_size, predictor.costs(true));
-        let is_left_out = |region: &mut Candidate| {
-            region.is_dear(predictor)
-                && spared.checked_sub(settings.region_size - region.live).map(|left| spared = left).is_some()
-        };
+        let is_left_out = |region: &mut Candidate| region.is_spared(predictor, &mut spared);
         regions.iter_mut().for_each(|region| region.first_cards = region.scan.cards);
         regions.reverse();
         let left_out = regions.extract_if(.., is_left_out).collect();
@@ -174,6 +175,7 @@ impl CollectionSetChooser {
             per_pause: (regions.len().div_ceil(settings.mixed_count_target).min(most), most),
             is_firm: settings.mixed_count_is_firm,
             is_prepared: false,
+            spared,
             queue: regions.into(),
         };
         (chooser, left_out)
@@ -184,7 +186,7 @@ impl CollectionSetChooser {
     }
 
     /// Brings the sizes of the remembered sets up to date, for the regions that the next pause may take. Unless it
-    /// `is_urgent`, those that have swollen are given up and returned.
+    /// `is_urgent`, those that have swollen are given up and returned. So are those that have turned out dear.
     pub(crate) fn reweigh(
         &mut self,
         predictor: &Predictor,
@@ -193,21 +195,22 @@ impl CollectionSetChooser {
     ) -> Vec<Candidate> {
         let (costs, mut seconds) = (predictor.costs(true), predictor.budget());
         let plain = costs.of(&Work { copied_bytes: predictor.region_size as f64, ..Work::default() });
-        let (mut next, mut swollen) = (0, Vec::new());
+        let (mut next, mut given_up) = (0, Vec::new());
         while seconds > 0.0
             && next < self.per_pause.1
-            && swollen.len() < MOST_GIVEN_UP
+            && given_up.len() < MOST_GIVEN_UP
             && let Some(region) = self.queue.get_mut(next)
         {
             region.scan = weigh(region.region);
-            if !is_urgent && region.scan.cards > 2 * region.first_cards && costs.of_scan(region.scan) > plain
-            {
-                swollen.extend(self.queue.remove(next));
+            let has_swollen =
+                region.scan.cards > 2 * region.first_cards && costs.of_remembered(region.scan) > plain;
+            if has_swollen && !is_urgent || region.is_spared(predictor, &mut self.spared) {
+                given_up.extend(self.queue.remove(next));
             } else {
                 (seconds, next) = (seconds - region.seconds(costs), next + 1);
             }
         }
-        swollen
+        given_up
     }
 
     /// Plans the evacuation of an eden of `eden` bytes. If `is_urgent`, mixed pauses start without preparation.

@@ -10,6 +10,9 @@ const POINTERS_PER_CARD: f64 = 16.0;
 /// The same for roots out of a remembered set, which are as scattered but smaller.
 const ROOTS_PER_CARD: f64 = 4.0;
 
+/// The least that a scattered card takes, in seconds, even with many fetched at once.
+const CACHE_MISS: f64 = 30e-9;
+
 /// What it takes to find the pointers into some regions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ScanWork {
@@ -87,7 +90,8 @@ impl CostModel {
                 self.per_unit[part].add(seconds / amount);
                 total -= seconds;
             } else if seconds < amount * self.per_unit[part].predict() {
-                // It is cheaper even with the overhead. A cost that was learnt too high must not keep amounts this small.
+                // It is cheaper even with the overhead. A cost that was learnt too high must not keep amounts this
+                // small.
                 self.per_unit[part].add(seconds / amount);
             }
         }
@@ -103,6 +107,11 @@ impl CostModel {
     /// The seconds that `work` adds to a pause.
     pub(super) fn of(&self, work: &Work) -> f64 {
         work.parts().into_iter().zip(&self.per_unit).map(|(amount, cost)| amount * cost.predict()).sum()
+    }
+
+    /// The seconds of scanning a remembered set, whose cards are scattered however cheap the last ones were.
+    pub(super) fn of_remembered(&self, scan: ScanWork) -> f64 {
+        self.of_scan(scan).max(scan.in_cards() * CACHE_MISS)
     }
 
     pub(super) fn of_scan(&self, scan: ScanWork) -> f64 {

@@ -1,8 +1,8 @@
 //! The size of eden. Three things bound it:
 //!
-//! 1. **Time.** A pause has a *fixed* cost, and one that grows with eden: see `predictor`. Eden gets what the fixed cost
-//!    and the old regions leave of the budget, but never less than half of the fixed cost. Below that, a smaller eden
-//!    would hardly shorten the pauses, and would make ever more of them.
+//! 1. **Time.** A pause has a *fixed* cost, and one that grows with eden: see `predictor`. Eden gets what the fixed
+//!    cost and the old regions leave of the budget, but never less than half of the fixed cost. Below that, a smaller
+//!    eden would hardly shorten the pauses, and would make ever more of them.
 //! 2. **The heap's size**, within the options that the user has set.
 //! 3. **Room** for its survivors to be copied into.
 
@@ -20,7 +20,8 @@ const SMALLEST: usize = 32 << 10;
 /// Old regions may claim this much of a mixed pause before eden is sized, unless the first alone takes more.
 const OLD_SHARE: f64 = 0.6;
 
-/// After so many late pauses in a row, eden doubles once. If they are no longer for that, their work is seen to be fixed.
+/// After so many late pauses in a row, eden doubles once. If they are no longer for that, their work is seen to be
+/// fixed.
 const PROBE_AFTER: u32 = 4;
 
 /// All that the size depends on, as a pause leaves it.
@@ -66,7 +67,8 @@ impl EdenSizer<'_> {
         self.beside_survivors(least)..=self.beside_survivors(most)
     }
 
-    /// The least young generation. A bound in bytes takes the place of its percentage, and moves the other out of its way.
+    /// The least young generation. A bound in bytes takes the place of its percentage, and moves the other out of its
+    /// way.
     fn floor(&self) -> usize {
         let Settings { young, young_floor, young_cap, .. } = *self.settings;
         let YoungSize::Adaptive { min_percent, .. } = young else { return 0 };

@@ -3,16 +3,17 @@
 //!
 //! - **Descheduling.** Pauses are planned shorter by the share of their time that they lose that way, by half at most,
 //!   and only while the program can afford more of them.
-//! - **A target out of reach.** Some data dies just too late for any eden that a very small target allows. All of it then
-//!   turns old, and even one old region at a time is too much. If pauses keep running late and take over half of the time,
-//!   they are planned longer for a few seconds. Then the target is tried again.
+//! - **A target out of reach.** Some data dies just too late for any eden that a very small target allows. All of it
+//!   then turns old, and even one old region at a time is too much. If pauses keep running late and take over half of
+//!   the time, they are planned longer for a few seconds. Then the target is tried again.
 
 use std::ops::Range;
 
 use super::series::Series;
 
-/// A verdict is made after this many pauses.
+/// A verdict is made after this many pauses and seconds at least. A burst of mixed pauses should not decide it.
 const PAUSES: u32 = 128;
+const SECONDS: f64 = 1.0;
 
 /// The share of time in pauses up to which the program can afford more.
 const AFFORDABLE: f64 = 0.25;
@@ -97,9 +98,9 @@ impl Trial {
     fn is_lost_after(&mut self, was_late: bool, ran: f64, between: f64) -> bool {
         (self.pauses, self.late) = (self.pauses + 1, self.late + u32::from(was_late));
         (self.ran, self.between) = (self.ran + ran, self.between + between);
-        self.pauses == PAUSES && {
-            let Trial { late, ran, between, .. } = std::mem::take(self);
-            f64::from(late) > FUTILE * f64::from(PAUSES) && ran > RUINOUS * (ran + between)
+        self.pauses >= PAUSES && self.ran + self.between >= SECONDS && {
+            let Trial { pauses, late, ran, between } = std::mem::take(self);
+            f64::from(late) > FUTILE * f64::from(pauses) && ran > RUINOUS * (ran + between)
         }
     }
 }
@@ -117,7 +118,7 @@ mod tests {
             target.record(ran, &(now - ran..now));
             target.seconds() * 1e3
         };
-        let mut targets = Vec::from_iter((1..4000).map(pause));
+        let mut targets = Vec::from_iter((1..5000).map(pause));
         targets.dedup();
         targets
     }

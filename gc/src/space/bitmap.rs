@@ -1,7 +1,7 @@
 //! The mark bitmap: one bit per word of heap, set for the header of each marked object.
 //!
-//! An object has at least two words, so the next bit is free. It is the *gray bit*, set while a marked object waits to be
-//! scanned and is on no stack. None is left once marking is complete.
+//! An object has at least two words, so the next bit is free. It is the *gray bit*, set while a marked object waits to
+//! be scanned and is on no stack. None is left once marking is complete.
 //!
 //! Bits are `Relaxed`. While marking lasts, a mark only decides who scans an object; what there is to scan was
 //! published by the pause that started the cycle. Marks tell the live from the dead only after Remark has published
@@ -105,8 +105,8 @@ impl MarkBitmap {
     pub(crate) fn marked_or_gray(&self, range: Range<Address>) -> impl Iterator<Item = (ObjectRef, bool)> {
         let mut bits = self.set_bits(range).peekable();
         iter::from_fn(move || {
-            // SAFETY: a gray bit is taken with the mark before it, so this is a header's. Marks are cleared before memory
-            // is reused.
+            // SAFETY: a gray bit is taken with the mark before it, so this is a header's. Marks are cleared before
+            // memory is reused.
             let object = unsafe { ObjectRef::at(bits.next()? + WORD) };
             Some((object, bits.next_if_eq(&object.value()).is_some()))
         })

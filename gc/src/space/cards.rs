@@ -9,8 +9,9 @@
 //! ```text
 //!            a store                 refinement, or a pause, scans it, and finds
 //!   clean ────────────▶ Written ───┬─ nothing of interest ───────────────▶ clean
-//!                          ▲       ├─ a pointer to a young object ───────▶ ToYoung, until the next pause scans it
-//!                          │       └─ a pointer into a tracked region ───▶ clean, and in that region's remembered set
+//!                                  ├─ a pointer to a young object ───────▶ ToYoung, until the next pause scans it
+//!                    Remembered ───┴─ a pointer into a tracked region ───▶ clean, and in that region's remembered set
+//!                          ▲                                                                    │
 //!                          └────────── a pause that collects that region merges the set back ◀──┘
 //! ```
 //!
@@ -29,7 +30,8 @@
 //!
 //! Two more levels have a byte for each *chunk* of cards and for each *stripe* of chunks, so that finding the dirty
 //! ones costs next to nothing for the parts of the heap that nobody wrote to. Workers drain a table stripe by stripe.
-//! All accesses are `Relaxed`: a stripe is drained only after a safepoint or a handshake has put every writer behind it.
+//! All accesses are `Relaxed`: a stripe is drained only after a safepoint or a handshake has put every writer behind
+//! it.
 
 use std::io;
 use std::ops::Range;
@@ -58,6 +60,8 @@ pub(crate) enum Dirt {
     Written = 1,
     /// It points into the young generation. Only the next pause can clean it, so refinement need not look.
     ToYoung = 2,
+    /// It was clean until this pause merged a remembered set, so its pointers into other candidates are in their sets.
+    Remembered = 3,
 }
 
 /// One of the heap's two card tables.
@@ -126,8 +130,8 @@ impl CardTable {
     /// that are not `wanted`, which must be the same for all the cards of a region.
     ///
     /// # Safety
-    /// No other thread may use this stripe of the table meanwhile. The system may zero the cards of a free region, which
-    /// nobody needs.
+    /// No other thread may use this stripe of the table meanwhile. The system may zero the cards of a free region,
+    /// which nobody needs.
     pub(crate) unsafe fn drain(
         &self,
         Stripe(stripe): Stripe,
@@ -148,7 +152,7 @@ impl CardTable {
             // SAFETY: the caller's promise.
             unsafe {
                 drain_bytes(cards, |card, byte| {
-                    let dirt = if byte == Dirt::ToYoung as u8 { Dirt::ToYoung } else { Dirt::Written };
+                    let dirt = [Dirt::Written, Dirt::ToYoung, Dirt::Remembered][usize::from(byte) - 1];
                     each(Card(first + card), dirt);
                 });
             }

@@ -40,6 +40,8 @@ pub(crate) unsafe fn objects(range: Range<Address>) -> impl Iterator<Item = Obje
 pub(crate) struct CardRun {
     pub range: Range<Address>,
     pub done: Address,
+    /// Whether its cards are all `Remembered`.
+    pub is_remembered: bool,
 }
 
 impl CardRun {
@@ -101,7 +103,8 @@ impl Space {
         self[region].forget_marking();
     }
 
-    /// Passes each unit of `runs` that can hold pointers to `each`. If `marks_are_final`, it leaves out the objects
+    /// Passes each unit of `runs` that can hold pointers to `each`, with whether it lies wholly on `Remembered`
+    /// cards. If `marks_are_final`, it leaves out the objects
     /// that marking found dead, whose pointers dangle.
     ///
     /// # Safety
@@ -111,7 +114,7 @@ impl Space {
         &self,
         runs: &[CardRun],
         marks_are_final: bool,
-        mut each: impl FnMut(Unit),
+        mut each: impl FnMut(Unit, bool),
     ) {
         runs.iter().take(RUNS_AHEAD).for_each(|run| self.prefetch_run(run));
         for (index, run) in runs.iter().enumerate() {
@@ -129,7 +132,13 @@ impl Space {
                     && !(marks_are_final && self.is_unmarked(object.reference()))
                 {
                     for index in run.units_of(object) {
-                        each(object.unit(index));
+                        let (unit, Range { start, end }) = (object.unit(index), &run.range);
+                        each(
+                            unit,
+                            run.is_remembered
+                                && *start <= unit.start
+                                && unit.start + unit.info.unit_size <= *end,
+                        );
                     }
                 }
             }

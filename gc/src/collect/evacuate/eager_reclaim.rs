@@ -1,7 +1,8 @@
 //! Eager reclaim: a young pause frees a humongous object that it finds no pointer to, without waiting for marking.
 //!
 //! 1. A humongous object is *tracked* from its allocation, so its remembered set and the dirty cards hold every pointer
-//!    to it from an old object. It stops being so once many cards or a bulky unit point to it, or if it survives a full collection.
+//!    to it from an old object. It stops being so once many cards or a bulky unit point to it, or if it survives a full
+//!    collection.
 //! 2. At the start of a pause, [`EagerReclaim::nominate`] gives each tracked one the role `Unreached`. Its remembered
 //!    set is merged and scanned with those of the collection set.
 //! 3. A worker that meets a pointer to it, in a root, a live young object or a card, makes it `Tracked` again
@@ -25,7 +26,8 @@ const POPULAR: usize = 128;
 pub(super) struct EagerReclaim(Vec<RegionIndex>);
 
 impl EagerReclaim {
-    /// A dead value with a destructor has to be copied out of the heap, so one over the `largest_value` is left to marking.
+    /// A dead value with a destructor has to be copied out of the heap, so one over the `largest_value` is left to
+    /// marking.
     pub(super) fn nominate(
         stopped: StoppedWorld<'_>,
         records: &mut Records,

@@ -24,7 +24,7 @@ pub(super) fn merge(
     let (active, _) = stopped.card_tables();
     let worthwhile = if cards >= WORTH_SHARING { 2 } else { usize::MAX };
     workers.for_each(regions, worthwhile, |&region| {
-        remsets.for_each(region, |card| _ = active.dirty(card, Dirt::Written));
+        remsets.for_each(region, |card| _ = active.is_clean(card) && active.dirty(card, Dirt::Remembered));
     });
 }
 

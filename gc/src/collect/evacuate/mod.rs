@@ -127,7 +127,8 @@ impl Evacuation<'_> {
             let mut role =
                 if space[region].kind().is_young() { Role::EvacuateYoung } else { Role::EvacuateOld };
             let pins = space.pinned_in(region);
-            // Every pause goes through the pins of a recycled region. Past its quota, those that are close together turn old.
+            // Every pause goes through the pins of a recycled region. Past its quota, those that are close together
+            // turn old.
             let is_over_quota =
                 pins.len() > pins_left && pins.len() * WASTE_PER_PIN >= space.geometry.region_size();
             if is_over_quota

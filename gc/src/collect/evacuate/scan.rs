@@ -11,7 +11,7 @@ use crate::collect::fixed::PrefetchQueue;
 use crate::collect::parallel::{Claims, Worker};
 use crate::mutator::{ChunkRef, RootRef, World};
 use crate::space::{
-    BULKY, CardRun, Ephemeron, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
+    BULKY, CardRun, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
 };
 use crate::sys::sync::{IS_MODEL, Instant};
 
@@ -156,7 +156,7 @@ impl<'a> Scanner<'a> {
     fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
         let (space, roles) = (self.space, self.space.roles());
         let earlier = self.evacuator.queue.tasks.len();
-        let scan = |unit| self.scan_unit(roles, unit);
+        let scan = |unit, is_remembered| self.scan_unit(roles, unit, is_remembered);
         // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
         unsafe { space.for_each_unit(runs, marks_are_final, scan) };
         self.tally().scanned.pointers += self.evacuator.queue.tasks.len() - earlier;
@@ -165,7 +165,7 @@ impl<'a> Scanner<'a> {
     fn scan_survivors(&mut self, region: RegionIndex) {
         // SAFETY: survivor regions are walkable, and only old objects are being copied.
         for object in unsafe { objects(self.space.used_range(region)) } {
-            object.traced_units().for_each(|unit| self.scan_unit(self.space.roles(), unit));
+            object.traced_units().for_each(|unit| self.scan_unit(self.space.roles(), unit, false));
         }
     }
 
@@ -184,16 +184,19 @@ impl<'a> Scanner<'a> {
         }
         let roles = self.space.roles();
         for index in (first..end).rev() {
-            self.scan_unit(roles, object.unit(index));
+            self.scan_unit(roles, object.unit(index), false);
         }
     }
 
+    /// If the unit `is_remembered`, its pointers into candidates that stay for now need no new record.
     #[inline(always)]
-    fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit) {
+    fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit, is_remembered: bool) {
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
-        let Some(slots) = (unsafe { unit.slots() }) else { return self.scan_opaque(unit) };
+        let Some(slots) = (unsafe { unit.slots() }) else { return self.scan_opaque(unit, is_remembered) };
         for slot in slots.rev() {
-            if let Some(target) = slot.load() {
+            if let Some(target) = slot.load()
+                && !(is_remembered && is_in_candidate(self.space, roles, target))
+            {
                 self.evacuator.scan_slot(roles, slot, target);
             }
         }
@@ -202,13 +205,16 @@ impl<'a> Scanner<'a> {
     /// An *opaque* unit shows its pointers only through its `Trace` impl. They are within reach only during the visit,
     /// so their targets move at once.
     #[inline(never)]
-    fn scan_opaque(&mut self, unit: Unit) {
+    fn scan_opaque(&mut self, unit: Unit, is_remembered: bool) {
         let (roles, stopped) = (self.space.roles(), self.evacuator.copier.stopped);
         let earlier = self.evacuator.queue.tasks.len();
         let left_dirty = self.tally().left_dirty.pointers;
         self.world.long_visit.wait_if_at(stopped.turn(), unit.start);
         self.evacuator.recorder.begin_opaque(unit.start);
-        let update = |location, target| self.evacuator.follow(roles, location, target);
+        let update = |location, target| match is_remembered && is_in_candidate(self.space, roles, target) {
+            true => target,
+            false => self.evacuator.follow(roles, location, target),
+        };
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run, and no long visit
         // is at it.
         let elements = unsafe { unit.update(stopped, update) };
@@ -233,6 +239,12 @@ impl<'a> Scanner<'a> {
     pub(super) fn finish(self) -> Tally {
         self.evacuator.finish()
     }
+}
+
+/// A humongous object is tracked too, but eager reclaim takes its remembered set away and has it made afresh.
+#[inline(always)]
+fn is_in_candidate(space: &Space, roles: Roles<'_>, object: ObjectRef) -> bool {
+    roles.of(object) == Role::Tracked && space[roles.geometry.region_of(object)].kind() == Kind::Old
 }
 
 impl Closure for Scanner<'_> {

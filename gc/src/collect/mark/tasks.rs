@@ -1,7 +1,7 @@
 //! What markers have to do, and where it waits between their jobs.
 //!
-//! The stacks are bounded. An object that finds no room on one gets its gray bit instead (see `space/bitmap.rs`), and its
-//! region is flagged. When the stacks run empty, the flagged regions' gray objects refill them, in address order.
+//! The stacks are bounded. An object that finds no room on one gets its gray bit instead (see `space/bitmap.rs`), and
+//! its region is flagged. When the stacks run empty, the flagged regions' gray objects refill them, in address order.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -53,7 +53,8 @@ pub(super) struct Leftovers {
     /// The regions with gray objects, in the order in which they were flagged.
     flagged: VecDeque<RegionIndex>,
     is_flagged: PerRegion<bool>,
-    /// Units that a write lock kept the marker from scanning whole, and young ones that are bulky. The next pause does it.
+    /// Units that a write lock kept the marker from scanning whole, and young ones that are bulky. The next pause does
+    /// it.
     pub locked: Vec<Unit>,
     /// Old units that are bulky.
     pub bulky: Vec<Unit>,

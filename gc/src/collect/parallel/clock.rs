@@ -29,8 +29,8 @@ impl WorkClock {
         Duration::from_nanos(self.0.shared.load(Relaxed))
     }
 
-    /// Counts a job by its workers' processor times. It lasts as long as the busiest of them, or longer if they outnumber
-    /// the processors.
+    /// Counts a job by its workers' processor times. It lasts as long as the busiest of them, or longer if they
+    /// outnumber the processors.
     pub(super) fn count_job(&self, leader: Duration, helpers: impl Iterator<Item = Duration>) {
         let (sum, longest) = helpers.fold((leader, leader), |(sum, most), time| (sum + time, most.max(time)));
         let length = if sum == leader { leader } else { longest.max(sum / processors()) };

@@ -3,8 +3,8 @@
 //! The thread that has a job starts on it alone. Waking a helper takes longer than many a whole pause, so it calls
 //! them only when it has found enough work. It never waits for one to arrive, only for those that did to finish.
 //!
-//! Starting a thread takes longer still. A pause with a target to keep does without those that are missing, and they are
-//! started after it.
+//! Starting a thread takes longer still. A pause with a target to keep does without those that are missing, and they
+//! are started after it.
 
 use std::cell::Cell;
 use std::io;

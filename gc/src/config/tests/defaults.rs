@@ -70,6 +70,22 @@ fn regions_follow_the_heap() {
 }
 
 #[test]
+fn regions_are_smaller_for_a_small_pause_target_but_not_too_many() {
+    for (max, target, region_kib) in [
+        ("1g", 1, 128),
+        ("1g", 10, 512),
+        ("1g", 200, 1024),
+        ("16g", 10, 512),
+        ("64g", 200, 8192),
+        ("64g", 1, 1024),
+        ("1m", 1, 32),
+    ] {
+        let options = format!("-Xmx{max} -XX:MaxGCPauseMillis={target}");
+        assert_eq!(settings(&options).region_size, region_kib << 10, "{options}");
+    }
+}
+
+#[test]
 fn the_bounds_are_whole_regions_within_the_maximum() {
     let bounds = |flags| (settings(flags).min_heap, settings(flags).max_heap);
     assert_eq!(bounds("-Xmx2m"), (2 * MIB, 2 * MIB));

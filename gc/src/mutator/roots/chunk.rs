@@ -115,8 +115,8 @@ impl ChunkRef {
         is_empty
     }
 
-    /// Replaces each root by what `update` returns, and returns how many there were. If the chunk settles, its roots into
-    /// tracked regions go in `notes`.
+    /// Replaces each root by what `update` returns, and returns how many there were. If the chunk settles, its roots
+    /// into tracked regions go in `notes`.
     ///
     /// # Safety
     /// No other worker may be updating the whole chunk, and `update` must return the same object.

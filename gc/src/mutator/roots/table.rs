@@ -193,8 +193,8 @@ impl RootTable {
         chunks.unscanned = chunks.all.len();
     }
 
-    /// Remembers the next chunk's roots into the candidates, and says whether there was one. A chunk that is not settled
-    /// has that done when it settles.
+    /// Remembers the next chunk's roots into the candidates, and says whether there was one. A chunk that is not
+    /// settled has that done when it settles.
     pub(crate) fn rebuild_next(&self, _: Turn<'_>, space: &Space) -> bool {
         let mut chunks = self.chunks.lock();
         let Some(chunk) = chunks.next_unscanned() else { return false };
