@@ -156,8 +156,8 @@ impl Engine {
         let CardLimits { to_refine, unrefined, to_young } = allowance.cards;
         pressure.dirt.set_limits(to_refine, unrefined, to_young);
         pressure.set_growth_allowance(policy.outside.growth_allowance());
-        // However little it copies, a pause may open a survivor region and an old one.
-        space.keep_warm_for_pause(allowance.copied + 2 * self.settings.region_size);
+        // However little it copies, a pause may open a survivor region and an old one. Large regions seldom run out.
+        space.keep_warm_for_pause(allowance.copied + (2 * self.settings.region_size).min(1 << 20));
         *self.assist.lock() = allowance.assist;
     }
 

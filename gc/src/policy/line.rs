@@ -5,8 +5,9 @@
 
 use super::series::Series;
 
-/// Two edens must differ by this factor to show a line.
+/// Two edens must differ by this factor to show a line. Within the second, the later one stands for both.
 const APART: f64 = 1.5;
+const ALIKE: f64 = 1.1;
 
 /// What is left of the fixed part after each pause that does not show it again. If it is still there, eden in time
 /// shrinks far enough to find that out.
@@ -33,8 +34,10 @@ impl Line {
             true => ((had * bytes - amount * then) / (bytes - then)).clamp(0.0, amount.min(had)),
             false => (before * FADE).min(amount),
         };
-        if ratio >= APART || ratio < 1.1 {
-            self.anchor = Some((if ratio >= APART { bytes } else { then }, amount));
+        if ratio >= APART {
+            self.anchor = Some((bytes, amount));
+        } else if ratio < ALIKE {
+            self.anchor = Some((then, amount));
         }
         if (self.fixed - before).abs() > amount / 2.0 {
             // The earlier samples rest on another split.
