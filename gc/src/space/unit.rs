@@ -100,7 +100,7 @@ impl Unit {
         }
         // SAFETY: a `Trace` impl reports only pointers to objects.
         let mut found = |value| found(self.start, unsafe { ObjectRef::from_value(value) });
-        let mut tracer = Tracer::new(&mut found, marking_cycle, patience);
+        let mut tracer = Tracer::new(&mut found, marking_cycle).with_patience(patience);
         // SAFETY: the caller's promise, and obligation 2 of `Trace`.
         unsafe { (self.info.trace)(self.start, &mut tracer) };
         match tracer.patience() {

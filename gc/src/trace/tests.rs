@@ -38,7 +38,7 @@ unsafe impl Rebrand for Pointer {
 
 fn visited<T: Trace<'static>>(value: &T) -> Vec<usize> {
     let mut found = Vec::new();
-    Tracer::new(&mut |address| found.push(address.addr().get()), None, usize::MAX).visit(value);
+    Tracer::new(&mut |address| found.push(address.addr().get()), None).visit(value);
     found.sort_unstable();
     found
 }

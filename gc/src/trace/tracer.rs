@@ -20,13 +20,14 @@ pub struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     /// A visitor that passes the address of each pointer's value to `found`. `marking_cycle` is the cycle that it
-    /// marks for, if it marks. It gives up at the element that uses up its `patience`.
-    pub(crate) fn new(
-        found: &'a mut dyn FnMut(NonNull<u8>),
-        marking_cycle: Option<u64>,
-        patience: usize,
-    ) -> Self {
-        Tracer { found, marking_cycle, blocked: false, patience, room: Room::here() }
+    /// marks for, if it marks.
+    pub(crate) fn new(found: &'a mut dyn FnMut(NonNull<u8>), marking_cycle: Option<u64>) -> Self {
+        Tracer { found, marking_cycle, blocked: false, patience: usize::MAX, room: Room::here() }
+    }
+
+    /// Has it give up at the element that uses up its `patience`.
+    pub(crate) fn with_patience(self, patience: usize) -> Self {
+        Tracer { patience, ..self }
     }
 
     /// Visits a field that is stored inline.

@@ -187,7 +187,7 @@ impl<'gc, T: Trace<'gc>, const STAMPS: usize> Element<T, STAMPS> {
     fn log_contents(&self, cx: Scope<'gc>) {
         // SAFETY: a `Trace` impl reports only pointers to objects.
         let mut log = |value| cx.mutator().satb_barrier(|| Some(unsafe { ObjectRef::from_value(value) }));
-        abort_on_panic(|| self.trace(&mut Tracer::new(&mut log, None, usize::MAX)));
+        abort_on_panic(|| self.trace(&mut Tracer::new(&mut log, None)));
     }
 }
 
