@@ -179,19 +179,32 @@ fn long_scopes_that_always_overlap_do_not_make_the_heap_grow_to_its_maximum() {
     });
 }
 
-#[test]
-fn many_threads_at_once_share_a_small_heap() {
-    const THREADS: usize = 1000;
-    let (heap, barrier) = (heap("-Xmx16m"), Barrier::new(THREADS));
+/// Has `count` threads each run `scopes` short scopes, with `rest` between them.
+fn share_a_small_heap(count: usize, scopes: usize, rest: fn()) {
+    let (heap, barrier) = (heap("-Xmx16m"), Barrier::new(count));
+    let refused = AtomicUsize::new(0);
     thread::scope(|threads| {
         let work = || {
             barrier.wait();
-            (0..20).for_each(|_| (try_churn(&heap, 5000, 5000).unwrap(), thread::yield_now()).1);
+            for _ in 0..scopes {
+                refused.fetch_add(try_churn(&heap, 5000, 5000).is_err().into(), Relaxed);
+                rest();
+            }
             barrier.wait();
         };
-        (0..THREADS).for_each(|_| {
+        (0..count).for_each(|_| {
             _ = thread::Builder::new().stack_size(256 << 10).spawn_scoped(threads, work).unwrap()
         });
     });
-    assert_eq!(heap.stats().full_collections, 0, "{}", heap.stats());
+    assert_eq!((refused.into_inner(), heap.stats().full_collections), (0, 0), "{}", heap.stats());
+}
+
+#[test]
+fn many_threads_at_once_share_a_small_heap() {
+    share_a_small_heap(1000, 20, thread::yield_now);
+}
+
+#[test]
+fn threads_that_queued_for_a_scope_look_for_room_again() {
+    share_a_small_heap(2000, 60, || thread::sleep(Duration::from_micros(100)));
 }

@@ -146,14 +146,21 @@ impl Safepoint {
         self.state.lock().seats.lower(flags);
     }
 
-    /// The slow way into a scope: waits out the current request, if there is one. If the threads that it let in
-    /// first have then used up the room, this one stays outside, and the result is false.
+    /// The slow way into a scope: waits out the current request, if there is one. If the threads that got in first have
+    /// used up the room meanwhile, this one stays outside, and the result is false.
+    ///
+    /// Any number of threads can be waiting here, each having found room before. So while a collection is due, they
+    /// take the lock, and look again one by one.
     pub(super) fn enter(&self, mutator: &Mutator) -> bool {
-        if self.enter_unlocked(mutator) {
+        let is_due = || mutator.world().pressure.due().is_some();
+        if !is_due() && self.enter_unlocked(mutator) {
             return true;
         }
         let mut state = self.state.lock();
         if !state.seats.is_stopping() {
+            if mutator.must_wait_for_room() && !matches!(state.wait_for_room, WaitForRoom::GivenUp) {
+                return false;
+            }
             state.admit(mutator);
             // Relaxed: the next request takes the lock first.
             mutator.in_scope.store(true, Relaxed);
@@ -162,11 +169,13 @@ impl Safepoint {
         let ticket = self.gate.park(&mut state.tickets);
         drop(state);
         self.gate.wait(ticket);
+        let in_line =
+            (is_due() || mutator.poll.get().has(Poll::WATCHED | Poll::DORMANT)).then(|| self.state.lock());
         let enters = !mutator.must_wait_for_room();
+        if let Some(mut state) = in_line.filter(|_| enters) {
+            state.admit(mutator);
+        }
         if enters {
-            if mutator.poll.get().has(Poll::WATCHED | Poll::DORMANT) {
-                self.state.lock().admit(mutator);
-            }
             // No request can begin before `unpark`, but a swap of the card tables can, which takes the fence.
             step_in(mutator);
         }
