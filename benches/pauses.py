@@ -28,19 +28,28 @@ class Runs:
 
     def __init__(self, runs):
         self.runs = runs
-        self.pauses = [ms for run in runs for ms in run["pauses_ms"]]
-        self.longest = f"{max(self.pauses, default=0):.1f}"
+        self.pauses = [pause for run in runs for pause in run["pause_list"]]
+        self.longest = self.both(lambda times: f"{max(times, default=0):.1f}")
         self.secs = median(run["secs"] for run in runs)
         self.overhead = f"{max(run['overhead'] for run in runs):.1%}"
 
     def total(self, key):
         return int(sum(run.get(key, 0) for run in self.runs))
 
+    def both(self, figure):
+        """A figure of the pauses' lengths, and in brackets that of the times for which they ran."""
+        return f"{figure([p.ms for p in self.pauses])} ({figure([p.ran_ms for p in self.pauses])})"
+
     def over(self, limit):
-        return sum(ms > limit for ms in self.pauses)
+        return self.both(lambda times: sum(ms > limit for ms in times))
 
     def within(self, target):
-        return f"{1 - self.over(target) / len(self.pauses):.1%}" if self.pauses else "-"
+        return self.both(lambda times: f"{sum(ms <= target for ms in times) / len(times):.1%}") if self.pauses else "-"
+
+    def serial(self, least_ms):
+        """The share of the longer pauses' time in which helpers had nothing to take."""
+        long = [pause for pause in self.pauses if pause.ran_ms >= least_ms]
+        return f"{1 - sum(p.shared_ms for p in long) / sum(p.ran_ms for p in long):.1%}" if long else "-"
 
     def seconds(self):
         return f"{self.secs:.2f}" + (" (capped)" if self.total("capped") else "")
@@ -122,7 +131,13 @@ def graph(args):
               partial(trial, [binary("shapes"), "graph", str(args.scale)], GRAPH_TIMEOUT, PAUSE10))
 
 
-TABLES = {table.__name__: table for table in (targets, shapes, zgc, busy, graph)}
+def serial(args):
+    table = Table("The serial share of pauses over 5 ms", args.runs, "Workload", "Serial share")
+    for workload in "clusters", "splay", "strings", "versions":
+        table.row([f"`{workload}`"], lambda r: [r.serial(5)], g1gc(workload, "1g", 200))
+
+
+TABLES = {table.__name__: table for table in (targets, shapes, zgc, busy, graph, serial)}
 
 
 def parse_args():

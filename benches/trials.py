@@ -4,11 +4,13 @@ import re
 import signal
 import subprocess
 import sys
+from collections import namedtuple
 from contextlib import contextmanager
 
 from run import BUILD, CHECKSUMS
 
-PAUSE = re.compile(r"GC\(\d+\) Pause .* ([\d.]+)ms$", re.MULTILINE)
+# A pause's last line has its length. Lines before it may give the time that it shared, and the time that it lost.
+PAUSE_LINE = re.compile(r"GC\(\d+\) (Pause|Shared|Descheduled) .* ([\d.]+)ms$", re.MULTILINE)
 COMMITTED = re.compile(r"M\((\d+)M\)")
 # The loop also ends when its parent is gone, so that not even SIGKILL leaves it behind.
 SPIN = "import os, sys\nwhile os.getppid() == int(sys.argv[1]): sum(range(1000000))"
@@ -31,20 +33,32 @@ def output_of(command, timeout, **env):
             child.wait()
 
 
+Pause = namedtuple("Pause", "ms ran_ms shared_ms")
+
+
+def pauses_in(log):
+    times = {}
+    for kind, ms in PAUSE_LINE.findall(log):
+        times[kind] = float(ms)
+        if kind == "Pause":
+            yield Pause(times["Pause"], times["Pause"] - times.get("Descheduled", 0), times.get("Shared", 0))
+            times = {}
+
+
 def trial(command, timeout, options=""):
-    """One run's printed figures, with `pauses_ms` and `overhead` from the log of g1gc, which takes `options`.
+    """One run's printed figures, with `pause_list` and `overhead` from the log of g1gc, which takes `options`.
 
     Pauses before a line `measuring` are left out. The overhead is the peak resident memory beyond the heap's own
     peak, as a share of that.
     """
-    output = output_of(command, timeout, G1GC_OPTIONS=f"{options} -Xlog:gc:stdout")
+    output = output_of(command, timeout, G1GC_OPTIONS=f"{options} -Xlog:gc,gc+task:stdout")
     run = {key: float(value) for key, value in re.findall(r"(\w+)=(-?[\d.]+)(?!\S)", output)}
     if run.get("exit", 1):
         raise Failed(f"crash (exit {run.get('exit', 1):.0f})")
     if command[-1] in CHECKSUMS and f"checksum={CHECKSUMS[command[-1]]} " not in output:
         raise Failed("WRONG CHECKSUM")
     peak = max(map(int, COMMITTED.findall(output)), default=0)
-    return run | {"pauses_ms": [float(ms) for ms in PAUSE.findall(output.rpartition("measuring\n")[2])],
+    return run | {"pause_list": list(pauses_in(output.rpartition("measuring\n")[2])),
                   "overhead": run["rss_mib"] / peak - 1 if peak else 0}
 
 

@@ -1,0 +1,3 @@
+; Calls and arithmetic, with no data at all.
+(define (fib n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+(fib 34)
