@@ -109,6 +109,22 @@ fn an_eden_that_keeps_surviving_is_promoted_in_place() {
 }
 
 #[test]
+fn edens_that_all_survive_go_untraced_for_a_while_and_garbage_is_noticed() {
+    let heap =
+        ManualHeap::new("-Xmx64m -Xmn512k -XX:G1HeapRegionSize=16k -XX:InitiatingHeapOccupancyPercent=100");
+    let head = list(&heap, 800_000);
+    let (pauses, untraced) = (heap.stats().young_collections, heap.sightings().wholesale_promotions);
+    assert!((pauses / 3..pauses * 7 / 8).contains(&(untraced as u64)), "{untraced} of {pauses}");
+
+    let promoted = heap.stats().promoted_bytes;
+    churn(&heap, 30 << 20);
+    assert!(heap.stats().promoted_bytes - promoted < promoted / 6, "{}", heap.stats());
+    heap.start_cycle();
+    heap.finish_cycle();
+    assert_list(&heap, &head, 800_000);
+}
+
+#[test]
 fn workers_share_a_large_evacuation() {
     let heap = ManualHeap::new("-Xmx256m -Xmn128m -XX:ParallelGCThreads=4 -XX:+VerifyAfterGC");
     // Every node is reached twice, from places far apart, so that workers race for it.

@@ -99,6 +99,11 @@ impl ManualHeap {
         Manual(self.engine()).promote_in_place(on);
     }
 
+    /// Has the next young pause promote the whole young generation without tracing it.
+    pub fn promote_wholesale(&self) {
+        Manual(self.engine()).promote_wholesale();
+    }
+
     /// Whether refinement is part of the way through the retired card table.
     pub fn is_sweeping(&self) -> bool {
         Manual(self.engine()).is_sweeping()

@@ -99,6 +99,10 @@ impl Manual<'_> {
         self.0.collector.preempt().hooks.promotes_in_place = on;
     }
 
+    pub(crate) fn promote_wholesale(&self) {
+        self.0.collector.preempt().hooks.promotes_wholesale = true;
+    }
+
     pub(crate) fn satb_buffers(&self) -> usize {
         self.0.world.satb_queue.lock().len()
     }

@@ -5,7 +5,7 @@
 //! | --- | --- |
 //! | How long a pause is planned to be | `target` |
 //! | How large eden is | `eden` |
-//! | When survivors are promoted | `tenuring`, and `survival` for whole regions |
+//! | When survivors are promoted | `tenuring`, `survival` for whole regions, and `wholesale` for all of them |
 //! | How many cards may be dirty | `cards` |
 //! | When marking starts | `ihop`, and `outside` for memory that objects own |
 //! | Which old regions a pause takes | `collection_set` |
@@ -40,6 +40,7 @@ mod target;
 mod tenuring;
 #[cfg(test)]
 mod tests;
+mod wholesale;
 
 use std::ops::Range;
 
@@ -62,6 +63,7 @@ use self::outside::OutsideMemory;
 use self::predictor::Predictor;
 use self::reserve::Reserve;
 use self::tenuring::Tenuring;
+use self::wholesale::Wholesale;
 use crate::config::Settings;
 use crate::observe::{Cause, PauseKind};
 
@@ -78,6 +80,7 @@ pub(crate) struct Policy {
     pub reserve: Reserve,
     pub outside: OutsideMemory,
     tenuring: Tenuring,
+    wholesale: Wholesale,
     cards: CardPacer,
     ihop: Ihop,
     mmu: MmuTracker,
@@ -118,6 +121,7 @@ impl Policy {
             reserve: Reserve::new(settings),
             outside: OutsideMemory::default(),
             tenuring: Tenuring::new(settings.max_tenuring_threshold),
+            wholesale: Wholesale::default(),
             cards: CardPacer::default(),
             ihop: Ihop::new(),
             mmu: MmuTracker::new(interval.as_secs_f64(), settings.pause_target.as_secs_f64()),
@@ -151,6 +155,13 @@ impl Policy {
     /// Whether the eden region with `age` newer ones and `used` bytes is promoted in place.
     pub(crate) fn keeps_in_place(&self, age: usize, used: usize) -> bool {
         self.settings.promotes_in_place && self.predictor.survival.is_dense(age, used)
+    }
+
+    /// Whether so many young `regions` with `used` bytes are promoted wholesale, in a pause with this `cause`.
+    pub(crate) fn promotes_wholesale(&self, cause: Cause, regions: usize, used: usize) -> bool {
+        self.settings.promotes_in_place
+            && cause == Cause::Eden
+            && self.wholesale.suits(used, regions * self.settings.region_size)
     }
 
     /// For a pause with this `cause`.
@@ -256,24 +267,38 @@ impl Policy {
         usage: Usage,
         pause: Range<f64>,
     ) {
-        let is_mixed = plan.kind == PauseKind::Mixed;
-        self.predictor.record_pause(is_mixed, outcome, plan.predicted_seconds, &pause);
-        self.cards.record(outcome.left_dirty, cause == Cause::Cards, &pause);
+        let eden = outcome.eden_bytes() + outcome.untraced;
         // A sliver of eden says little about a whole one.
-        if outcome.eden_bytes() > self.eden / 8 {
-            self.predictor.record_eden(outcome, pause.start - self.eden_began);
+        let is_telling = eden > self.eden / 8;
+        if outcome.untraced != 0 {
+            self.predictor.record_length(outcome.ran, &pause);
+            self.wholesale.record_untraced(outcome.untraced);
+        } else {
+            self.predictor.record_pause(
+                plan.kind == PauseKind::Mixed,
+                outcome,
+                plan.predicted_seconds,
+                &pause,
+            );
+            let survived = outcome.eden.iter().map(|region| region.survived).sum();
+            if is_telling {
+                self.predictor.record_eden(outcome, pause.start - self.eden_began);
+                self.wholesale.record_traced(eden, survived, usage.old);
+            }
+            self.tenuring.record(
+                &outcome.ages,
+                survived,
+                self.survivor_cap(),
+                self.predictor.survivor_survival.last(),
+            );
+        }
+        self.cards.record(outcome.left_dirty, cause == Cause::Cards, &pause);
+        if is_telling {
             self.ihop.record_old_growth(usage.old, outcome.promoted, pause.end - self.eden_began);
         }
-        self.ihop.record_evacuation(outcome.eden_bytes(), outcome.promoted);
-        let from_eden = outcome.eden.iter().map(|region| region.survived).sum();
-        self.tenuring.record(
-            &outcome.ages,
-            from_eden,
-            self.survivor_cap(),
-            self.predictor.survivor_survival.last(),
-        );
+        self.ihop.record_evacuation(eden, outcome.promoted);
         self.record_pause(&pause);
-        self.begin_eden(usage, outcome.eden_bytes(), pause.end);
+        self.begin_eden(usage, eden, pause.end);
     }
 
     /// The evacuation that was just recorded has started a cycle.

@@ -23,6 +23,8 @@ pub(crate) struct Outcome {
     /// In the order of allocation.
     pub eden: Vec<RegionSurvival>,
     pub survivors: Option<RegionSurvival>,
+    /// The bytes that were promoted wholesale. The two above are then empty.
+    pub untraced: usize,
     /// The cards that came from remembered sets, and the others.
     pub remembered_cards: f64,
     pub dirty_cards: f64,

@@ -116,7 +116,6 @@ impl Predictor {
         pause: &Range<f64>,
     ) {
         let seconds = outcome.ran;
-        self.late_streak = if seconds > self.target.seconds() { self.late_streak.wrapping_add(1) } else { 0 };
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
@@ -125,13 +124,19 @@ impl Predictor {
         if predicted.max(seconds) > self.budget() / 2.0 {
             self.error.add((seconds / predicted).min(3.0));
         }
-        self.target.record(seconds, pause);
+        self.record_length(seconds, pause);
         if let Some(survivors) = outcome.survivors {
             self.survivor_survival.add(survivors.survived as f64 / survivors.used as f64);
         }
     }
 
-    /// Learns from the eden of that evacuation, which the program took `seconds` to fill.
+    /// Notes that an evacuation ran for so many `seconds`, whatever it did.
+    pub(super) fn record_length(&mut self, seconds: f64, pause: &Range<f64>) {
+        self.late_streak = if seconds > self.target.seconds() { self.late_streak.wrapping_add(1) } else { 0 };
+        self.target.record(seconds, pause);
+    }
+
+    /// Learns from the eden of an evacuation, which the program took `seconds` to fill.
     pub(super) fn record_eden(&mut self, outcome: &Outcome, seconds: f64) {
         let bytes = outcome.eden_bytes() as f64;
         self.survival.record(&outcome.eden);

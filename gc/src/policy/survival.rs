@@ -7,7 +7,7 @@ use super::series::Series;
 const GROUPS: usize = 32;
 
 /// A region expected to be this live is promoted in place. Copying it would gain next to no room.
-const DENSE: f64 = 0.85;
+pub(super) const DENSE: f64 = 0.85;
 
 /// Regions are promoted in place only if this share of the last eden survived, since the newest always looks live.
 const MOSTLY_LIVE: f64 = 0.5;

@@ -11,7 +11,8 @@
 //! - `heap_roots`: finding the dirty cards, before they start.
 //! - `tally`: what they count.
 //! - `weak`: settling the weak references, once they are done.
-//! - `kept`: turning a region in which objects stayed into an old one.
+//! - `kept`: turning a region in which objects stayed into an old one. `wholesale`: doing that to all young regions,
+//!   with no tracing.
 //! - `eager_reclaim`: freeing humongous objects that nothing points to.
 
 mod copy;
@@ -23,6 +24,7 @@ mod plab;
 mod scan;
 mod tally;
 mod weak;
+mod wholesale;
 
 pub(crate) use self::plab::Limits;
 
@@ -58,6 +60,8 @@ pub(crate) struct CollectionSet {
     pub old: Vec<RegionIndex>,
     /// Those of the above whose live objects stay in place.
     pub in_place: Vec<RegionIndex>,
+    /// Whether the young ones are to be promoted wholesale instead.
+    pub is_wholesale: bool,
 }
 
 impl CollectionSet {
@@ -91,6 +95,18 @@ pub(crate) struct Evacuation<'a> {
 }
 
 impl Evacuation<'_> {
+    /// Comes before [`Evacuation::young`], and takes the young regions out of `set` by making them old. It has to be told
+    /// whether any old region is tracked.
+    pub(crate) fn promote_wholesale(&mut self, set: &mut CollectionSet, has_candidates: bool) {
+        self.watch.lap("Pre Evacuate Collection Set");
+        let CollectionSet { eden, survivors, old, .. } = std::mem::take(set);
+        let (bytes, cards) =
+            wholesale::promote(self.stopped, self.workers, &[eden, survivors].concat(), has_candidates);
+        (set.old, self.outcome.untraced, self.outcome.promoted) = (old, bytes, bytes);
+        self.dirty_cards += cards;
+        self.watch.lap("Promote Wholesale");
+    }
+
     /// Evacuates the whole young generation, and any old regions with it.
     pub(crate) fn young(&mut self, set: &CollectionSet) {
         let humongous =

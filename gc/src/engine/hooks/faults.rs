@@ -12,6 +12,8 @@ pub struct Sightings {
     pub optional_regions: usize,
     /// Eden regions that were chosen for promotion in place.
     pub regions_in_place: usize,
+    /// Pauses that promoted wholesale.
+    pub wholesale_promotions: usize,
     /// Evacuations in which a helper took part.
     pub shared_evacuations: usize,
 }
@@ -23,6 +25,8 @@ pub(in crate::engine) struct Hooks {
     pub optional_regions: usize,
     /// Whether every other eden region is promoted in place, however little of it is live.
     pub promotes_in_place: bool,
+    /// Whether the next evacuation promotes wholesale.
+    pub promotes_wholesale: bool,
     /// The length of the one stride that Remark gets in place of its time.
     pub remark_stride: Option<usize>,
     pub sightings: Sightings,
@@ -34,6 +38,7 @@ impl Hooks {
             copy_limit: usize::MAX,
             optional_regions: 0,
             promotes_in_place: false,
+            promotes_wholesale: false,
             remark_stride: None,
             sightings: Sightings::default(),
         }
@@ -51,6 +56,8 @@ impl Hooks {
         if self.promotes_in_place {
             set.in_place.extend(set.eden.iter().rev().step_by(2));
         }
+        set.is_wholesale |= std::mem::take(&mut self.promotes_wholesale);
+        self.sightings.wholesale_promotions += usize::from(set.is_wholesale);
         limits.survivor_bytes = limits.survivor_bytes.min(self.copy_limit / 2);
         limits.old_bytes = self.copy_limit / 2;
         self.sightings.regions_in_place += set.in_place.len();

@@ -3,7 +3,7 @@
 
 use super::{Pause, regions};
 use crate::collect::evacuate::{CollectionSet, Evacuation, Limits};
-use crate::collect::mark::Marking;
+use crate::collect::mark::{Marking, Marks};
 use crate::engine::collector::{Collector, Cycle, Phase};
 use crate::mutator::Allocated;
 use crate::observe::{Cause, Event, PauseKind};
@@ -48,7 +48,7 @@ impl Pause<'_> {
         self.collector.end_refinement();
 
         self.finish_root_region_scan();
-        let (mut plan, set) = self.choose_collection_set(old_work);
+        let (mut plan, set) = self.choose_collection_set(cause, old_work);
         let mut outcome = self.evacuate(&mut plan, set, cause, allocated.dirty_cards);
         self.weigh_outside_memory(allocated);
         if self.should_start_marking(&plan, old_work) {
@@ -69,8 +69,8 @@ impl Pause<'_> {
     }
 
     /// All young regions, and in a mixed pause the old ones that the policy picks. Eden regions that are expected to
-    /// be nearly all live are promoted in place.
-    fn choose_collection_set(&mut self, old_work: OldWork) -> (Plan, CollectionSet) {
+    /// be nearly all live are promoted in place, and if all are, perhaps wholesale.
+    fn choose_collection_set(&mut self, cause: Cause, old_work: OldWork) -> (Plan, CollectionSet) {
         let (world, space, usage) = (self.stopped.world, self.stopped.space(), self.usage());
         let Collector { policy, records, .. } = &mut *self.collector;
         let (is_urgent, weigh) =
@@ -78,12 +78,16 @@ impl Pause<'_> {
         let given_up = regions(&policy.chooser.reweigh(&policy.predictor, is_urgent, weigh));
         given_up.into_iter().for_each(|region| records.untrack(self.stopped.turn(), world, region));
         let (eden, survivors) = space.take_young(self.stopped.token);
-        let eden_bytes = eden.iter().map(|&region| space.used_bytes(region)).sum();
+        let eden_bytes: usize = eden.iter().map(|&region| space.used_bytes(region)).sum();
         let plan = policy.plan(usage, eden_bytes, is_urgent);
         let by_age = eden.iter().copied().rev().enumerate();
         let dense = by_age.filter(|&(age, region)| policy.keeps_in_place(age, space.used_bytes(region)));
         let (in_place, old) = (dense.map(|(_, region)| region).collect(), regions(&plan.old));
-        (plan, CollectionSet { eden, survivors, old, in_place })
+        let young_bytes =
+            eden_bytes + survivors.iter().map(|&region| space.used_bytes(region)).sum::<usize>();
+        let is_wholesale =
+            !is_urgent && policy.promotes_wholesale(cause, eden.len() + survivors.len(), young_bytes);
+        (plan, CollectionSet { eden, survivors, old, in_place, is_wholesale })
     }
 
     /// Evacuates `set`, and then the optional regions that there is still time for. `collect/evacuate` has the steps.
@@ -116,6 +120,11 @@ impl Pause<'_> {
             dirty_cards,
             outcome,
         };
+        if set.is_wholesale {
+            let has_candidates =
+                marks == Marks::Final || policy.chooser.has_candidates() || !set.old.is_empty();
+            evacuation.promote_wholesale(&mut set, has_candidates);
+        }
         evacuation.young(&set);
         let mut optional = Vec::new();
         if plan.optional != 0 && !evacuation.outcome.failed {
