@@ -30,7 +30,8 @@ fn run(heap: &Heap, text: &str) -> Result<i64, String> {
 fn run_file() -> Result<(), Box<dyn Error>> {
     let [path] = &Vec::from_iter(env::args_os().skip(1))[..] else { return Err("usage: lisp FILE".into()) };
     let heap = Heap::new(Config::from_env()?)?;
-    let outcome = fs::read_to_string(path).map_err(|error| error.to_string()).and_then(|text| run(&heap, &text));
+    let outcome =
+        fs::read_to_string(path).map_err(|error| error.to_string()).and_then(|text| run(&heap, &text));
     println!("{}", outcome.map_err(|message| format!("{}: {message}", path.display()))?);
     let stats = heap.stats();
     eprintln!("{} MiB allocated, across {} pauses", stats.allocated_bytes >> 20, stats.pauses);

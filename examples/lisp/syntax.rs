@@ -48,7 +48,10 @@ enum Form<'a> {
 use Form::{Atom, List};
 
 /// The forms up to a closing bracket or the end.
-fn read<'a>(words: &mut Peekable<impl Iterator<Item = &'a str>>, depth: usize) -> Result<Vec<Form<'a>>, String> {
+fn read<'a>(
+    words: &mut Peekable<impl Iterator<Item = &'a str>>,
+    depth: usize,
+) -> Result<Vec<Form<'a>>, String> {
     let mut forms = Vec::new();
     while let Some(word) = words.next_if(|&word| word != ")") {
         if word != "(" {
@@ -64,7 +67,9 @@ fn read<'a>(words: &mut Peekable<impl Iterator<Item = &'a str>>, depth: usize) -
 }
 
 fn names<'a>(forms: &[Form<'a>]) -> Result<Vec<&'a str>, String> {
-    let name = |form: &Form<'a>| if let Atom(name) = form { Ok(*name) } else { Err("a parameter is not a name".into()) };
+    let name = |form: &Form<'a>| {
+        if let Atom(name) = form { Ok(*name) } else { Err("a parameter is not a name".into()) }
+    };
     forms.iter().map(name).collect()
 }
 
@@ -116,14 +121,19 @@ impl<'a> Frames<'a> {
             List(parts) => &parts[..],
         };
         Ok(match parts {
-            [Atom("if"), test, yes, no] => Expr::If(Box::new([self.expr(test)?, self.expr(yes)?, self.expr(no)?])),
-            [Atom("lambda"), List(parameters), body @ ..] => Expr::Lambda(self.lambda(names(parameters)?, body)?),
+            [Atom("if"), test, yes, no] => {
+                Expr::If(Box::new([self.expr(test)?, self.expr(yes)?, self.expr(no)?]))
+            }
+            [Atom("lambda"), List(parameters), body @ ..] => {
+                Expr::Lambda(self.lambda(names(parameters)?, body)?)
+            }
             [Atom("set!"), Atom(name), value] => Expr::Set(self.place(name)?, Box::new(self.expr(value)?)),
             [Atom(keyword @ ("if" | "lambda" | "set!" | "define")), ..] => {
                 return Err(format!("a `{keyword}` is malformed or misplaced"));
             }
             [callee, arguments @ ..] => {
-                let arguments = arguments.iter().map(|argument| self.expr(argument)).collect::<Result<_, _>>()?;
+                let arguments =
+                    arguments.iter().map(|argument| self.expr(argument)).collect::<Result<_, _>>()?;
                 Expr::Call(Box::new(self.expr(callee)?), arguments)
             }
             [] => return Err("`()` calls nothing: the empty list is `(nil)`".into()),

@@ -34,7 +34,10 @@ fn programs_give_their_results() {
         ("\u{feff}; a comment (\r\n(- 1 3) ; another", -2),
         ("(define x 1) (define (get) x) (set! x 5) (get)", 5),
         ("(define (f x) (lambda (x) x)) ((f 1) 2)", 2),
-        ("(define (even n) (if (< 0 n) (odd (- n 1)) 1)) (define (odd n) (if (< 0 n) (even (- n 1)) 0)) (even 9)", 0),
+        (
+            "(define (even n) (if (< 0 n) (odd (- n 1)) 1)) (define (odd n) (if (< 0 n) (even (- n 1)) 0)) (even 9)",
+            0,
+        ),
         ("(catch (lambda () (+ 1 (throw 7))) (lambda (n) (+ n 1)))", 8),
         ("((compose car cdr) (cons 1 (cons 2 (nil))))", 2),
     ] {

@@ -20,7 +20,8 @@
 //! g1gc::scope(|cx| assert_eq!(ring.get(cx).next.get().unwrap().name, "ouroboros"));
 //! ```
 //!
-//! **Nothing is collected during a scope**, so a long loop leaves its scope when [`Scope::should_yield`] says so.
+//! **Nothing is collected during a scope**, so a long loop leaves its scope when [`Scope::should_yield`] says so. A
+//! recursion passes a [`Mutator`] down, and keeps its values [`Held`].
 //!
 //! | To | Use |
 //! | --- | --- |
@@ -28,6 +29,9 @@
 //! | Change a pointer | [`GcCell`], [`GcOnceCell`] |
 //! | Change other data that holds pointers | [`GcCopyCell`], [`GcVec`], [`GcMap`], [`GcLock`] |
 //! | Point without keeping alive | [`Weak`], [`WeakRoot`], [`WeakMap`], [`Interner`] |
+//! | Finalize an object with its neighbours at hand | [`Guardian`] |
+//! | Keep a closure, or a value that is not `Send` | [`GcFn`], [`GcProc`], [`ThreadBound`] |
+//! | Write from several threads in one scope | [`SharedScope`] |
 //! | Read an object outside any scope | [`Pinned`] |
 //! | Set options and watch | [`Config`], [`Stats`] |
 //! | Serve `Box` and `Vec` too | [`G1Alloc`] |
@@ -58,6 +62,7 @@ mod trace;
 pub use api::testing as __testing;
 pub use api::{Gc, GcCell, Heap, OutOfMemory, Root, Scope, scope};
 pub use api::{GcCopyCell, GcMap, GcOnceCell, GcVec, Identity, Interner, WeakMap};
+pub use api::{GcFn, GcProc, Guardian, Held, Mutator, SharedScope, ThreadBound};
 pub use api::{GcLock, GcLockReadGuard, GcLockWriteGuard};
 pub use api::{Pinned, Weak, WeakRoot};
 pub use config::{Config, ConfigError};

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 use std::{iter, thread};
 
-use g1gc::__testing::{CyclePhase, ManualHeap};
+use g1gc::__testing::CyclePhase;
 use g1gc::{Gc, GcCell, Guardian, Heap, Root, Trace, WeakMap};
 
 use crate::common::*;
@@ -129,7 +129,10 @@ fn slices_humongous_objects_and_trait_objects_come_back() {
     heap.young();
     heap.young();
     heap.scope(|cx| {
-        assert_eq!(iter::from_fn(|| slices.get(cx).take(cx)).map(|all| all.iter().sum::<u64>()).sum::<u64>(), 10_003);
+        assert_eq!(
+            iter::from_fn(|| slices.get(cx).take(cx)).map(|all| all.iter().sum::<u64>()).sum::<u64>(),
+            10_003
+        );
         assert_eq!(format!("{:?}", &*objects.get(cx).take(cx).unwrap()), r#"('a', "b")"#);
     });
 }

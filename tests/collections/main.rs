@@ -6,6 +6,7 @@ mod common;
 mod by_hand;
 mod cards;
 mod extremes;
+mod guardians;
 mod marking;
 mod model;
 mod pinning;

@@ -33,9 +33,12 @@ fn a_pause_waits_for_a_guest_through_its_host() {
         let collector = beside(&heap, ManualHeap::young);
         heap.scope(|cx| {
             let (head, shared) = (list.get(cx), cx.share());
-            let guest: Box<dyn FnOnce() + Send> = Box::new(move || shared.join(|cx| head.next.set(cx, node(cx, 2, None))));
+            let guest: Box<dyn FnOnce() + Send> =
+                Box::new(move || shared.join(|cx| head.next.set(cx, node(cx, 2, None))));
             // SAFETY: loom has no scoped threads, and this one is joined at once.
-            let guest = unsafe { std::mem::transmute::<Box<dyn FnOnce() + Send + '_>, Box<dyn FnOnce() + Send>>(guest) };
+            let guest = unsafe {
+                std::mem::transmute::<Box<dyn FnOnce() + Send + '_>, Box<dyn FnOnce() + Send>>(guest)
+            };
             thread::spawn(guest).join().unwrap();
         });
         collector.join().unwrap();

@@ -10,6 +10,7 @@ mod collections;
 mod destructors;
 mod forwarding;
 mod free_blocks;
+mod handles;
 mod lock;
 mod marking;
 mod roots;

@@ -60,10 +60,13 @@ fn the_heap_follows_its_shadow() {
         "optional region",
         "eager freeing",
         "promotion in place",
+        "wholesale promotion",
         "region recycled around a pin",
         "region packed around a pin",
         "evacuation failure",
         "out of memory",
+        "guest",
+        "object handed back",
     ];
     for situation in in_each_phase.chain(others.map(String::from)) {
         assert!(coverage.get(&situation).is_some_and(|&times| times > 0), "no case got to: {situation}");

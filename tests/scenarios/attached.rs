@@ -54,7 +54,11 @@ fn held_values_of_every_layout_follow_their_objects() {
         (values.map(|value| cx.hold(value)), cx.hold(wide), cx.hold(ByHand(3, cx.alloc(4))))
     });
     let (values, wide, by_hand) = (values, wide, by_hand).clone();
-    for collect in [ManualHeap::young, ManualHeap::start_cycle, ManualHeap::finish_cycle, |heap| heap.collect()] {
+    for collect in
+        [ManualHeap::young, ManualHeap::start_cycle, ManualHeap::finish_cycle, |heap: &ManualHeap| {
+            heap.collect()
+        }]
+    {
         collect(&heap);
         heap.scope(|cx| {
             let shown = values.each_ref().map(|value| match value.get(cx) {
@@ -113,7 +117,8 @@ fn count_down(m: &mut Mutator, depth: u64) -> Held<Gc<'static, Node<'static>>> {
 #[test]
 fn threads_collect_from_within_their_recursions() {
     let heap = heap("-Xmx8m -XX:+VerifyAfterGC");
-    let work = || heap.attach(|m| walk(count_down(m, 500).get(m.scope())).map(|node| node.id).eq((0..=500).rev()));
+    let work =
+        || heap.attach(|m| walk(count_down(m, 500).get(m.scope())).map(|node| node.id).eq((0..=500).rev()));
     thread::scope(|threads| {
         assert_eq!([(); 3].map(|()| threads.spawn(work)).map(|thread| thread.join().unwrap()), [true; 3]);
     });
@@ -132,7 +137,8 @@ fn a_thread_that_only_borrows_scopes_or_is_outside_lets_others_collect() {
         })
     };
     thread::scope(|threads| {
-        threads.spawn(|| keep(|m, is_done| eventually("it was done", || (m.scope(), is_done.load(SeqCst)).1)));
+        threads
+            .spawn(|| keep(|m, is_done| eventually("it was done", || (m.scope(), is_done.load(SeqCst)).1)));
         threads.spawn(|| keep(|m, is_done| m.outside(|| eventually("it was done", || is_done.load(SeqCst)))));
         (0..20).for_each(|_| (thread::yield_now(), heap.collect()).1);
         is_done.store(true, SeqCst);
@@ -180,7 +186,8 @@ fn a_full_heap_is_blamed_on_nesting_if_there_was_any() {
         cx.try_alloc([0u64; 100]).err().map(|error| error.to_string())
     }
     let heap = heap("-Xmx8m");
-    let until_full = |step: &mut dyn FnMut() -> Option<String>| std::iter::repeat_with(step).flatten().next().unwrap();
+    let until_full =
+        |step: &mut dyn FnMut() -> Option<String>| std::iter::repeat_with(step).flatten().next().unwrap();
     let within = heap.scope(|_| until_full(&mut || heap.scope(fill)));
     let between = heap.scope(|cx| until_full(&mut || heap.scope(|_| None).or_else(|| fill(cx))));
     let attached = heap.attach(|m| heap.scope(|_| until_full(&mut || fill(m.scope()))));

@@ -187,7 +187,7 @@ fn share_a_small_heap(count: usize, scopes: usize, rest: fn()) {
         let work = || {
             barrier.wait();
             for _ in 0..scopes {
-                refused.fetch_add(try_churn(&heap, 5000, 5000).is_err().into(), Relaxed);
+                refused.fetch_add(try_churn(&heap, 5000, 5000).is_err().into(), SeqCst);
                 rest();
             }
             barrier.wait();

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod attached;
 mod bulky;
 mod cards;
 mod destructors;
@@ -18,3 +19,5 @@ mod pins;
 mod roots;
 mod safepoints;
 mod shapes;
+mod shared;
+mod thread_bound;

@@ -14,7 +14,8 @@ fn rayon_rewires_a_graph_through_every_phase_of_the_collector() {
     const LEN: usize = 3000;
     let heap = ManualHeap::new(&format!("{TINY} {EAGER}"));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
-    let table = heap.scope(|cx| cx.root(cx.alloc_slice(LEN, |_| GcCell::new(node(cx, 0, node(cx, 0, None))))));
+    let table =
+        heap.scope(|cx| cx.root(cx.alloc_slice(LEN, |_| GcCell::new(node(cx, 0, node(cx, 0, None))))));
     for round in 1..=40 {
         heap.request_refinement();
         heap.concurrent_step(200);
@@ -33,7 +34,9 @@ fn rayon_rewires_a_graph_through_every_phase_of_the_collector() {
             heap.finish_cycle();
         }
         heap.scope(|cx| {
-            assert!(table.get(cx).iter().all(|cell| walk(cell.get().unwrap()).map(|node| node.id).eq([round, 0])));
+            assert!(
+                table.get(cx).iter().all(|cell| walk(cell.get().unwrap()).map(|node| node.id).eq([round, 0]))
+            );
         });
     }
 }
@@ -51,7 +54,8 @@ fn a_new_guest_does_not_wait_for_a_request_to_stop_and_its_objects_survive_it() 
                 eventually("the request came", || cx.should_yield());
                 let (made, shared) = (cx.alloc(GcVec::new()), cx.share());
                 // A scope of the guest's own is nested there, and so does not wait either.
-                let work = || shared.join(|cx| (heap.scope(|_| ()), made.push(cx, cx.alloc(String::from("made")))));
+                let work =
+                    || shared.join(|cx| (heap.scope(|_| ()), made.push(cx, cx.alloc(String::from("made")))));
                 thread::scope(|guests| _ = guests.spawn(work));
                 cx.root(made)
             })

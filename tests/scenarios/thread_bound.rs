@@ -73,7 +73,9 @@ fn values_are_dropped_at_the_next_entry_of_any_heap() {
 fn a_thread_that_goes_on_allocating_keeps_few_dead_values() {
     let (heap, shared) = (heap("-Xmx8m"), Rc::new(()));
     let most = heap.attach(|m| {
-        let step = |_| (m.scope().alloc((ThreadBound::new(shared.clone()), [0u64; 30])), Rc::strong_count(&shared)).1;
+        let step = |_| {
+            (m.scope().alloc((ThreadBound::new(shared.clone()), [0u64; 30])), Rc::strong_count(&shared)).1
+        };
         (0..1_000_000).map(step).max()
     });
     assert!(most < Some(500_000), "{most:?}");

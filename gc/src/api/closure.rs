@@ -125,7 +125,11 @@ impl<'gc, A: ?Sized, R> GcFn<'gc, A, R, true> {
     /// std::thread::spawn(move || g1gc::scope(|cx| assert_eq!(text.get(cx).call(cx, &()), 4))).join().unwrap();
     /// ```
     #[track_caller]
-    pub fn new_sync<C: Trace<'gc> + Sync>(cx: Scope<'gc>, captures: C, code: fn(Scope<'gc>, &C, &A) -> R) -> Self {
+    pub fn new_sync<C: Trace<'gc> + Sync>(
+        cx: Scope<'gc>,
+        captures: C,
+        code: fn(Scope<'gc>, &C, &A) -> R,
+    ) -> Self {
         GcFn::with(cx, captures, code)
     }
 }
@@ -190,7 +194,11 @@ impl<'gc, A: ?Sized, R> GcProc<'gc, A, R, true> {
     /// std::thread::spawn(move || assert_eq!(g1gc::Heap::global().attach(|m| double.call(m, &2)), 4)).join().unwrap();
     /// ```
     #[track_caller]
-    pub fn new_sync<C>(cx: Scope<'gc>, captures: C, code: fn(&mut Mutator, Held<C::At<'static>>, &A) -> R) -> Self
+    pub fn new_sync<C>(
+        cx: Scope<'gc>,
+        captures: C,
+        code: fn(&mut Mutator, Held<C::At<'static>>, &A) -> R,
+    ) -> Self
     where
         C: Copy + Sync + Trace<'gc> + Rebrand<At<'static>: Sized>,
     {
@@ -297,7 +305,9 @@ closure_pointer!(GcFn, A: Trace<'gc>, R: Trace<'gc>);
 closure_pointer!(GcProc,);
 
 // SAFETY: only the brand changes, here and in the signature.
-unsafe impl<A: ?Sized + Rebrand, R: for<'a> RebrandSized<'a>, const SYNC: bool> Rebrand for GcFn<'_, A, R, SYNC> {
+unsafe impl<A: ?Sized + Rebrand, R: for<'a> RebrandSized<'a>, const SYNC: bool> Rebrand
+    for GcFn<'_, A, R, SYNC>
+{
     type At<'a> = GcFn<'a, A::At<'a>, SizedAt<'a, R>, SYNC>;
 }
 

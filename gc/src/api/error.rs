@@ -31,6 +31,8 @@ enum Cause {
     Laggard(ThreadName),
     /// This scope has allocated so many bytes since it was asked to yield.
     LongScope { overshoot: usize },
+    /// The same, while entries that were nested in it could not collect.
+    Nested { overshoot: usize },
     /// So many objects are pinned.
     Pins { objects: usize },
     /// The latest collection left so many bytes in use.
@@ -74,6 +76,9 @@ impl OutOfMemory {
             _ if requested.is_some_and(|bytes| space.is_refused_by_system(bytes)) => Cause::System,
             // With room to spare, it was a free region or a run of them that was missing.
             _ if pins.0 != 0 && had_room => by_pins,
+            _ if overshoot > bytes / 4 && scope.is_some_and(Mutator::has_nested) => {
+                Cause::Nested { overshoot }
+            }
             _ if overshoot > bytes / 4 => Cause::LongScope { overshoot },
             _ if pins.1 > bytes / 2 => by_pins,
             _ => Cause::LiveData { bytes },
@@ -117,6 +122,12 @@ impl fmt::Display for Cause {
                 f,
                 "this scope has allocated {overshoot} bytes since a collection came due, and nothing is collected \
                  during a scope: leave it when `should_yield` says so or call `Heap::reserve` before it, or raise -Xmx"
+            ),
+            Cause::Nested { overshoot } => write!(
+                f,
+                "scopes were nested, and only the outermost collects: this one has allocated {overshoot} bytes since \
+                 a collection came due. Pass a `Mutator` down from `Heap::attach`, or leave the outer scope before \
+                 the call that enters another, or raise -Xmx"
             ),
             Cause::Pins { objects } => {
                 write!(

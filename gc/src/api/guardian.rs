@@ -95,7 +95,8 @@ impl<'gc, T: ?Sized> Guardian<'gc, T> {
         let number = if reused.is_some() { *vacant } else { entries.len() + 1 };
         // SAFETY: these are the fields of a ward, and the untyped pointers serve only to keep objects alive.
         let ward = unsafe {
-            let [key, head] = [Gc::object(gc), Gc::object(head)].map(|object| Gc::<()>::from_raw(object.as_non_null().cast()));
+            let [key, head] = [Gc::object(gc), Gc::object(head)]
+                .map(|object| Gc::<()>::from_raw(object.as_non_null().cast()));
             let ward = cx.or_panic(cx.new_described(Ward::info(), WardFields::new(key, head, number)));
             Gc::from_raw(ward.as_non_null().cast())
         };
@@ -134,7 +135,10 @@ impl<'gc, T: ?Sized> Guardian<'gc, T> {
                 *vacant = number;
                 // SAFETY: these are the parts of the pointer that was registered, and a ready ward keeps its key alive.
                 return Some(unsafe {
-                    Gc::from_raw(wide::from_parts(ward.key().as_non_null(), ptr::with_exposed_provenance(word)))
+                    Gc::from_raw(wide::from_parts(
+                        ward.key().as_non_null(),
+                        ptr::with_exposed_provenance(word),
+                    ))
                 });
             }
         }

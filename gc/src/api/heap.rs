@@ -101,7 +101,8 @@ impl Heap {
     /// Runs `f` with access to the heap. Nothing moves and nothing is collected until it returns.
     ///
     /// Entering is where collection happens: the call may first run a pause, or wait for one. It costs a few
-    /// nanoseconds otherwise, so keep scopes short. Scopes nest, and an inner one on the same heap never pauses.
+    /// nanoseconds otherwise, so keep scopes short. Scopes nest, and an inner one on the same heap never pauses. To
+    /// collect from within a recursion, use [`Heap::attach`].
     ///
     /// # Panics
     /// In a child process, if the heap was made before the `fork`.
@@ -114,12 +115,20 @@ impl Heap {
     #[inline(always)]
     pub fn scope<R>(&self, f: impl for<'gc> FnOnce(Scope<'gc>) -> R) -> R {
         with_stack!({
-            let attend = |arrival: Arrival<'_>| self.engine().attend(arrival);
             // SAFETY: `self` keeps the heap alive, and the entry is a local.
-            let entry = unsafe { InScope::new(self.id, || &self.engine().world, attend) };
+            let entry = unsafe { self.enter() };
             // SAFETY: `f` takes any brand, so nothing with this one can outlive the call.
             f(unsafe { Scope::new(entry.mutator()) })
         })
+    }
+
+    /// # Safety
+    /// As for [`InScope::new`].
+    #[inline(always)]
+    pub(super) unsafe fn enter(&self) -> InScope {
+        let attend = |arrival: Arrival<'_>| self.engine().attend(arrival);
+        // SAFETY: the caller's promise.
+        unsafe { InScope::new(self.id, || &self.engine().world, attend) }
     }
 
     /// Collects and compacts the whole heap, and gives spare memory back to the system. A program never has to

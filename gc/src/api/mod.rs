@@ -1,16 +1,23 @@
 //! What users touch.
 //!
-//! - `heap` and `scope`: the way in. `error` is what allocation can fail with.
-//! - Pointers: `gc` within a scope, `root` between scopes, `weak`, and `pinned` for use outside any.
+//! - `heap` and `scope`: the way in. A thread that is `attached` borrows its scopes, and one that is `shared` lets others
+//!   join. `error` is what allocation can fail with.
+//! - Pointers: `gc` within a scope, `root` between scopes, `weak`, and `pinned` for use outside any. A value with
+//!   pointers is `held` between scopes.
+//! - Special objects: a `closure`, a `guardian`, and what is `thread_bound`.
 //! - Mutation: `cell` for one pointer, `lock` for anything, and `collections` for vectors, maps and other cells.
 //! - `inspect`: the report and the snapshot, behind their features.
 //! - `wide`, `vtables` and `raw_lock` serve those.
 
+mod attached;
 mod cell;
+mod closure;
 mod collections;
 mod error;
 mod gc;
+mod guardian;
 mod heap;
+mod held;
 #[cfg(any(feature = "report", feature = "snapshot"))]
 mod inspect;
 mod lock;
@@ -18,19 +25,27 @@ mod pinned;
 mod raw_lock;
 mod root;
 mod scope;
+mod shared;
 #[cfg(feature = "__testing")]
 pub mod testing;
+mod thread_bound;
 mod vtables;
 mod weak;
 mod wide;
 
+pub use attached::Mutator;
 pub use cell::GcCell;
+pub use closure::{GcFn, GcProc};
 pub use collections::{GcCopyCell, GcMap, GcOnceCell, GcVec, Identity, Interner, WeakMap};
 pub use error::OutOfMemory;
 pub use gc::Gc;
+pub use guardian::Guardian;
 pub use heap::{Heap, scope};
+pub use held::Held;
 pub use lock::{GcLock, GcLockReadGuard, GcLockWriteGuard};
 pub use pinned::Pinned;
 pub use root::Root;
 pub use scope::Scope;
+pub use shared::SharedScope;
+pub use thread_bound::ThreadBound;
 pub use weak::{Weak, WeakRoot};

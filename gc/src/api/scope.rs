@@ -37,7 +37,8 @@ impl std::panic::RefUnwindSafe for Scope<'_> {}
 
 impl<'gc> Scope<'gc> {
     /// # Safety
-    /// The thread must be in a scope of `mutator` throughout `'gc`, and no other scope may have that brand.
+    /// `mutator` must be the calling thread's, and in a scope throughout `'gc`, if only as a guest. No scope of another
+    /// heap may have that brand.
     #[inline(always)]
     pub(super) unsafe fn new(mutator: &'gc Mutator) -> Scope<'gc> {
         Scope { mutator, brand: PhantomData }

@@ -6,6 +6,7 @@ pub use super::hooks::Sightings;
 use super::pause::OldWork;
 use super::{Engine, stop};
 use crate::collect::Budget;
+use crate::mutator::mailbox;
 use crate::observe::Cause;
 use crate::space::Dirt;
 
@@ -117,5 +118,6 @@ impl Manual<'_> {
 
     pub(crate) fn finish_destructors(&self) {
         self.0.destructors.finish();
+        mailbox::empty();
     }
 }

@@ -2,6 +2,7 @@
 
 use super::pause::{OldWork, Pause};
 use super::{Engine, recovery, stop};
+use crate::mutator::mailbox;
 use crate::observe::Cause;
 
 #[track_caller]
@@ -10,7 +11,7 @@ pub(super) fn refuse_own_scope(engine: &Engine, method: &str) {
     assert!(
         !engine.world.is_entered(),
         "`Heap::{method}` was called inside a scope of the same heap, and would wait for that scope for ever: \
-         call it after `scope` returns"
+         call it after `scope` returns, or in `Mutator::outside`"
     );
 }
 
@@ -26,6 +27,7 @@ pub(crate) fn collect(engine: &Engine) {
     while engine.world.space.release_one(keep) {}
     engine.freeing.finish();
     engine.destructors.finish();
+    mailbox::empty();
 }
 
 /// Collects as far as it takes to have `bytes` free, and says whether they are.
@@ -59,4 +61,5 @@ pub(crate) unsafe fn shut_down(engine: &Engine) {
     engine.freeing.finish();
     engine.worker_pool.dismiss();
     engine.destructors.close();
+    mailbox::empty();
 }

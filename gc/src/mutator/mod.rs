@@ -1,7 +1,7 @@
 //! The side of the program's threads, the *mutators*.
 //!
-//! - `state`: what one thread has for one heap; `thread` finds it.
-//! - `poll` and `safepoint`: entering scopes, and stopping the threads that do, which have `seats` and wait at the
+//! - `state`: what one thread has for one heap; `thread` finds it, and `in_scope` takes it into scopes.
+//! - `poll` and `safepoint`: diverting threads on their way in, and stopping them. They have `seats` and wait at the
 //!   `gate`. A pause gets the world as `stopped`. `laggards` has the threads that would not stop, `catch_up` waits for
 //!   them, and `waits` counts the time that it all takes.
 //! - `allocate` fills a `tlab`, and adds to the `pressure` that brings a collection on. `appetite` is each thread's
@@ -9,6 +9,7 @@
 //! - `owners`: objects with destructors, each recorded as a `destructible`. `unseen` guesses what they own.
 //! - `barrier`: the two write barriers, and the one for reading a weak pointer. `dirt` counts the cards they leave.
 //! - `roots`: the table behind `Root`.
+//! - `mailbox`: dead values that only their own thread may drop.
 //!
 //! Nothing here collects. When a collection is due, a poll flag goes up, and the next thread to enter a scope takes
 //! it to the engine, as an `arrival`.
@@ -21,7 +22,9 @@ mod catch_up;
 mod destructible;
 mod dirt;
 mod gate;
+mod in_scope;
 mod laggards;
+pub(crate) mod mailbox;
 mod owners;
 mod poll;
 mod pressure;
@@ -43,13 +46,13 @@ pub(crate) use allocate::Refused;
 pub(crate) use arrival::Arrival;
 pub(crate) use catch_up::Waited;
 pub(crate) use destructible::{Destructible, DestructibleList};
+pub(crate) use in_scope::InScope;
 pub(crate) use poll::Poll;
 pub(crate) use pressure::Allocated;
 pub(crate) use roots::{ChunkRef, RootHandle, RootNotes, RootRef};
 pub(crate) use safepoint::NotStopped;
 pub(crate) use state::Mutator;
 pub(crate) use stopped::StoppedWorld;
-pub(crate) use thread::InScope;
 pub(crate) use waits::Waits;
 
 use self::pressure::Pressure;

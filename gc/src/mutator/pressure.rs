@@ -12,6 +12,9 @@ use crate::sys::sync::plain::{AtomicBool, AtomicIsize, AtomicU64, AtomicUsize};
 /// What objects may come to own while laggards put a collection off, unless `-Xmx` is more.
 const OUTSIDE_ROOM: usize = 256 << 20;
 
+/// The room that is counted on for each thread with a ration: a few of the smallest TLABs.
+const LEAST_RATION: usize = 8 << 10;
+
 /// What came about between two evacuations.
 #[derive(Clone, Copy)]
 pub(crate) struct Allocated {
@@ -55,6 +58,8 @@ pub(crate) struct Pressure {
     earlier_threads: AtomicUsize,
     /// The sum, over the threads, of the most that one scope took after it was asked to yield.
     overshoot: AtomicUsize,
+    /// The threads that have been let in while the heap was out of room.
+    rationed_threads: AtomicUsize,
     are_destructors_behind: AtomicBool,
 
     eden_limit: AtomicUsize,
@@ -191,10 +196,21 @@ impl Pressure {
     /// What each thread may still take once the heap is out of room: its share of half the reserve, for as long as that
     /// lasts. A laggard may be waiting for a thread that needs next to nothing.
     pub(super) fn ration(&self) -> usize {
-        let free = self.free.load(Relaxed);
-        let half = self.reserve.load(Relaxed).min(free / 2) / 2;
-        let is_left = !self.is_eden_refused.load(Relaxed) && self.in_heap() < free - half;
-        if is_left { half / self.allocating_threads().max(1) } else { 0 }
+        let (free, all) = (self.free.load(Relaxed), self.all_rations());
+        let is_left = !self.is_eden_refused.load(Relaxed) && self.in_heap() < free - all;
+        if is_left { all / self.allocating_threads().max(1) } else { 0 }
+    }
+
+    fn all_rations(&self) -> usize {
+        self.reserve.load(Relaxed).min(self.free.load(Relaxed) / 2) / 2
+    }
+
+    pub(super) fn can_ration_another(&self) -> bool {
+        self.rationed_threads.load(Relaxed) * LEAST_RATION <= self.all_rations()
+    }
+
+    pub(super) fn add_rationed_thread(&self) {
+        self.rationed_threads.fetch_add(1, Relaxed);
     }
 
     /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows.
@@ -247,6 +263,7 @@ impl Pressure {
         }
         self.largest.store(self.largest.load(Relaxed) / 16 * 15, Relaxed);
         self.earlier_threads.store(self.threads.swap(0, Relaxed), Relaxed);
+        self.rationed_threads.store(0, Relaxed);
         self.is_eden_refused.store(false, Relaxed);
         self.growth.store(0, Relaxed);
         self.footprint.store(footprint::total(), Relaxed);

@@ -24,9 +24,9 @@ use std::time::Duration;
 
 use super::catch_up::WaitForRoom;
 use super::gate::{Gate, Tickets};
+use super::in_scope::fenced_poll;
 use super::laggards::Laggards;
 use super::seats::{Seat, Seats};
-use super::thread::fenced_poll;
 use super::{Mutator, Poll, StoppedWorld, Waits, World};
 use crate::space::{Stopped, Turn};
 use crate::sys::fence;
@@ -71,6 +71,7 @@ impl State {
     /// Does the bookkeeping for a thread that is about to enter its scope, while no request can begin.
     fn admit(&mut self, mutator: &Mutator) {
         self.seats.rejoin(mutator);
+        mutator.note_admission();
         if mutator.poll.get().has(Poll::WATCHED) {
             self.laggards.note_entry(mutator);
         }
@@ -235,13 +236,18 @@ impl Safepoint {
         let asked = Instant::now();
         state.seats.raise(Poll::STOP);
         let has_others = state.seats.has_others(world);
-        // A thread that attaches or rejoins from now on inherits STOP, so it cannot get in and need not be waited for.
+        // A thread that attaches or rejoins from now on inherits STOP, and need not be waited for: it gets in only as
+        // the guest of one that is.
         let seats = state.seats.active().clone();
         drop(state);
-        if has_others {
+        let seats = if has_others {
             self.heavy_fence(&seats);
             self.wait_for(&seats, asked, timeout)?;
-        }
+            // Such guests have buffers to flush.
+            self.state.lock().seats.active().clone()
+        } else {
+            seats
+        };
         Ok(Stop { world, seats, time_to_safepoint: asked.elapsed() })
     }
 
@@ -277,7 +283,7 @@ impl Safepoint {
     }
 
     fn wait_for(&self, seats: &[Seat], asked: Instant, timeout: Duration) -> Result<(), NotStopped> {
-        // Once seen outside, a thread stays out: it may set `in_scope` again, but only to find STOP.
+        // Once seen outside, a thread stays out: it may set `in_scope` again, but only to find STOP or as a guest.
         let mut inside = Vec::from_iter(seats.iter().filter(|seat| is_in_scope(&seat.mutator)));
         let mut count_inside = || {
             inside.retain(|seat| is_in_scope(&seat.mutator));

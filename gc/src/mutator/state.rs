@@ -42,6 +42,8 @@ pub(crate) struct Mutator {
     /// What [`Poll::THROTTLE`] is up for. Relaxed: only the state's own thread uses it.
     pub(super) debt: plain::AtomicUsize,
     pub(super) appetite: Appetite,
+    /// The entries that are open within the thread's scope. No pause looks at it.
+    pub(super) nested: Cell<usize>,
 }
 
 /// What only slow paths use.
@@ -80,6 +82,7 @@ impl Mutator {
             attached: AtomicBool::new(true),
             debt: plain::AtomicUsize::new(0),
             appetite: Appetite::default(),
+            nested: Cell::new(0),
         }
     }
 

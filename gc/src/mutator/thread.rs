@@ -1,13 +1,13 @@
-//! Finds the calling thread's state for a heap, and takes it into and out of scopes.
+//! Finds the calling thread's state for a heap.
 
 use std::cell::{Cell, RefCell};
 use std::mem;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use super::{Arrival, HeapId, Mutator, Poll, World};
+use super::{HeapId, Mutator, Poll, World, mailbox};
 use crate::sys::pthread::ExitHook;
-use crate::sys::sync::Ordering::{Relaxed, Release, SeqCst};
+use crate::sys::sync::Ordering::{Relaxed, Release};
 use crate::sys::sync::{self, Lasting, quiet, thread_local};
 
 thread_local! {
@@ -54,7 +54,7 @@ pub(super) fn forget_recent() {
 }
 
 /// Gives up the states that `is_done` picks.
-fn detach(is_done: impl Fn(&Mutator) -> bool) {
+pub(super) fn detach(is_done: impl Fn(&Mutator) -> bool) {
     forget_recent();
     ALL.with(|all| {
         let (done, rest): (Vec<_>, _) =
@@ -64,10 +64,22 @@ fn detach(is_done: impl Fn(&Mutator) -> bool) {
     });
 }
 
+/// The calling thread's states.
+pub(super) fn states() -> Vec<Arc<Mutator>> {
+    ALL.with(|all| all.borrow().iter().map(|state| state.0.clone()).collect())
+}
+
 fn find(heap: HeapId) -> Option<NonNull<Mutator>> {
     ALL.with(|all| {
         all.borrow().iter().find(|state| state.0.heap == heap).map(|found| NonNull::from(&*found.0))
     })
+}
+
+/// The calling thread's state for the heap `id`, which is `world`'s. It lasts until the thread leaves its last scope.
+#[inline(always)]
+pub(super) fn state<'w>(id: HeapId, world: impl FnOnce() -> &'w World) -> NonNull<Mutator> {
+    let (recent, mutator) = RECENT.with(Cell::get);
+    if recent == id { mutator } else { find_or_attach(world()) }
 }
 
 #[cold]
@@ -81,6 +93,7 @@ fn find_or_attach(world: &World) -> NonNull<Mutator> {
             mutator.poll.raise(Poll::LAST_SCOPE);
         }
         sync::if_exiting_run(&LATE_FAREWELL);
+        mailbox::ring_through(&mutator);
         let attached = NonNull::from(&*mutator);
         ALL.with(|all| all.borrow_mut().push(Attachment(mutator)));
         attached
@@ -116,114 +129,5 @@ impl World {
     /// Whether `mutator` is the calling thread's.
     pub(super) fn is_callers(&self, mutator: &Mutator) -> bool {
         find(self.id) == Some(NonNull::from(mutator))
-    }
-}
-
-/// A thread's stay in a scope. It is not `Send`.
-pub(crate) struct InScope {
-    mutator: NonNull<Mutator>,
-    outermost: bool,
-}
-
-impl InScope {
-    /// Enters a scope of the heap `id`, which is `world`'s. If the engine has something to do first, `attend` runs
-    /// with the thread still outside.
-    ///
-    /// # Safety
-    /// The heap must outlive the entry, and entries must be dropped in the reverse of their order.
-    #[inline(always)]
-    pub(crate) unsafe fn new<'w>(
-        id: HeapId,
-        world: impl FnOnce() -> &'w World,
-        attend: impl Fn(Arrival<'_>),
-    ) -> InScope {
-        quiet::switch_point();
-        let (recent, mutator) = RECENT.with(Cell::get);
-        let mutator = if recent == id { mutator } else { find_or_attach(world()) };
-        // SAFETY: `ALL` keeps the state alive until the thread leaves its last scope.
-        let state = unsafe { mutator.as_ref() };
-        let outermost = !state.is_entered();
-        if outermost {
-            // Relaxed, with the fence: see `safepoint`.
-            state.in_scope.store(true, Relaxed);
-            state.core.light();
-            if !state.poll.get().is_empty() {
-                enter_slowly(state, attend);
-            }
-        }
-        InScope { mutator, outermost }
-    }
-
-    #[inline(always)]
-    pub(crate) fn mutator(&self) -> &Mutator {
-        // SAFETY: as in `new`.
-        unsafe { self.mutator.as_ref() }
-    }
-}
-
-impl Drop for InScope {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if self.outermost {
-            let mutator = self.mutator();
-            // Release pairs with the Acquire in `safepoint`: the pause sees all that the scope did.
-            mutator.in_scope.store(false, Release);
-            mutator.core.light();
-            if !mutator.poll.get().is_empty() {
-                // SAFETY: the heap outlives the entry.
-                unsafe { leave_slowly(self.mutator) };
-            }
-        }
-    }
-}
-
-/// The flags, after the fence that the fast path leaves to `membarrier`.
-pub(super) fn fenced_poll(mutator: &Mutator) -> Poll {
-    if mutator.poll.get().has(Poll::FENCE) {
-        sync::fence(SeqCst);
-    }
-    mutator.poll.get()
-}
-
-#[cold]
-#[inline(never)]
-fn enter_slowly(mutator: &Mutator, attend: impl Fn(Arrival<'_>)) {
-    let (world, poll) = (mutator.world(), fenced_poll(mutator));
-    if poll.has(Poll::STOP | Poll::LAGGING | Poll::FOR_ENGINE) {
-        // Release: as in `drop`.
-        mutator.in_scope.store(false, Release);
-        world.refuse_forked_child();
-        world.safepoint.report_exit(mutator);
-        let poll = if poll.has(Poll::DORMANT) { world.safepoint.rejoin(mutator) } else { poll };
-        // `attend` may run code that enters scopes of its own, and the end of those must not take the state away.
-        mutator.poll.lower(Poll::LAST_SCOPE);
-        attend(Arrival { mutator, poll });
-        while !world.safepoint.enter(mutator) {
-            attend(Arrival { mutator, poll: mutator.poll.get() });
-        }
-        mutator.appetite.begin_scope();
-        if poll.has(Poll::LAST_SCOPE) {
-            mutator.poll.raise(Poll::LAST_SCOPE);
-        }
-    }
-    mutator.follow_card_swap();
-}
-
-/// # Safety
-/// `mutator` must be the calling thread's state for a live heap. It may be gone on return.
-#[cold]
-#[inline(never)]
-unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
-    // SAFETY: the caller's promise.
-    let mutator = unsafe { mutator.as_ref() };
-    let (heap, poll) = (mutator.heap, fenced_poll(mutator));
-    if poll.has(Poll::STOP | Poll::LAGGING) && mutator.world().process.is_current() {
-        mutator.world().safepoint.report_exit(mutator);
-    }
-    // Answering now spares refinement a wait for the end of the next scope too.
-    mutator.follow_card_swap();
-    if poll.has(Poll::LAST_SCOPE) {
-        mutator.poll.lower(Poll::LAST_SCOPE);
-        detach(|mutator| mutator.heap == heap);
     }
 }

@@ -1,6 +1,6 @@
 //! The one weak object. Weak pointers and the entries of weak maps are all ephemerons.
 
-use super::{Object, ObjectRef, Scan, Slot, Space, Turn, TypeInfo, WORD};
+use super::{Object, ObjectRef, Scan, Slot, Space, Turn, TypeInfo, WORD, Ward};
 
 /// An object of two slots: a key that it does not keep alive, and a value that it keeps alive only while something
 /// else keeps the key. When the key dies, the collector clears both. Nothing else ever writes to them.
@@ -22,14 +22,15 @@ impl Ephemeron {
         &INFO
     }
 
-    /// `object` as an ephemeron, if it is one.
+    /// `object` as an ephemeron, if it is one. A ward that is ready no longer is.
     #[inline(always)]
     pub(crate) fn of(object: Object) -> Option<Ephemeron> {
-        (object.info().scan == Scan::Ephemeron).then_some(Ephemeron(object.reference()))
+        let ephemeron = (object.info().scan == Scan::Ephemeron).then_some(Ephemeron(object.reference()))?;
+        Ward::of(ephemeron).is_none_or(|ward| !ward.is_ready()).then_some(ephemeron)
     }
 
     /// # Safety
-    /// `object` must have the type [`Ephemeron::info`].
+    /// `object` must have the type [`Ephemeron::info`], or be a ward.
     #[inline]
     pub(crate) unsafe fn from_object(object: ObjectRef) -> Ephemeron {
         Ephemeron(object)

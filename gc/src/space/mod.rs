@@ -2,8 +2,8 @@
 //!
 //! - `access`: the tokens that show the right to change things here.
 //! - Objects: `header` and `type_info` describe one. `reference` points to it, `object` measures and moves it, and
-//!   `unit` finds its pointers. `ephemeron` is the weak one. `walk` goes from one to the next. A
-//!   `long_visit` reads a unit while pauses come and go.
+//!   `unit` finds its pointers. `ephemeron` is the weak one, and a `ward` a kind of that. `walk` goes from one to the
+//!   next. A `long_visit` reads a unit while pauses come and go.
 //! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, cut
 //!   from one that is `open`, or whole to a `humongous` object. `free` has the others, in a `region_set` or two, and
 //!   `accounts` counts them all.
@@ -43,6 +43,7 @@ mod tests;
 mod type_info;
 mod unit;
 mod walk;
+mod ward;
 
 use std::io;
 use std::ops::Index;
@@ -66,6 +67,7 @@ pub(crate) use remset::{RemSetMemory, RemSetSize, RememberedSet};
 pub(crate) use type_info::{Destructor, Scan, TypeInfo};
 pub(crate) use unit::{BULKY, Hindrance, Slots, Unit};
 pub(crate) use walk::{CardRun, objects};
+pub(crate) use ward::{Ward, WardFields};
 
 use self::bitmap::MarkBitmap;
 use self::commit::Granules;

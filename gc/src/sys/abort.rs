@@ -1,6 +1,7 @@
-//! The way out when the heap can no longer be trusted.
+//! What becomes of panics: the way out when the heap can no longer be trusted, and the way on after a destructor's.
 
 use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Prints `message` and ends the process.
 #[cold]
@@ -27,4 +28,13 @@ pub(crate) fn abort_on_panic<R>(work: impl FnOnce() -> R) -> R {
     let result = work();
     std::mem::forget(bomb);
     result
+}
+
+/// Runs a destructor of the user's. A panic ends only that one, and the panic hook has reported it.
+#[inline]
+pub(crate) fn run_destructor(destructor: impl FnOnce()) {
+    if let Err(payload) = catch_unwind(AssertUnwindSafe(destructor)) {
+        // Dropping the payload may panic too.
+        catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(std::mem::forget);
+    }
 }

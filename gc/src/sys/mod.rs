@@ -36,5 +36,5 @@ pub(crate) mod table;
 mod thread;
 pub(crate) mod vm;
 
-pub(crate) use abort::abort_on_panic;
+pub(crate) use abort::{abort_on_panic, run_destructor};
 pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};

@@ -44,8 +44,19 @@ pub const fn must_be_fit_for_pointers(is_visited: bool, has_drop: bool) {
     );
 }
 
+/// `Send`, with an error that says what to do instead.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not `Send`, and the collector's thread would drop it",
+    label = "not `Send`",
+    note = "wrap what is not `Send` in `g1gc::ThreadBound`, or in place of an `Rc` use `Arc`, `Gc` or `Gc<str>`"
+)]
+pub trait Sendable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized + Send> Sendable for T {}
+
 /// Compiles only for a leaf.
-pub fn must_be_static_and_send<T: ?Sized + Send + 'static>() {}
+pub fn must_be_static_and_send<T: ?Sized + Sendable + 'static>() {}
 
 /// Stands for `T` and for no subtype or coercion of it.
 pub struct Exactly<T: ?Sized>(PhantomData<*mut T>);

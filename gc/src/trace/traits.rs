@@ -84,7 +84,8 @@ use super::{PointerMap, Tracer, TracerMut};
     message = "`{Self}` cannot be stored in the heap",
     label = "not `Trace`",
     note = "for a type of your own, add `#[derive(Trace)]`; for a trait, add `#[g1gc::traceable]` and use a `Gc`",
-    note = "for a `'static + Send` value, put `#[trace(skip)]` on the field or wrap it in `g1gc::Leaf`"
+    note = "for a `'static + Send` value, put `#[trace(skip)]` on the field or wrap it in `g1gc::Leaf`",
+    note = "for one that is not `Send`, such as an `Rc`, wrap it in `g1gc::ThreadBound`, or use `Arc`, `Gc` or `Gc<str>`"
 )]
 pub unsafe trait Trace<'gc>: 'gc {
     /// Whether a value can hold a pointer. If not, it is never visited. It is true for any type that mentions the

@@ -30,6 +30,7 @@ impl<'gc> Graph<'_, 'gc> {
             assert_eq!(root.get(cx).id(), *id, "a root's target");
             stack.push(root.get(cx));
         }
+        stack.extend(self.held().into_iter().flatten());
         if garbage == Garbage::IsGone {
             let weak_roots = self.program.weak_roots.iter().flatten();
             weak_roots.for_each(|(id, weak)| check_weak(Some(*id), weak.upgrade(cx)));

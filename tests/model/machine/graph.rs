@@ -1,6 +1,6 @@
 //! The program's view in one scope: finds objects, and changes the heap and the shadow together.
 
-use g1gc::{Gc, Pinned, Root, Scope, WeakRoot};
+use g1gc::{Gc, GcFn, Guardian, Held, Pinned, Root, Scope, WeakRoot};
 
 use super::objects::{Object, Ref, Sealed, Target};
 use super::payload::{Drops, Token};
@@ -8,6 +8,8 @@ use super::shadow::{Access, Id, Node, Shadow};
 use super::shape::Shape;
 
 pub const ROOTS: usize = 6;
+
+pub type Kept<'gc> = (Target<'gc>, GcFn<'gc, (), Ref<'gc>>);
 
 /// All that the program keeps between scopes.
 #[derive(Default)]
@@ -17,12 +19,22 @@ pub struct Program {
     pub roots: [Option<(Id, Root<dyn Object<'static>>)>; ROOTS],
     pub weak_roots: [Option<(Id, WeakRoot<dyn Object<'static>>)>; ROOTS],
     pub pins: Vec<(Id, Pinned<Sealed<Token>>)>,
+    /// Two objects in one value, the second as a closure's capture.
+    pub held: Option<([Id; 2], Held<Kept<'static>>)>,
+    pub guardian: Option<Root<Guardian<'static, dyn Object<'static>>>>,
+    /// The objects that it has yet to hand back, each with whether it has ever been unreachable since.
+    pub wards: Vec<(Id, bool)>,
 }
 
 impl Program {
+    /// What must not be collected.
     pub fn reachable(&self) -> Vec<bool> {
+        self.shadow.reachable(self.root_ids().chain(self.wards.iter().map(|ward| ward.0)))
+    }
+
+    pub fn root_ids(&self) -> impl Iterator<Item = Id> {
         let roots = self.roots.iter().flatten().map(|root| root.0);
-        self.shadow.reachable(roots.chain(self.pins.iter().map(|pin| pin.0)))
+        roots.chain(self.pins.iter().map(|pin| pin.0)).chain(self.held.iter().flat_map(|held| held.0))
     }
 }
 

@@ -49,7 +49,9 @@ impl<'gc> Graph<'_, 'gc> {
         let taken = Vec::from_iter(std::iter::from_fn(|| guardian.take(self.cx)));
         for object in &taken {
             let index = self.program.wards.iter().position(|&ward| ward == (object.id(), true));
-            self.program.wards.swap_remove(index.expect("a reachable or unregistered object was handed back"));
+            self.program
+                .wards
+                .swap_remove(index.expect("a reachable or unregistered object was handed back"));
         }
         let ids = taken.iter().map(|object| object.id());
         let reachable = self.program.shadow.reachable(self.program.root_ids().chain(ids));

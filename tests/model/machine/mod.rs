@@ -1,13 +1,15 @@
 //! A state machine that drives a heap and a shadow graph through the same steps, and compares them after each pause.
 //! The fuzzer builds this folder too.
 //!
-//! - `step`: what a case is made of. `mutate` and `weak` have the program's steps, and this file the collector's.
+//! - `step`: what a case is made of. `mutate`, `weak` and `keeping` have the program's steps, and this file the
+//!   collector's.
 //! - `objects`, `collections`, `payload` and `shape`: what is in the heap. `shadow`: what should be.
 //! - `graph`: finds objects, and changes both sides together. `check`: compares them.
 
 mod check;
 mod collections;
 mod graph;
+mod keeping;
 mod mutate;
 mod objects;
 mod payload;
@@ -19,6 +21,7 @@ mod weak;
 use std::any::Any;
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::thread;
 
 use g1gc::__testing::{CyclePhase, ManualHeap};
 pub use step::{Step, options};
@@ -69,7 +72,8 @@ impl Machine<'_> {
     fn step(&mut self, step: Step) {
         let (heap, pauses) = (&self.heap, self.heap.stats().pauses);
         match step {
-            Step::Mutate(mutation, seed) => self.mutate(mutation, seed),
+            Step::Mutate(mutation, seed) => self.mutate(seed, |graph, heap| _ = graph.mutate(heap, mutation)),
+            Step::MutateAsGuest(mutation, seed) => self.mutate_as_guest(mutation, seed),
             Step::Young => self.young(),
             Step::StartCycle => heap.start_cycle(),
             Step::Concurrent(objects) => _ = heap.concurrent_step(objects),
@@ -82,7 +86,7 @@ impl Machine<'_> {
                 self.coverage.add(format!("full collection in {:?}", heap.phase()), 1);
                 heap.collect();
                 self.coverage.add("region packed around a pin", heap.stats().eden_regions);
-                return self.check(Garbage::IsGone);
+                return self.check_exactly();
             }
             Step::Settle => {
                 // Once all is old, a cycle that nothing disturbs is exact.
@@ -90,29 +94,50 @@ impl Machine<'_> {
                 heap.finish_cycle();
                 heap.start_cycle();
                 heap.finish_cycle();
-                return self.check(Garbage::IsGone);
+                return self.check_exactly();
             }
             Step::LimitCopying(bytes) => heap.limit_copying(bytes),
             Step::LimitMarkStack(tasks) => heap.limit_mark_stack(tasks),
             Step::LimitRemark(stride) => heap.limit_remark(stride),
             Step::OfferOptionalRegions(regions) => heap.offer_optional_regions(regions),
             Step::PromoteInPlace(on) => heap.promote_in_place(on),
+            Step::PromoteWholesale => heap.promote_wholesale(),
         }
         if self.heap.stats().pauses != pauses {
             self.check(Garbage::MayRemain);
         }
     }
 
-    fn mutate(&mut self, mutation: Mutation, seed: u16) {
-        let (heap, program) = (&self.heap, &mut self.program);
-        self.coverage.add(format!("mutation in {:?}", heap.phase()), 1);
-        self.coverage.add("mutation while clearing", heap.is_clearing());
-        let mutate = || heap.scope(|cx| Graph::new(cx, program, seed).mutate(heap, mutation));
-        match catch_unwind(AssertUnwindSafe(mutate)) {
-            Ok(_) => {}
+    fn mutate(&mut self, seed: u16, change: impl FnOnce(&mut Graph<'_, '_>, &ManualHeap)) {
+        self.attempt(|heap, program| heap.scope(|cx| change(&mut Graph::new(cx, program, seed), heap)));
+    }
+
+    fn mutate_as_guest(&mut self, mutation: Mutation, seed: u16) {
+        struct Lent<'a>(&'a mut Program);
+        // SAFETY: the host waits meanwhile, and no object cares which thread it is on.
+        unsafe impl Send for Lent<'_> {}
+
+        self.coverage.add("guest", 1);
+        self.attempt(|heap, program| {
+            heap.attach(|m| {
+                let (shared, lent) = (m.scope().share(), Lent(program));
+                let guest = || shared.join(|cx| _ = Graph::new(cx, { lent }.0, seed).mutate(heap, mutation));
+                thread::scope(|threads| threads.spawn(guest).join())
+                    .unwrap_or_else(|panic| resume_unwind(panic));
+            })
+        });
+    }
+
+    /// Runs a step of the program's, which may find the heap full.
+    fn attempt(&mut self, step: impl FnOnce(&ManualHeap, &mut Program)) {
+        self.coverage.add(format!("mutation in {:?}", self.heap.phase()), 1);
+        self.coverage.add("mutation while clearing", self.heap.is_clearing());
+        match catch_unwind(AssertUnwindSafe(|| step(&self.heap, &mut self.program))) {
+            Ok(()) => {}
             Err(payload) if is_out_of_memory(&*payload) => self.coverage.add("out of memory", 1),
             Err(payload) => resume_unwind(payload),
         }
+        self.program.note_unreachable_wards();
     }
 
     fn young(&mut self) {
@@ -144,6 +169,13 @@ impl Machine<'_> {
         self.heap.scope(|cx| Graph::new(cx, &mut self.program, 0).check_objects(garbage));
     }
 
+    fn check_exactly(&mut self) {
+        self.check(Garbage::IsGone);
+        let mut taken = 0;
+        self.mutate(0, |graph, _| taken = graph.take_wards(Garbage::IsGone).unwrap_or(0));
+        self.coverage.add("object handed back", taken);
+    }
+
     /// Drops the heap in whatever phase it is in, which must run every destructor that is left.
     fn finish(mut self) {
         self.check(Garbage::MayRemain);
@@ -153,11 +185,12 @@ impl Machine<'_> {
         self.coverage.add("refined card", stats.cards_refined);
         self.coverage.add("optional region", seen.optional_regions);
         self.coverage.add("promotion in place", seen.regions_in_place);
+        self.coverage.add("wholesale promotion", seen.wholesale_promotions);
         self.coverage.add("shared evacuation", seen.shared_evacuations);
 
         self.program.pins.clear();
         drop(self.heap);
-        self.program.roots = Default::default();
+        (self.program.roots, self.program.held, self.program.wards) = Default::default();
         self.program.check_drops(Garbage::IsGone);
     }
 }

@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use g1gc::__testing::ManualHeap;
 use g1gc::Gc;
 
+use super::check::Garbage;
 use super::graph::{Graph, ROOTS};
 use super::objects::{Edge, Locked, Ref, Sealed, Target};
 use super::payload::{Payload, Token};
@@ -43,6 +44,14 @@ impl<'gc> Graph<'_, 'gc> {
             Mutation::Upgrade => self.upgrade()?,
             Mutation::Annotate(links) => self.annotate(links)?,
             Mutation::ReadAnnotation => self.read_annotation()?,
+            Mutation::Hold => self.hold()?,
+            Mutation::Release => {
+                let objects = self.held()?;
+                self.program.held = None;
+                objects.into_iter().for_each(|object| self.attach(object));
+            }
+            Mutation::Guard => self.guard()?,
+            Mutation::TakeWards => _ = self.take_wards(Garbage::MayRemain),
             Mutation::Hash => (0..8).for_each(|_| _ = self.pick().map(|object| self.hash(object))),
             Mutation::Pin => {
                 let sealed = self.find(|_, object| Gc::downcast::<Sealed<Token>>(object))?;

@@ -46,6 +46,11 @@ pub enum Mutation {
     /// Adds a chain of so many entries to a weak map.
     Annotate(usize),
     ReadAnnotation,
+    Hold,
+    /// Stores what is held, and lets go of it.
+    Release,
+    Guard,
+    TakeWards,
     Hash,
     Pin,
     Unpin,
@@ -63,6 +68,8 @@ pub enum Mutation {
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
     Mutate(Mutation, u16),
+    /// The same, by a thread that joins a borrowed scope.
+    MutateAsGuest(Mutation, u16),
     Young,
     StartCycle,
     /// Concurrent work on about so many objects.
@@ -80,6 +87,7 @@ pub enum Step {
     LimitRemark(Option<usize>),
     OfferOptionalRegions(usize),
     PromoteInPlace(bool),
+    PromoteWholesale,
 }
 
 impl Step {
@@ -95,7 +103,11 @@ impl Step {
             59..62 => ReadAnnotation,
             62..68 => Unlink,
             68..76 => Thin,
-            76..104 => Move(1 + amount % 16),
+            76..94 => Move(1 + amount % 16),
+            94..96 => Hold,
+            96 => Release,
+            97..102 => Guard,
+            102..104 => TakeWards,
             104..106 => Unroot,
             106..112 => WeakRoot,
             112..124 => Upgrade,
@@ -106,7 +118,8 @@ impl Step {
             142..148 => HoldLock,
             148..151 => ForgetGuard { write: amount % 2 == 0 },
             151..154 => PanicInInitialiser([1, 20, 700][amount % 3]),
-            154..176 => return Step::Young,
+            154..172 => return Step::Young,
+            172..176 => return Step::PromoteWholesale,
             176..186 => return Step::StartCycle,
             186..206 => return Step::Concurrent(1 << (amount % 8)),
             206..229 => return Step::NextPhase,
@@ -119,6 +132,6 @@ impl Step {
             252..254 => return Step::OfferOptionalRegions(amount % 4),
             254.. => return Step::PromoteInPlace(amount % 2 == 0),
         };
-        Step::Mutate(mutation, seed)
+        if seed % 16 == 0 { Step::MutateAsGuest(mutation, seed) } else { Step::Mutate(mutation, seed) }
     }
 }

@@ -1,11 +1,11 @@
 //! Dead values that wait for their destructors, outside the heap.
 
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{mem, ptr};
+use std::ptr;
 
 use crate::mutator::Destructible;
 use crate::space::{Address, Destructor, TypeInfo, WORD};
+use crate::sys::run_destructor;
 
 /// The largest block that small values share. Blocks start smaller, since most pauses find few.
 const BLOCK: usize = 64 << 10;
@@ -131,11 +131,7 @@ impl Batch {
         for Run { value, info, len } in self.runs {
             for index in 0..len {
                 // SAFETY: the value is this batch's, and this is its only drop.
-                let drop_unit = || unsafe { (info.drop_unit)(value + index * info.unit_size) };
-                if let Err(payload) = catch_unwind(AssertUnwindSafe(drop_unit)) {
-                    // The panic hook has reported it. Dropping the payload may panic too.
-                    catch_unwind(AssertUnwindSafe(|| drop(payload))).unwrap_or_else(mem::forget);
-                }
+                run_destructor(|| unsafe { (info.drop_unit)(value + index * info.unit_size) });
                 progress();
             }
         }

@@ -175,7 +175,7 @@ impl<'a> Scanner<'a> {
         if let Some(ephemeron) = Ephemeron::of(object)
             && ephemeron.key().load().is_some_and(|key| !self.is_live(key))
         {
-            return self.findings().unsettled.push(ephemeron);
+            return self.findings().set_aside(ephemeron);
         }
         let end = object.len().min(first + CHUNK);
         if end < object.len() {
@@ -232,7 +232,7 @@ impl<'a> Scanner<'a> {
 
     /// Takes over what a helper found, once all have stopped.
     pub(super) fn absorb(&mut self, mut helper: Scanner<'_>) {
-        self.findings().unsettled.append(&mut helper.findings().unsettled);
+        self.findings().append(helper.findings());
         self.tally().add(helper.finish());
     }
 

@@ -1,9 +1,10 @@
-//! Settles the ephemerons of an evacuation: traces the values whose keys are alive until no more turn up, then clears
-//! the rest. Marking has more of them and less time, and does it in steps: see `collect/mark/ephemerons.rs`.
+//! Settles the ephemerons of an evacuation: traces the values whose keys are alive until no more turn up, then *rescues*
+//! the dead keys of wards and goes on, and in the end clears the rest. Marking has more of them and less time, and does
+//! it in steps: see `collect/mark/ephemerons.rs`.
 
 use std::collections::HashMap;
 
-use crate::space::{Ephemeron, ObjectRef, Stopped};
+use crate::space::{Ephemeron, ObjectRef, Stopped, Ward};
 
 /// Most heaps settle in this many passes over the list. A chain needs one per link, so it gets an index instead.
 const PLAIN_PASSES: usize = 2;
@@ -12,7 +13,7 @@ const PLAIN_PASSES: usize = 2;
 pub(super) trait Closure {
     fn is_live(&self, key: ObjectRef) -> bool;
 
-    /// Treats both pointers of `ephemeron` as strong.
+    /// Has [`Closure::complete`] treat both pointers of `ephemeron` as strong.
     fn retain(&mut self, ephemeron: Ephemeron);
 
     /// Traces all that is reachable from what was retained.
@@ -25,12 +26,25 @@ pub(super) trait Closure {
 #[derive(Default)]
 pub(super) struct Findings {
     /// Those that were reached before their keys.
-    pub unsettled: Vec<Ephemeron>,
+    unsettled: Vec<Ephemeron>,
+    wards: Vec<Ward>,
     /// The objects found alive, while anybody wants to know.
     newly_live: Option<Vec<ObjectRef>>,
 }
 
 impl Findings {
+    pub(super) fn set_aside(&mut self, ephemeron: Ephemeron) {
+        match Ward::of(ephemeron) {
+            Some(ward) => self.wards.push(ward),
+            None => self.unsettled.push(ephemeron),
+        }
+    }
+
+    pub(super) fn append(&mut self, other: &mut Findings) {
+        self.unsettled.append(&mut other.unsettled);
+        self.wards.append(&mut other.wards);
+    }
+
     #[inline(always)]
     pub(super) fn note_live(&mut self, object: ObjectRef) {
         if let Some(objects) = &mut self.newly_live {
@@ -44,7 +58,7 @@ pub(super) fn settle(stopped: Stopped<'_>, closure: &mut impl Closure) {
     let clear = |ephemeron: Ephemeron| ephemeron.clear(stopped.turn());
     for _ in 0..PLAIN_PASSES {
         let mut dead = Vec::new();
-        if !sift(closure, |_, ephemeron| dead.push(ephemeron)) {
+        if !sift(closure, |_, ephemeron| dead.push(ephemeron)) && !rescue(stopped, closure) {
             return dead.into_iter().for_each(clear);
         }
         closure.findings().unsettled.append(&mut dead);
@@ -56,7 +70,9 @@ pub(super) fn settle(stopped: Stopped<'_>, closure: &mut impl Closure) {
         let newly_live = closure.findings().newly_live.replace(Vec::new()).unwrap_or_default();
         let released = newly_live.iter().filter_map(|key| waiting.remove(key)).flatten();
         closure.findings().unsettled.extend(released);
-        if !sift(closure, |key, ephemeron| waiting.entry(key).or_default().push(ephemeron)) {
+        if !sift(closure, |key, ephemeron| waiting.entry(key).or_default().push(ephemeron))
+            && !rescue(stopped, closure)
+        {
             return waiting.into_values().flatten().for_each(clear);
         }
         closure.complete();
@@ -82,4 +98,15 @@ fn sift(closure: &mut impl Closure, mut unreached: impl FnMut(ObjectRef, Ephemer
         closure.complete();
     }
     retained_value
+}
+
+/// When all else is traced: makes the wards with dead keys ready, and traces what they lead to. They are all picked
+/// first, so that objects which die together come back together. Says whether there was one.
+fn rescue(stopped: Stopped<'_>, closure: &mut impl Closure) -> bool {
+    let mut wards = std::mem::take(&mut closure.findings().wards);
+    wards.iter().for_each(|ward| closure.retain(ward.ephemeron()));
+    wards.retain(|ward| !closure.is_live(ward.key()));
+    closure.complete();
+    wards.iter().for_each(|ward| ward.make_ready(stopped.turn()));
+    !wards.is_empty()
 }

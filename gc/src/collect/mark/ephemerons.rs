@@ -9,7 +9,8 @@
 //!    concurrently, while the weak barrier (`mutator/barrier.rs`) hides those keys from the program. Nothing is freed
 //!    until a later Remark finds that done.
 //!
-//! In a full collection nothing but a value can bring a key back, so it first tries to do without the index of step 3.
+//! In a full collection nothing but a value or a ward can bring a key back. With no ward waiting, it first tries to do
+//! without the index of step 3.
 //!
 //! These ephemerons and their keys lie below a TAMS, so they do not move while marking lasts.
 

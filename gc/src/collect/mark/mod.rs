@@ -7,13 +7,14 @@
 //!
 //! - Here: the state of a marking, which lasts from one step to the next.
 //! - `marker`: one worker. `tasks`: its work, and what becomes of that when its stack is full.
-//! - `ephemerons`: weak references.
+//! - `ephemerons`: weak references. `wards`: guardians.
 //!
 //! A full collection marks in the same way, with every region under its TAMS and the world stopped.
 
 mod ephemerons;
 mod marker;
 mod tasks;
+mod wards;
 
 use std::mem;
 use std::ops::Range;
@@ -50,6 +51,15 @@ impl<'a> Marked<'a> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Tracing,
+    /// Tracing is complete but for the wards, and waits until all have been judged.
+    Judging,
+    /// The marks are complete, and only the ephemerons of dead keys are left to clear.
+    Clearing,
+}
+
 /// A marking in progress.
 pub(crate) struct Marking {
     context: Context,
@@ -59,8 +69,7 @@ pub(crate) struct Marking {
     root_regions: Vec<Range<Address>>,
     leftovers: Leftovers,
     bulky: BulkyUnits,
-    /// Whether the marks are complete, and only the ephemerons of dead keys are left to clear.
-    is_clearing: bool,
+    stage: Stage,
     /// What is left of [`FULL_SIFTS`]. A cycle has none, since mutators may revive a key at any time.
     sifts: usize,
 }
@@ -91,7 +100,7 @@ impl Marking {
             root_regions: Vec::new(),
             leftovers: Leftovers::default(),
             bulky: BulkyUnits::default(),
-            is_clearing: false,
+            stage: Stage::Tracing,
             sifts: FULL_SIFTS,
         }
     }
@@ -131,12 +140,18 @@ impl Marking {
     }
 
     /// Marks until the step's budget is spent. Once it has finished, mutators may yet log more. After a Remark that had
-    /// no time to clear all dead weak pointers, it goes on with that instead.
+    /// no time to judge all wards or to clear all dead weak pointers, it goes on with that.
     pub(crate) fn mark(&mut self, step: Step<'_>) -> Standing {
         let Step { world, turn, budget, .. } = step;
-        if self.is_clearing {
+        if self.stage == Stage::Clearing {
             let is_done = self.context.doubtful.clear_dead(turn, &world.space, budget);
             return if is_done { Standing::Finished } else { Standing::Unfinished };
+        }
+        if self.stage == Stage::Judging {
+            if !wards::judge(turn, &world.space, &mut self.leftovers, budget) {
+                return Standing::Unfinished;
+            }
+            self.stage = Stage::Tracing;
         }
         loop {
             self.run_markers(step);
@@ -202,7 +217,8 @@ impl Marking {
         if leftovers.queue_gray(turn, space) {
             return true;
         }
-        let live = if self.sifts != 0 && !leftovers.to_preclean.is_empty() && leftovers.locked.is_empty() {
+        let may_sift = self.sifts != 0 && leftovers.locked.is_empty() && leftovers.wards.is_empty();
+        let live = if may_sift && !leftovers.to_preclean.is_empty() {
             self.sifts -= 1;
             doubtful.sift(space, &mut leftovers.to_preclean)
         } else if let Some(batch) = leftovers.to_preclean.pop() {
@@ -234,7 +250,7 @@ impl Marking {
 
     #[cfg(feature = "__testing")]
     pub(crate) fn is_clearing(&self) -> bool {
-        self.is_clearing
+        self.stage == Stage::Clearing
     }
 
     /// Completes the marking and clears dead weak pointers, unless that takes more than `budget`.
@@ -245,12 +261,17 @@ impl Marking {
         budget: Budget<'_>,
     ) -> Option<Marked<'a>> {
         let step = Step::in_pause(stopped, workers, budget);
-        while !self.is_clearing {
+        while self.stage != Stage::Clearing {
             self.finish_deferred_scans(stopped, workers);
             if self.mark(step) != Standing::Finished {
                 return None;
             }
-            self.is_clearing = self.leftovers.locked.is_empty();
+            if self.leftovers.locked.is_empty() {
+                self.stage = if self.leftovers.wards.is_empty() { Stage::Clearing } else { Stage::Judging };
+            }
+            if self.stage == Stage::Judging && budget.is_spent() {
+                return None;
+            }
         }
         if !self.context.doubtful.clear_dead(step.turn, stopped.space(), budget) {
             stopped.hide_unmarked_keys();

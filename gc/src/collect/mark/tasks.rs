@@ -7,10 +7,10 @@ use std::collections::VecDeque;
 use std::mem;
 
 use crate::collect::per_region::PerRegion;
-use crate::space::{Ephemeron, ObjectRef, RegionIndex, Space, Turn, Unit};
+use crate::space::{Ephemeron, ObjectRef, RegionIndex, Space, Turn, Unit, Ward};
 
-/// The ephemerons that are precleaned at once.
-const PRECLEAN_BATCH: usize = 256;
+/// The ephemerons that are looked at again at once.
+const WEAK_BATCH: usize = 256;
 
 /// The regions whose gray objects are gathered at once, unless there are this many objects first.
 const GRAY_REGIONS: usize = 4;
@@ -62,6 +62,8 @@ pub(super) struct Leftovers {
     pub found: Vec<Vec<ObjectRef>>,
     /// Ephemerons that were met before their keys, in batches.
     pub to_preclean: Vec<Vec<Ephemeron>>,
+    /// Those of them that are wards.
+    pub wards: Vec<Vec<Ward>>,
 }
 
 impl Leftovers {
@@ -71,12 +73,19 @@ impl Leftovers {
         self.locked.append(&mut other.locked);
         self.bulky.append(&mut other.bulky);
         self.to_preclean.append(&mut other.to_preclean);
+        self.wards.append(&mut other.wards);
     }
 
     pub(super) fn set_aside(&mut self, ephemeron: Ephemeron) {
-        match self.to_preclean.last_mut().filter(|batch| batch.len() < PRECLEAN_BATCH) {
-            Some(batch) => batch.push(ephemeron),
-            None => self.to_preclean.push(vec![ephemeron]),
+        fn push<T>(batches: &mut Vec<Vec<T>>, item: T) {
+            match batches.last_mut().filter(|batch| batch.len() < WEAK_BATCH) {
+                Some(batch) => batch.push(item),
+                None => batches.push(vec![item]),
+            }
+        }
+        match Ward::of(ephemeron) {
+            Some(ward) => push(&mut self.wards, ward),
+            None => push(&mut self.to_preclean, ephemeron),
         }
     }
 

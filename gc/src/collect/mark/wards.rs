@@ -18,7 +18,9 @@ pub(super) fn judge(turn: Turn<'_>, space: &Space, leftovers: &mut Leftovers, bu
     while let Some(mut batch) = leftovers.wards.pop() {
         batch.iter().filter(|ward| space.is_unmarked(ward.key())).for_each(|ward| ward.make_ready(turn));
         // The scan of each was put off, and is needed unless it would mark nothing.
-        batch.retain(|ward| ward.is_ready() || ward.ephemeron().value().load().is_some_and(|head| space.is_unmarked(head)));
+        batch.retain(|ward| {
+            ward.is_ready() || ward.ephemeron().value().load().is_some_and(|head| space.is_unmarked(head))
+        });
         if !batch.is_empty() {
             leftovers.queue_scans(batch.iter().map(|ward| ward.ephemeron().object()));
         }

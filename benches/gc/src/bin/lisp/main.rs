@@ -49,7 +49,9 @@ fn lines_of_code(source: &str) -> usize {
 }
 
 fn main() {
-    println!("| Program | MiB allocated | g1gc, seconds | `Rc`, seconds | Ratio |\n| --- | --- | --- | --- | --- |");
+    println!(
+        "| Program | MiB allocated | g1gc, seconds | `Rc`, seconds | Ratio |\n| --- | --- | --- | --- | --- |"
+    );
     let all = || {
         compare("closures", example!("programs/closures.lisp"));
         compare("trees", example!("programs/trees.lisp"));
@@ -57,5 +59,8 @@ fn main() {
     };
     std::thread::Builder::new().stack_size(depth::STACK).spawn(all).unwrap().join().unwrap();
     let [traced, counted] = [example!("eval.rs"), include_str!("counted.rs")].map(lines_of_code);
-    println!("\n{traced} lines of code against {counted}: {:.2} times as many.", traced as f64 / counted as f64);
+    println!(
+        "\n{traced} lines of code against {counted}: {:.2} times as many.",
+        traced as f64 / counted as f64
+    );
 }
