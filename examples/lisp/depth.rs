@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 const DEEPEST: usize = 10_000;
 
-/// The stack that a thread needs for that many, with brackets nested to their limit in each.
+/// The stack that a thread needs for that many, with brackets nested to their limit in each. Little of it is touched.
 pub const STACK: usize = 1 << 30;
 
 thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });

@@ -5,20 +5,36 @@ use std::iter::Peekable;
 /// The deepest that brackets may nest.
 const DEEPEST: usize = 200;
 
+const KEYWORDS: [&str; 11] = ["if", "lambda", "set!", "define", "nil", "+", "-", "<", "cons", "car", "cdr"];
+
+#[repr(u8)]
 pub enum Expr {
+    Nil,
     Int(i64),
     Var(Place),
     Set(Place, Box<Expr>),
     If(Box<[Expr; 3]>),
     Lambda(Lambda),
     Call(Box<Expr>, Vec<Expr>),
+    Operation(Operator, Box<[Expr; 2]>),
 }
 
-/// A frame has its parent in slot zero, then the arguments, and then what its body defines.
+#[derive(Clone, Copy)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Less,
+    Cons,
+    /// `car` with a second operand of zero, and `cdr` with one.
+    Part,
+}
+
+/// A frame has the closure that was called in slot zero, then the arguments, and then what its body defines.
 pub struct Lambda {
     pub arity: usize,
     pub slots: usize,
-    pub body: Vec<Expr>,
+    pub steps: Vec<Expr>,
+    pub result: Box<Expr>,
 }
 
 /// A slot of the frame that is so many parents `up`.
@@ -91,11 +107,15 @@ impl<'a> Frames<'a> {
     fn lambda(&mut self, mut names: Vec<&'a str>, body: &[Form<'a>]) -> Result<Lambda, String> {
         let arity = names.len();
         names.extend(body.iter().filter_map(defined));
+        if let Some(name) = names.iter().find(|name| KEYWORDS.contains(name)) {
+            return Err(format!("`{name}` cannot name a variable"));
+        }
         let slots = 1 + names.len();
         self.0.push(names);
-        let body = body.iter().map(|form| self.statement(form)).collect::<Result<_, _>>()?;
+        let mut steps = body.iter().map(|form| self.statement(form)).collect::<Result<Vec<_>, _>>()?;
+        let result = Box::new(steps.pop().unwrap_or(Expr::Nil));
         self.0.pop();
-        Ok(Lambda { arity, slots, body })
+        Ok(Lambda { arity, slots, steps, result })
     }
 
     fn place(&self, name: &str) -> Result<Place, String> {
@@ -117,6 +137,7 @@ impl<'a> Frames<'a> {
 
     fn expr(&mut self, form: &Form<'a>) -> Result<Expr, String> {
         let parts = match form {
+            Atom("nil") => return Ok(Expr::Nil),
             Atom(word) => return word.parse().map(Expr::Int).or_else(|_| self.place(word).map(Expr::Var)),
             List(parts) => &parts[..],
         };
@@ -128,7 +149,19 @@ impl<'a> Frames<'a> {
                 Expr::Lambda(self.lambda(names(parameters)?, body)?)
             }
             [Atom("set!"), Atom(name), value] => Expr::Set(self.place(name)?, Box::new(self.expr(value)?)),
-            [Atom(keyword @ ("if" | "lambda" | "set!" | "define")), ..] => {
+            [Atom("+"), a, b] => Expr::Operation(Operator::Add, Box::new([self.expr(a)?, self.expr(b)?])),
+            [Atom("-"), a, b] => {
+                Expr::Operation(Operator::Subtract, Box::new([self.expr(a)?, self.expr(b)?]))
+            }
+            [Atom("<"), a, b] => Expr::Operation(Operator::Less, Box::new([self.expr(a)?, self.expr(b)?])),
+            [Atom("cons"), a, b] => Expr::Operation(Operator::Cons, Box::new([self.expr(a)?, self.expr(b)?])),
+            [Atom("car"), pair] => {
+                Expr::Operation(Operator::Part, Box::new([self.expr(pair)?, Expr::Int(0)]))
+            }
+            [Atom("cdr"), pair] => {
+                Expr::Operation(Operator::Part, Box::new([self.expr(pair)?, Expr::Int(1)]))
+            }
+            [Atom(keyword), ..] if KEYWORDS.contains(keyword) => {
                 return Err(format!("a `{keyword}` is malformed or misplaced"));
             }
             [callee, arguments @ ..] => {
@@ -136,7 +169,7 @@ impl<'a> Frames<'a> {
                     arguments.iter().map(|argument| self.expr(argument)).collect::<Result<_, _>>()?;
                 Expr::Call(Box::new(self.expr(callee)?), arguments)
             }
-            [] => return Err("`()` calls nothing: the empty list is `(nil)`".into()),
+            [] => return Err("`()` calls nothing: the empty list is `nil`".into()),
         })
     }
 }

@@ -1,5 +1,5 @@
 ; Closures, assignment, lists and exceptions, under 200 calls that wait for all of it.
-(define (range from to) (if (< from to) (cons from (range (+ from 1) to)) (nil)))
+(define (range from to) (if (< from to) (cons from (range (+ from 1) to)) nil))
 (define (total list) (if list (+ (car list) (total (cdr list))) 0))
 (define (make-counter)
   (define count 0)
@@ -8,6 +8,6 @@
 (define (round n)
   (define next (make-counter))
   (define list (map (lambda (x) (+ x (next))) (range 0 50)))
-  (catch (lambda () (throw (cons n list))) (compose total cdr)))
+  (catch (lambda () (throw (cons n list))) (compose total (lambda (thrown) (cdr thrown)))))
 (define (nest depth) (if (< 0 depth) (+ 0 (nest (- depth 1))) (sum-over 100000 round)))
 (nest 200)

@@ -12,7 +12,7 @@ use crate::sys::sync::plain::{AtomicBool, AtomicIsize, AtomicU64, AtomicUsize};
 /// What objects may come to own while laggards put a collection off, unless `-Xmx` is more.
 const OUTSIDE_ROOM: usize = 256 << 20;
 
-/// The room that is counted on for each thread with a ration: a few of the smallest TLABs.
+/// The room that is counted on for each thread with a ration, which is enough for a short scope.
 const LEAST_RATION: usize = 8 << 10;
 
 /// What came about between two evacuations.

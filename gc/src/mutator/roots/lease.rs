@@ -13,6 +13,8 @@ pub(in crate::mutator) struct Lease {
     next: Cell<NonNull<RootSlot>>,
     end: Cell<NonNull<RootSlot>>,
     chunk: Cell<Option<ChunkRef>>,
+    /// About how many slots it has passed that were in use.
+    occupied: Cell<usize>,
 }
 
 impl Lease {
@@ -21,11 +23,17 @@ impl Lease {
             next: Cell::new(NonNull::dangling()),
             end: Cell::new(NonNull::dangling()),
             chunk: Cell::new(None),
+            occupied: Cell::new(0),
         }
     }
 
-    pub(super) fn chunk(&self) -> Option<ChunkRef> {
-        self.chunk.get()
+    /// The chunk, unless too many of its slots were in use as the lease passed them. That spares a look at each.
+    pub(super) fn chunk_worth_renewing(&self) -> Option<ChunkRef> {
+        self.chunk.get().filter(|_| self.occupied.get() < SLOTS - SLOTS.div_ceil(4))
+    }
+
+    pub(super) fn note_occupied(&self) {
+        self.occupied.set(self.occupied.get() + 1);
     }
 
     pub(super) fn is_used_up(&self) -> bool {
@@ -37,6 +45,7 @@ impl Lease {
         let at =
             |offset| chunk.0.map_addr(|start| start.saturating_add(offset_of!(Chunk, slots) + offset)).cast();
         self.chunk.set(Some(chunk));
+        self.occupied.set(0);
         self.next.set(at(0));
         self.end.set(at(SLOTS * size_of::<RootSlot>()));
     }

@@ -46,7 +46,7 @@ impl Mutator {
         let lease = &self.roots;
         loop {
             if lease.is_used_up() {
-                let chunk = lease.chunk().filter(|chunk| chunk.is_worth_leasing()).unwrap_or_else(|| {
+                let chunk = lease.chunk_worth_renewing().unwrap_or_else(|| {
                     self.world().refuse_forked_child();
                     let (chunk, is_more_work) = self.world().roots.exchange(lease);
                     if is_more_work {
@@ -56,6 +56,8 @@ impl Mutator {
                     chunk
                 });
                 lease.begin(chunk);
+            } else {
+                lease.note_occupied();
             }
             if let Some(found) = lease.take_next() {
                 return found;
@@ -92,9 +94,13 @@ impl RootHandle {
     pub(crate) fn get(&self, mutator: &Mutator) -> Option<ObjectRef> {
         let chunk = self.0.as_ptr().map_addr(|slot| slot & !(CHUNK_BYTES - 1)).cast::<Chunk>();
         // SAFETY: chunks are aligned to their size, and this one has a handle.
-        let object = if unsafe { (*chunk).heap } == mutator.heap { self.slot().get() } else { None };
-        mutator.satb_barrier(|| object);
-        object
+        if unsafe { (*chunk).heap } != mutator.heap {
+            return None;
+        }
+        // SAFETY: a slot gets its object before its first handle, and is never cleared.
+        let object = unsafe { self.slot().get().unwrap_unchecked() };
+        mutator.satb_barrier(|| Some(object));
+        Some(object)
     }
 }
 

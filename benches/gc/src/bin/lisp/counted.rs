@@ -4,13 +4,13 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::depth::Call;
-use super::syntax::{self, Expr, Lambda, Place};
+use super::syntax::{self, Expr, Lambda, Operator, Place};
 
 #[derive(Clone)]
 enum Value {
     Nil,
     Int(i64),
-    Pair(Rc<(Value, Value)>),
+    Pair(Rc<[Value; 2]>),
     Closure(Rc<Closure>),
     Builtin(Builtin),
     Native(Rc<Native>),
@@ -41,11 +41,32 @@ fn with_variable<R>(frame: &Frame, place: Place, then: impl FnOnce(&RefCell<Valu
     with_variable(&closure.frame, Place { up: place.up - 1, ..place }, then)
 }
 
+fn operate(operator: Operator, a: Value, b: Value) -> Outcome {
+    Ok(match (operator, a, b) {
+        (Operator::Add, Value::Int(a), Value::Int(b)) => Value::Int(a.wrapping_add(b)),
+        (Operator::Subtract, Value::Int(a), Value::Int(b)) => Value::Int(a.wrapping_sub(b)),
+        (Operator::Less, Value::Int(a), Value::Int(b)) => {
+            if a < b {
+                Value::Int(b)
+            } else {
+                Value::Nil
+            }
+        }
+        (Operator::Cons, a, b) => Value::Pair(Rc::new([a, b])),
+        (Operator::Part, Value::Pair(pair), Value::Int(side)) => pair[side as usize].clone(),
+        _ => return Err(Error::Fault("an operator got a value of the wrong type")),
+    })
+}
+
 fn eval(expr: &'static Expr, frame: &Rc<Frame>) -> Outcome {
     match expr {
+        Expr::Nil => Ok(Value::Nil),
         Expr::Int(n) => Ok(Value::Int(*n)),
         Expr::Var(place) => Ok(with_variable(frame, *place, |cell| cell.borrow().clone())),
         Expr::Lambda(code) => Ok(Value::Closure(Rc::new(Closure { code, frame: frame.clone() }))),
+        Expr::Operation(operator, operands) => {
+            operate(*operator, eval(&operands[0], frame)?, eval(&operands[1], frame)?)
+        }
         Expr::Set(place, value) => {
             let value = eval(value, frame)?;
             with_variable(frame, *place, |cell| cell.replace(value.clone()));
@@ -77,7 +98,8 @@ fn apply(callee: &Value, arguments: &[Value]) -> Outcome {
                 Some(index) => arguments.get(index).map_or(Value::Nil, Value::clone),
             };
             let frame = (0..closure.code.slots).map(|slot| RefCell::new(first(slot))).collect();
-            closure.code.body.iter().try_fold(Value::Nil, |_, expr| eval(expr, &frame))
+            closure.code.steps.iter().try_for_each(|step| eval(step, &frame).map(drop))?;
+            eval(&closure.code.result, &frame)
         }
         _ => Err(Error::Fault("a value was called that is no function of so many arguments")),
     }
@@ -87,25 +109,16 @@ fn exactly<const N: usize>(arguments: &[Value]) -> Result<&[Value; N], Error> {
     arguments.try_into().map_err(|_| Error::Fault("a builtin got the wrong number of arguments"))
 }
 
-/// Runs a builtin that calls nothing.
-fn plain<const N: usize>(arguments: &[Value], code: impl Fn(&[Value; N]) -> Outcome) -> Outcome {
-    code(exactly(arguments)?)
-}
-
 fn int(value: &Value) -> Result<i64, Error> {
     if let Value::Int(n) = value { Ok(*n) } else { Err(Error::Fault("a number was expected")) }
-}
-
-fn pair(value: &Value) -> Result<&(Value, Value), Error> {
-    if let Value::Pair(pair) = value { Ok(pair) } else { Err(Error::Fault("a pair was expected")) }
 }
 
 fn map(arguments: &[Value]) -> Outcome {
     let [function, list] = exactly(arguments)?;
     let Value::Pair(pair) = list else { return Ok(Value::Nil) };
-    let head = apply(function, std::slice::from_ref(&pair.0))?;
-    let tail = apply(&Value::Builtin(map), &[function.clone(), pair.1.clone()])?;
-    Ok(Value::Pair(Rc::new((head, tail))))
+    let head = apply(function, &pair[..1])?;
+    let tail = apply(&Value::Builtin(map), &[function.clone(), pair[1].clone()])?;
+    Ok(Value::Pair(Rc::new([head, tail])))
 }
 
 /// Calls a function with each number below a count, and adds the results up.
@@ -117,8 +130,8 @@ fn sum_over(arguments: &[Value]) -> Outcome {
     Ok(Value::Int(sum))
 }
 
-fn compose(both: &[Value; 2]) -> Outcome {
-    let [outer, inner] = both.clone();
+fn compose(arguments: &[Value]) -> Outcome {
+    let [outer, inner] = exactly(arguments)?.clone();
     Ok(Value::Native(Rc::new(Box::new(move |arguments| {
         apply(&inner, arguments).and_then(|value| apply(&outer, &[value]))
     }))))
@@ -132,15 +145,8 @@ fn catch(arguments: &[Value]) -> Outcome {
     }
 }
 
-const BUILTINS: [(&str, Builtin); 12] = [
-    ("nil", |all| plain(all, |[]| Ok(Value::Nil))),
-    ("+", |all| plain(all, |[a, b]| Ok(Value::Int(int(a)?.wrapping_add(int(b)?))))),
-    ("-", |all| plain(all, |[a, b]| Ok(Value::Int(int(a)?.wrapping_sub(int(b)?))))),
-    ("<", |all| plain(all, |[a, b]| Ok(if int(a)? < int(b)? { b.clone() } else { Value::Nil }))),
-    ("cons", |all| plain(all, |[a, b]| Ok(Value::Pair(Rc::new((a.clone(), b.clone())))))),
-    ("car", |all| plain(all, |[a]| Ok(pair(a)?.0.clone()))),
-    ("cdr", |all| plain(all, |[a]| Ok(pair(a)?.1.clone()))),
-    ("compose", |all| plain(all, compose)),
+const BUILTINS: [(&str, Builtin); 5] = [
+    ("compose", compose),
     ("throw", |all| Err(Error::Thrown(exactly::<1>(all)?[0].clone()))),
     ("catch", catch),
     ("map", map),
