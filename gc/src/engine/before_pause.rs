@@ -2,11 +2,11 @@
 //!
 //! That is the scan of the root regions, and any more unrefined cards than it has time for. The thread that finds the
 //! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and
-//! comes back when it has allocated a little more. Once eden is a quarter over its size, it stays until the work is
-//! done.
+//! comes back when it has allocated a little more. Once eden is an eighth over its size, which the pause still has time
+//! for, it stays until the work is done. So it does at once if it is cards that have brought the pause on.
 //!
-//! Nobody helps before a pause is due: a card that is written to again and
-//! again is scanned once for all those stores, and a program that never allocates pays nothing.
+//! Nobody helps before a pause is due: a card that is written to again and again is scanned once for all those stores,
+//! and a program that never allocates pays nothing.
 
 use std::time::Duration;
 
@@ -32,7 +32,7 @@ pub(super) fn puts_off_pause(engine: &Engine) -> bool {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
         }
-        let is_overdue = pressure.load() > pressure.eden_limit() / 4 * 5;
+        let is_overdue = pressure.load() > pressure.eden_limit() / 8 * 9 || pressure.due() == Some(Cause::Cards);
         let time = Duration::from_secs_f64(collector.policy.predictor.budget());
         let left = if is_overdue { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
