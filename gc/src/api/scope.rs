@@ -208,6 +208,7 @@ impl<'gc> Scope<'gc> {
         info: &'static TypeInfo,
         mut value: T,
     ) -> Result<ObjectRef, Refused> {
+        T::g1gc_introduce();
         let owned_bytes = if needs_drop::<T>() { value.owned_bytes() } else { 0 };
         let room = self.mutator.reserve(info, 1)?;
         // SAFETY: the room is for one `T`.
@@ -227,6 +228,7 @@ impl<'gc> Scope<'gc> {
         len: usize,
         mut init: impl FnMut(usize) -> T,
     ) -> Result<Gc<'gc, [T]>, Refused> {
+        T::g1gc_introduce();
         let room = self.mutator.reserve(TypeInfo::of_slice::<T, [T]>(), len)?;
         let mut built = Initialised { first: room.value().as_ptr().cast::<T>(), len: 0 };
         let mut owned_bytes = 0usize;

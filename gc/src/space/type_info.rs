@@ -5,7 +5,7 @@ use std::mem::needs_drop;
 
 use super::header::MAX_LEN;
 use super::{Address, Lane, WORD};
-use crate::trace::{Trace, Tracer, TracerMut};
+use crate::trace::{Trace, Tracer, TracerMut, debug};
 
 /// How the pointers of a unit are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,8 @@ pub(crate) struct TypeInfo {
     pub trace: unsafe fn(Address, &mut Tracer<'_>),
     pub trace_mut: unsafe fn(Address, &mut TracerMut<'_>),
     pub drop_unit: unsafe fn(Address),
+    /// Formats a unit, for a cell that points to the object. The collector never calls it.
+    pub debug: debug::Format,
     /// What a unit owns outside the heap.
     #[cfg(any(feature = "report", feature = "snapshot"))]
     pub owned_bytes: unsafe fn(Address) -> usize,
@@ -101,6 +103,7 @@ impl TypeInfo {
             #[cfg(any(feature = "report", feature = "snapshot"))]
             // SAFETY: whoever calls this passes a live `T` that nothing else is using.
             owned_bytes: |unit| unsafe { crate::trace::without_size_functions(|| (*unit.as_ptr().cast::<T>()).owned_bytes()) },
+            debug: debug::format_of::<T>(),
             id: typeid::of::<Whole>,
             name: type_name::<Whole>,
         }

@@ -1,5 +1,6 @@
 //! What the macros' output refers to, as `g1gc::__private`. None of it is stable.
 
+pub use std::fmt;
 pub use std::marker::{PhantomData, Send, Sync};
 pub use std::mem::{needs_drop, offset_of};
 pub use std::option::Option;
@@ -87,6 +88,17 @@ impl<'gc, T: Wrapper<Contents: Trace<'gc>> + ?Sized> Probe<'gc, T> {
     }
 }
 
+/// The bound is for every brand, so that an impl for only some is neither called nor an error.
+impl<'gc, T: super::Rebrand + ?Sized> Probe<'gc, T>
+where
+    for<'a> T::At<'a>: fmt::Debug,
+{
+    /// [`Trace::g1gc_debug`] for a type that is `Debug`.
+    pub fn g1gc_format(value: &T::At<'gc>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(value, f)
+    }
+}
+
 /// The answers of a [`Probe`] whose bounds do not hold.
 pub trait Fallback<T: ?Sized> {
     /// The type has no `Drop` impl of its own.
@@ -102,6 +114,11 @@ pub trait Fallback<T: ?Sized> {
         T: 'static,
     {
         leaf_bytes(field)
+    }
+
+    /// The type is not `Debug`.
+    fn g1gc_format(_: &T, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(super::debug::UNKNOWN)
     }
 
     /// The field is not a wrapper around something that can be asked.

@@ -8,8 +8,10 @@
 //! - `leaf`: [`Leaf`], for values with no impl of their own.
 //! - `macros`, `derive_support`: the macros, and what their output refers to.
 //! - `impls`: the impls for other crates' types.
+//! - `debug`: formatting a value that is known only to be `Trace`, or not even that.
 //! - `owned`: what values own outside the heap. `size_functions`: the user's own answers to that.
 
+pub(crate) mod debug;
 pub mod derive_support;
 mod dyn_of;
 mod impls;
@@ -25,6 +27,8 @@ mod tracer;
 mod traits;
 
 pub use dyn_of::{Dyn, DynOf};
+#[cfg(feature = "indexmap")]
+pub use impls::TracedKeys;
 pub use leaf::Leaf;
 pub use macros::{Trace, traceable};
 pub use pointer_map::PointerMap;

@@ -16,6 +16,12 @@ pub fn declared_bytes<T: ?Sized>(field: &T, function: fn(&T) -> usize) -> usize 
     if IS_BARRED.get() { 0 } else { function(field) }
 }
 
+/// Whether the thread is counting with the world stopped.
+#[cfg(feature = "bytes")]
+pub(super) fn are_barred() -> bool {
+    IS_BARRED.get()
+}
+
 /// Runs `count`, in which every field with a size function counts as owning nothing.
 #[cfg(any(feature = "report", feature = "snapshot"))]
 pub(crate) fn without_size_functions(count: impl FnOnce() -> usize) -> usize {

@@ -1,5 +1,7 @@
 //! The two traits that make a type fit for the heap.
 
+use std::fmt;
+
 use super::{PointerMap, Tracer, TracerMut};
 
 /// A type that can live in the heap of the scope branded `'gc`.
@@ -13,7 +15,8 @@ use super::{PointerMap, Tracer, TracerMut};
 /// | `HashMap`, `BTreeMap` | The same for values. Keys and hashers are `'static + Send` |
 /// | Numbers, strings, sets, `Cell`, `Mutex`, `Arc`, files, [`Leaf`](super::Leaf) and so on | They are `'static + Send`, so they hold no pointers |
 ///
-/// The features `hashbrown`, `indexmap` and `smallvec` add the containers of those crates.
+/// The features `bytes`, `hashbrown`, `indexmap` and `smallvec` add the containers of those crates. Those whose keys
+/// may hold pointers are `hashbrown::HashTable`, and an `IndexMap` or an `IndexSet` in a `TracedKeys`.
 ///
 /// Visiting a value recurses through its `Box`es and `Vec`s, and takes more stack as it needs it. A value is visited
 /// in one piece, though, so link a long chain with `Gc`, along which nothing recurses.
@@ -131,6 +134,18 @@ pub unsafe trait Trace<'gc>: 'gc {
     fn owned_bytes(&mut self) -> usize {
         0
     }
+
+    /// Formats the value for the `Debug` of a cell or a collection. It may be called for the type with any lifetimes
+    /// in place of its own. The prefix keeps the name apart from the methods of the user's traits.
+    #[doc(hidden)]
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+
+    /// Runs before a value is allocated. Each cell that is inline in it introduces its contents to `Debug`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn g1gc_introduce() {}
 }
 
 /// Names a type under another brand, so that a `Root` can carry it from scope to scope.
