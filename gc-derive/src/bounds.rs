@@ -127,14 +127,28 @@ impl Inference<'_> {
         if LEAVES.contains(&name) {
             self.refuse_brand_in_wrapper(ty, name);
             self.require_leaf(ty);
+        } else if name == "TracedKeys"
+            && let Some(container) = Named::of(first).filter(|named| named.name.starts_with("Index"))
+        {
+            let traced = if container.name == "IndexMap" { 2 } else { 1 };
+            container.types.iter().take(traced).for_each(|part| self.visit_type(part));
+            for hasher in container.types.into_iter().skip(traced) {
+                self.require_leaf(hasher);
+                self.require(hasher, parse_quote!(#hasher: ::core::hash::BuildHasher));
+            }
         } else if MAPS.contains(&name) || SETS.contains(&name) {
             for (index, part) in types.into_iter().enumerate() {
                 if index == 1 && MAPS.contains(&name) {
                     self.visit_type(part);
                 } else {
+                    let remedy = if name.starts_with("Index") {
+                        "wrap the container in `g1gc::TracedKeys`"
+                    } else {
+                        "use a `GcMap`, a `GcSet`, a `hashbrown::HashTable` or a `Vec`"
+                    };
                     let message = format!(
                         "the keys of `{name}` cannot hold pointers, since the collector could not update \
-                         them: use a `GcMap`, or a `Vec`"
+                         them: {remedy}"
                     );
                     self.refuse_brand(part, &message);
                     self.require_leaf(part);

@@ -55,6 +55,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     } else {
         derive.members(input, &Pointers::of(&brand, &bounds, krate))
     };
+    let debug = derive.debug_members(&names.local("formatter"));
     let rebrand = rebrand::expand(&brand, krate, &ty, &input.vis, names);
     let (lints, shields) = (allowed_lints(Attributes::within(input)), names.shields());
     Ok(quote! {
@@ -62,7 +63,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         const _: () = {
             #shields
             #[automatically_derived]
-            unsafe #header { #members }
+            unsafe #header { #members #debug }
             #rebrand
             #no_drop
         };
@@ -158,6 +159,30 @@ impl Derive<'_> {
                         #krate::__private::Probe::<'static, Self>::G1GC_HAS_DROP,
                     );
                 }
+            }
+        }
+    }
+
+    /// What lets a cell show its contents. A generic type is left out: whether it is `Debug` depends on its arguments,
+    /// and showing its fields instead would go behind an impl that hides them.
+    fn debug_members(&self, formatter: &Ident) -> TokenStream {
+        let (krate, lifetime) = (self.krate, &self.brand.lifetime);
+        let (private, introductions) = (quote!(#krate::__private), self.of_traced_fields("g1gc_introduce"));
+        let debug = (self.brand.parameters.is_empty() && self.brand.predicates.is_empty()).then(|| {
+            quote! {
+                #[inline]
+                fn g1gc_debug(&self, #formatter: &mut #private::fmt::Formatter<'_>) -> #private::fmt::Result {
+                    use #private::Fallback as _;
+                    #private::Probe::<#lifetime, Self>::g1gc_format(self, #formatter)
+                }
+            }
+        });
+        quote! {
+            #debug
+
+            #[inline(always)]
+            fn g1gc_introduce() {
+                #(#introductions();)*
             }
         }
     }
