@@ -1,5 +1,8 @@
 //! Arrays and slices, which hold their elements inline.
 
+use std::fmt;
+
+use crate::trace::debug::list_of;
 use crate::trace::owned::{is_plain, is_plain_element, may_own, total};
 use crate::trace::tracer::needs_visit;
 use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
@@ -11,6 +14,15 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
     const HAS_CELLS: bool = T::HAS_CELLS;
     const PLAIN_DROP: bool = is_plain::<T>();
     const PLAIN_ELEMENT: bool = is_plain_element::<T>();
+
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        list_of(self, f)
+    }
+
+    #[inline(always)]
+    fn g1gc_introduce() {
+        T::g1gc_introduce();
+    }
 
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
@@ -51,6 +63,15 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
     const POINTER_MAP: PointerMap = repeat(T::POINTER_MAP, size_of::<T>(), N);
     const PLAIN_DROP: bool = is_plain::<T>();
     const PLAIN_ELEMENT: bool = is_plain_element::<T>();
+
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        list_of(self, f)
+    }
+
+    #[inline(always)]
+    fn g1gc_introduce() {
+        T::g1gc_introduce();
+    }
 
     #[inline]
     fn pointer_words(&self) -> Option<u64> {

@@ -1,12 +1,14 @@
 //! Enums and small structs that hold their parts inline: `Option`, `Result`, ranges, newtypes and `PhantomData`.
 
 use std::cmp::Reverse;
+use std::fmt;
 use std::marker::PhantomData;
 use std::num::{Saturating, Wrapping};
 use std::ops::{Bound, ControlFlow, Range, RangeFrom, RangeInclusive, RangeTo, RangeToInclusive};
 use std::task::Poll;
 
 use super::macros::leaf_with;
+use crate::trace::debug::traced;
 use crate::trace::owned::{is_plain, is_plain_element};
 use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
 
@@ -21,6 +23,17 @@ macro_rules! inline {
             $(const POINTER_MAP: PointerMap = $map;)?
             const PLAIN_DROP: bool = $(is_plain::<$parameter>())&&+;
             const PLAIN_ELEMENT: bool = $(is_plain_element::<$parameter>())&&+;
+
+            fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $($pattern => f.debug_tuple(name_in(stringify!($pattern)))$(.field(&traced($part)))*.finish(),)+
+                }
+            }
+
+            #[inline(always)]
+            fn g1gc_introduce() {
+                $($parameter::g1gc_introduce();)+
+            }
 
             #[inline]
             fn pointer_words(&self) -> Option<u64> {
@@ -56,6 +69,12 @@ macro_rules! inline {
             type At<'a> = $name<$(SizedAt<'a, $parameter>),+>;
         }
     };
+}
+
+/// The variant or the struct that a pattern names: `Ready` in `Poll::Ready(value)`.
+fn name_in(pattern: &str) -> &str {
+    let path = pattern.split(['(', '{']).next().unwrap_or(pattern);
+    path.rsplit(':').next().unwrap_or(path).trim()
 }
 
 // The language guarantees that `None` is a null word for a transparent wrapper of `NonNull`. For any other type it

@@ -2,7 +2,16 @@
 
 /// Implements both traits for types that hold no pointers.
 macro_rules! leaf {
-    (@impl [$($generics:tt)*] $ty:ty, $plain:expr $(, |$value:ident| $bytes:expr)?) => {
+    (@debug $this:ident, $f:ident) => {{
+        #[allow(unused_imports, reason = "only a type that may not be `Debug` falls back")]
+        use $crate::trace::derive_support::Fallback as _;
+        $crate::trace::derive_support::Probe::<Self>::g1gc_format($this, $f)
+    }};
+    (@debug $this:ident, $f:ident, $debug:expr) => {{
+        let debug: fn(&Self, &mut std::fmt::Formatter<'_>) -> std::fmt::Result = $debug;
+        debug($this, $f)
+    }};
+    (@impl [$($generics:tt)*] $ty:ty, $plain:expr $(, |$value:ident| $bytes:expr)? $(; $debug:expr)?) => {
         // SAFETY: a `'static` value holds no pointer and has no other lifetime, and a `Send` one can be dropped
         // on any thread. The visits read nothing.
         unsafe impl<'gc, $($generics)*> $crate::trace::Trace<'gc> for $ty
@@ -12,6 +21,10 @@ macro_rules! leaf {
             const HAS_POINTERS: bool = false;
             const PLAIN_DROP: bool = !std::mem::needs_drop::<Self>() || $plain;
             const PLAIN_ELEMENT: bool = <Self as $crate::trace::Trace<'gc>>::PLAIN_DROP;
+
+            fn g1gc_debug(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                $crate::trace::impls::macros::leaf!(@debug self, f $(, $debug)?)
+            }
 
             fn trace(&self, _: &mut $crate::trace::Tracer<'_>) {}
 
@@ -38,11 +51,13 @@ macro_rules! leaf {
 }
 
 /// As `leaf!`, for one type that is generic or owns memory. `plain` is `PLAIN_DROP`, and `bytes` is
-/// `owned_bytes`.
+/// `owned_bytes`. `debug` formats a type that is `Debug` only if its parameters are.
 macro_rules! leaf_with {
-    ([$($generics:tt)*] $ty:ty) => { $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, false); };
-    ([$($generics:tt)*] $ty:ty, plain: $plain:expr, bytes: |$value:ident| $bytes:expr) => {
-        $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, $plain, |$value| $bytes);
+    ([$($generics:tt)*] $ty:ty $(, debug: $debug:expr)?) => {
+        $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, false $(; $debug)?);
+    };
+    ([$($generics:tt)*] $ty:ty, plain: $plain:expr, bytes: |$value:ident| $bytes:expr $(, debug: $debug:expr)?) => {
+        $crate::trace::impls::macros::leaf!(@impl [$($generics)*] $ty, $plain, |$value| $bytes $(; $debug)?);
     };
 }
 
@@ -57,7 +72,8 @@ macro_rules! container {
         at: $at:ty,
         values: |$this:ident| ($iter:expr, $iter_mut:expr),
         $(leaves: $leaves:ty,)?
-        buffer: $buffer:expr $(,)?
+        buffer: $buffer:expr,
+        debug: |$f:ident| $debug:expr $(,)?
     ) => {
         // SAFETY: by the caller's promises, the visits reach every pointer once and read only what is fixed,
         // and everything but the values is a leaf. `visit_boxed` refuses cells, so there are none.
@@ -68,6 +84,11 @@ macro_rules! container {
             const PLAIN_DROP: bool =
                 $crate::trace::owned::is_plain_element::<T>() $(&& !std::mem::needs_drop::<$leaves>())?;
             const PLAIN_ELEMENT: bool = <Self as $crate::trace::Trace<'gc>>::PLAIN_DROP;
+
+            fn g1gc_debug(&self, $f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                let $this = self;
+                $debug
+            }
 
             #[inline]
             fn trace(&self, tracer: &mut $crate::trace::Tracer<'_>) {

@@ -5,10 +5,12 @@
 //! - `tuples`, `arrays`, `inline`: types that hold their parts inline.
 //! - `boxed`, `maps`: containers that hold their elements out of line.
 //! - `objects`: trait objects.
-//! - `hashbrown`, `indexmap`, `smallvec`: the features of those names.
+//! - `bytes`, `hashbrown`, `indexmap` with `traced_keys`, `smallvec`: the features of those names.
 
 mod arrays;
 mod boxed;
+#[cfg(feature = "bytes")]
+mod bytes;
 #[cfg(feature = "hashbrown")]
 mod hashbrown;
 #[cfg(feature = "indexmap")]
@@ -25,4 +27,9 @@ mod shared;
 mod smallvec;
 mod system;
 mod text;
+#[cfg(feature = "indexmap")]
+mod traced_keys;
 mod tuples;
+
+#[cfg(feature = "indexmap")]
+pub use traced_keys::TracedKeys;

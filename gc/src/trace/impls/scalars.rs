@@ -1,9 +1,11 @@
 //! Leaves that own nothing: numbers, atomics, references to statics and function pointers.
 
+use std::fmt::Debug;
 use std::num::NonZero;
 use std::sync::atomic;
 
 use super::macros::{leaf, leaf_with};
+use crate::trace::debug::by_type;
 
 leaf!((), bool, char, f32, f64);
 leaf!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize);
@@ -21,7 +23,7 @@ leaf!(std::num::ParseFloatError, std::num::ParseIntError, std::num::TryFromIntEr
 leaf_with!([H] std::hash::BuildHasherDefault<H>);
 leaf_with!([T] std::mem::Discriminant<T>);
 
-leaf_with!([T: ?Sized] &'static T);
+leaf_with!([T: ?Sized] &'static T, debug: |value, f| by_type::<T>(value).fmt(f));
 
 macro_rules! functions {
     ($first:ident $($rest:ident)*) => {

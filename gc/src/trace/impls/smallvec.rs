@@ -4,10 +4,12 @@ use smallvec::SmallVec;
 
 use super::macros::container;
 use crate::trace::SizedAt;
+use crate::trace::debug::list_of;
 
 container! {
     [const N: usize] SmallVec<[T; N]>,
     at: SmallVec<[SizedAt<'a, T>; N]>,
     values: |vec| (vec.iter(), vec.iter_mut()),
     buffer: usize::from(vec.spilled()) * vec.capacity() * size_of::<T>(),
+    debug: |f| list_of(vec.iter(), f),
 }

@@ -2,9 +2,11 @@
 
 use std::borrow::Cow;
 use std::ffi::{CStr, CString, OsStr, OsString};
+use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 use super::macros::{leaf, leaf_with};
+use crate::trace::debug::by_type;
 use crate::trace::owned::leaf_bytes;
 
 leaf!(str, CStr, OsStr, Path);
@@ -22,4 +24,4 @@ leaf_with!([] Box<CStr>, plain: true, bytes: |text| text.to_bytes_with_nul().len
 leaf_with!([B: ToOwned + ?Sized + 'static] Cow<'static, B>, plain: false, bytes: |cow| match cow {
     Cow::Borrowed(_) => 0,
     Cow::Owned(owned) => leaf_bytes(owned),
-});
+}, debug: |cow, f| by_type::<B>(cow).fmt(f));

@@ -1,7 +1,9 @@
 //! Tuples of up to twelve fields.
 
+use std::fmt;
 use std::mem::offset_of;
 
+use crate::trace::debug::traced;
 use crate::trace::owned::{is_plain, is_plain_element};
 use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
 
@@ -16,6 +18,15 @@ macro_rules! tuple {
                 PointerMap::EMPTY$(.with_field(offset_of!(Self, $index), $name::POINTER_MAP))+;
             const PLAIN_DROP: bool = $(is_plain::<$name>())&&+;
             const PLAIN_ELEMENT: bool = $(is_plain_element::<$name>())&&+;
+
+            fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple("")$(.field(&traced(&self.$index)))+.finish()
+            }
+
+            #[inline(always)]
+            fn g1gc_introduce() {
+                $($name::g1gc_introduce();)+
+            }
 
             #[inline]
             fn pointer_words(&self) -> Option<u64> {
