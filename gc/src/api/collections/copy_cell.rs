@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::element::Element;
 use super::seqlock::SeqLock;
-use crate::api::Scope;
+use crate::api::{Scope, debug};
+use crate::trace::debug::{by_type, introduce};
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 /// A field of any `Copy` type that any thread may change, such as an interpreter's variable. It is to values with
@@ -36,6 +37,15 @@ pub struct GcCopyCell<T> {
 
 // SAFETY: threads that share it pass copies to each other, and the lock orders that.
 unsafe impl<T: Send + Sync> Sync for GcCopyCell<T> {}
+
+impl<T> GcCopyCell<T> {
+    /// [`GcCopyCell::get`], for code that knows nothing of `T`.
+    pub(super) fn copy_out(&self) -> T {
+        let _held = self.lock.hold();
+        // SAFETY: the slot is occupied, and the lock is held.
+        unsafe { self.slot.peek() }
+    }
+}
 
 impl<T: Copy> GcCopyCell<T> {
     /// A cell that holds `value`.
@@ -97,6 +107,17 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcCopyCell<T> {
     const HAS_POINTERS: bool = T::HAS_POINTERS;
     const HAS_KNOWN_POINTERS: bool = T::HAS_KNOWN_POINTERS;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Self::g1gc_introduce();
+        fmt::Debug::fmt(self, f)
+    }
+
+    #[inline(always)]
+    fn g1gc_introduce() {
+        introduce::<T>();
+        T::g1gc_introduce();
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         tracer.visit(&self.slot);
@@ -119,9 +140,8 @@ impl<T: Copy + Default> Default for GcCopyCell<T> {
     }
 }
 
-/// Leaves the value out, since cells are where cycles close.
 impl<T> fmt::Debug for GcCopyCell<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GcCopyCell").finish_non_exhaustive()
+        debug::cell(|| f.debug_tuple("GcCopyCell").field(&by_type(&self.copy_out())).finish())
     }
 }

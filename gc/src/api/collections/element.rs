@@ -37,6 +37,17 @@ pub(super) struct Element<T, const STAMPS: usize> {
     stamp: [AtomicU64; STAMPS],
 }
 
+impl<T, const STAMPS: usize> Element<T, STAMPS> {
+    /// The contents, for code that knows nothing of `T`.
+    ///
+    /// # Safety
+    /// The slot must be occupied, and no thread may write to it meanwhile.
+    pub(super) unsafe fn peek(&self) -> T {
+        // SAFETY: the caller's promise. The value comes first, and `new` takes only a `Copy` type.
+        unsafe { self.value.get().cast::<T>().read() }
+    }
+}
+
 impl<T: Copy, const STAMPS: usize> Element<T, STAMPS> {
     #[inline(always)]
     pub(super) fn new(value: Option<T>) -> Self {

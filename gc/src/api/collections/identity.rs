@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use crate::api::Gc;
-use crate::trace::Trace;
+use crate::trace::{PointerMap, Rebrand, Trace, Tracer, TracerMut};
 
 /// A pointer that is compared and hashed by which object it points to. Its hash stays the same when that moves.
 ///
@@ -17,8 +17,33 @@ use crate::trace::Trace;
 ///     assert_eq!((map.get(&Identity(one)), map.get(&Identity(cx.alloc(1)))), (Some('a'), None));
 /// });
 /// ```
-#[derive(Trace)]
+#[repr(transparent)]
 pub struct Identity<'gc, T: ?Sized + 'gc>(pub Gc<'gc, T>);
+
+// SAFETY: it is its pointer.
+unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for Identity<'gc, T> {
+    const HAS_CELLS: bool = false;
+    const POINTER_MAP: PointerMap = <Gc<'gc, T>>::POINTER_MAP;
+
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+
+    #[inline]
+    fn trace(&self, tracer: &mut Tracer<'_>) {
+        tracer.visit(&self.0);
+    }
+
+    #[inline]
+    fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
+        tracer.visit(&mut self.0);
+    }
+}
+
+// SAFETY: only the brand changes, here and in `T`.
+unsafe impl<T: ?Sized + Rebrand> Rebrand for Identity<'_, T> {
+    type At<'a> = Identity<'a, T::At<'a>>;
+}
 
 impl<T: ?Sized> Clone for Identity<'_, T> {
     fn clone(&self) -> Self {
@@ -46,6 +71,6 @@ impl<T: ?Sized> Hash for Identity<'_, T> {
 
 impl<T: ?Sized> fmt::Debug for Identity<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Identity({:p})", self.0)
+        f.debug_tuple("Identity").field(&Gc::untyped(self.0)).finish()
     }
 }

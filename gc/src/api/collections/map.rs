@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::Hash;
 
 use super::storage::traced_through;
-use super::table::Table;
+use super::table::{Iter, Table};
 use crate::api::Scope;
 use crate::sys::sync::quiet::switch_point;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
@@ -14,7 +14,8 @@ use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 ///
 /// A write costs the next pause one card, however large the map is. Keys and values are `Copy` and are passed by
 /// value. A `Gc` as a key is compared by what it points to, and an [`Identity`](super::Identity) by which object that
-/// is. Every method but `iter` is one atomic step. Like a cell, the map must be inline in its object.
+/// is. Every method is one atomic step, but for those that iterate or extend. Like a cell, the map must be inline in
+/// its object.
 ///
 /// No lock is held while `Hash` or `Eq` runs. If the map is written to meanwhile, the keys may be compared again, so
 /// a write with a very slow `Eq` can be held up for as long as other threads write without a break, and a
@@ -31,7 +32,7 @@ use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 /// });
 /// ```
 pub struct GcMap<'gc, K, V> {
-    table: Table<'gc, (K, V)>,
+    pub(super) table: Table<'gc, (K, V)>,
 }
 
 impl<K, V> GcMap<'_, K, V> {
@@ -63,9 +64,42 @@ impl<K, V> GcMap<'_, K, V> {
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
+
+    /// How many entries it can hold without allocating, as long as none is removed.
+    ///
+    /// ```
+    /// assert_eq!(g1gc::GcMap::<u32, u32>::new().capacity(), 0);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.table.capacity()
+    }
 }
 
 impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, V> {
+    /// An empty map with room for `capacity` entries.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert!(g1gc::GcMap::<u32, u32>::with_capacity(cx, 10).capacity() >= 10));
+    /// ```
+    #[track_caller]
+    pub fn with_capacity(cx: Scope<'gc>, capacity: usize) -> Self {
+        let map = Self::new();
+        map.reserve(cx, capacity);
+        map
+    }
+
+    /// A map of `entries`. Of those with equal keys, the last gives the value.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert_eq!(g1gc::GcMap::from_iter(cx, [(1, 'a'), (2, 'b')]).get(&2), Some('b')));
+    /// ```
+    #[track_caller]
+    pub fn from_iter(cx: Scope<'gc>, entries: impl IntoIterator<Item = (K, V)>) -> Self {
+        let map = Self::new();
+        map.extend(cx, entries);
+        map
+    }
+
     /// The value for `key`.
     ///
     /// ```
@@ -80,7 +114,24 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     where
         K: Borrow<Q>,
     {
-        self.table.get(self.table.tag(key), |(found, _)| found.borrow() == key).map(|(_, value)| value)
+        self.table.entry(key).map(|(_, value)| value)
+    }
+
+    /// The key in the map that is equal to `key`, and its value.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let name = cx.alloc_str("Ada");
+    ///     let (found, _) = g1gc::GcMap::from_iter(cx, [(name, 36)]).get_key_value("Ada").unwrap();
+    ///     assert!(g1gc::Gc::ptr_eq(found, name));
+    /// });
+    /// ```
+    #[inline]
+    pub fn get_key_value<Q: ?Sized + Hash + Eq>(&self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.table.entry(key)
     }
 
     /// Whether there is a value for `key`.
@@ -107,7 +158,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     #[inline]
     #[track_caller]
     pub fn insert(&self, cx: Scope<'gc>, key: K, value: V) -> Option<V> {
-        self.put(cx, key, |_| Some(value))
+        self.table.put_value(cx, key, |_| Some(value))
     }
 
     /// The value for `key`, which `make` supplies if there is none. `make` may use the map. If the key gets a value
@@ -122,11 +173,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     /// ```
     #[track_caller]
     pub fn get_or_insert_with(&self, cx: Scope<'gc>, key: K, make: impl FnOnce() -> V) -> V {
-        if let Some(value) = self.get(&key) {
-            return value;
-        }
-        let value = make();
-        self.put(cx, key, |old| old.is_none().then_some(value)).unwrap_or(value)
+        self.table.value_or_insert_with(cx, key, make)
     }
 
     /// Replaces the value for `key`, if there is one, by what `change` makes of it, and returns the old value. If
@@ -145,7 +192,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     /// ```
     #[inline]
     pub fn update(&self, cx: Scope<'gc>, key: K, change: impl Fn(V) -> V) -> Option<V> {
-        self.put(cx, key, |old| old.map(&change))
+        self.table.put_value(cx, key, |old| old.map(&change))
     }
 
     /// Removes the entry for `key`, and returns its value.
@@ -161,7 +208,56 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     where
         K: Borrow<Q>,
     {
-        self.table.remove(cx, self.table.tag(key), |(found, _)| found.borrow() == key).map(|(_, value)| value)
+        self.table.remove_key(cx, key)
+    }
+
+    /// Removes the entries for which `keep` returns false. It is called once for each.
+    ///
+    /// `keep` may read the map, and finds it as it was before the call. So do other threads, whose writes wait for
+    /// the call to end. If `keep` panics, the map stays as it was.
+    ///
+    /// # Panics
+    /// If `keep` writes to the map.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let map = g1gc::GcMap::from_iter(cx, [(1, 'a'), (2, 'b')]);
+    ///     map.retain(cx, |&key, _| key > 1);
+    ///     assert!(map.iter().eq([(2, 'b')]));
+    /// });
+    /// ```
+    pub fn retain(&self, cx: Scope<'gc>, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.table.retain(cx, |(key, value)| keep(key, value));
+    }
+
+    /// Inserts each of `entries`. The iterator may use the map.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let map = g1gc::GcMap::new();
+    ///     map.extend(cx, [(1, 'a'), (1, 'b')]);
+    ///     assert!(map.iter().eq([(1, 'b')]));
+    /// });
+    /// ```
+    #[track_caller]
+    pub fn extend(&self, cx: Scope<'gc>, entries: impl IntoIterator<Item = (K, V)>) {
+        for (key, value) in entries {
+            self.insert(cx, key, value);
+        }
+    }
+
+    /// Makes room for `additional` more entries.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let map = g1gc::GcMap::new();
+    ///     map.reserve(cx, 100);
+    ///     (0..100).for_each(|n| _ = map.insert(cx, n, n)); // None of these allocates.
+    /// });
+    /// ```
+    #[track_caller]
+    pub fn reserve(&self, cx: Scope<'gc>, additional: usize) {
+        self.table.reserve(cx, additional);
     }
 
     /// Removes all entries in constant time, and gives up their room.
@@ -193,11 +289,31 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
         self.table.iter()
     }
 
-    #[inline]
-    #[track_caller]
-    fn put(&self, cx: Scope<'gc>, key: K, new: impl Fn(Option<V>) -> Option<V>) -> Option<V> {
-        let entry = |old: Option<(K, V)>| Some((old.map_or(key, |old| old.0), new(old.map(|old| old.1))?));
-        self.table.put(cx, self.table.tag(key), |(found, _)| found == key, entry, |_| false).map(|old| old.1)
+    /// The keys, as [`GcMap::iter`] gives the entries.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert!(g1gc::GcMap::from_iter(cx, [(1, 'a')]).keys().eq([1])));
+    /// ```
+    pub fn keys(&self) -> impl Iterator<Item = K> + Clone {
+        self.iter().map(|(key, _)| key)
+    }
+
+    /// The values, as [`GcMap::iter`] gives the entries.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert!(g1gc::GcMap::from_iter(cx, [(1, 'a')]).values().eq(['a'])));
+    /// ```
+    pub fn values(&self) -> impl Iterator<Item = V> + Clone {
+        self.iter().map(|(_, value)| value)
+    }
+}
+
+impl<'a, 'gc, K: Copy + Trace<'gc>, V: Copy + Trace<'gc>> IntoIterator for &'a GcMap<'gc, K, V> {
+    type Item = (K, V);
+    type IntoIter = Iter<'a, 'gc, (K, V)>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.table.iter()
     }
 }
 
@@ -215,9 +331,8 @@ impl<K, V> Default for GcMap<'_, K, V> {
     }
 }
 
-/// Shows only the length, since containers are where cycles close.
 impl<K, V> fmt::Debug for GcMap<'_, K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GcMap").field("len", &self.len()).finish_non_exhaustive()
+        self.table.fmt(f)
     }
 }

@@ -3,11 +3,12 @@
 use std::cell::UnsafeCell;
 use std::fmt;
 
-use crate::api::Scope;
+use crate::api::{Scope, debug};
 use crate::space::Address;
 use crate::sys::sync::Backoff;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::sync::quiet::{AtomicU64, switch_point};
+use crate::trace::debug::{introduce, wrapper};
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 const EMPTY: u64 = 0;
@@ -126,6 +127,17 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcOnceCell<T> {
     const HAS_KNOWN_POINTERS: bool = T::HAS_KNOWN_POINTERS;
     const PLAIN_DROP: bool = T::PLAIN_DROP;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Self::g1gc_introduce();
+        fmt::Debug::fmt(self, f)
+    }
+
+    #[inline(always)]
+    fn g1gc_introduce() {
+        introduce::<T>();
+        T::g1gc_introduce();
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         if let Some(value) = self.peek() {
@@ -162,9 +174,8 @@ impl<T> From<T> for GcOnceCell<T> {
     }
 }
 
-/// Leaves the value out, since cells are where cycles close.
 impl<T> fmt::Debug for GcOnceCell<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GcOnceCell").field("is_set", &self.get().is_some()).finish_non_exhaustive()
+        debug::cell(|| wrapper("GcOnceCell", self.get(), "empty", f))
     }
 }

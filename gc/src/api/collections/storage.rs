@@ -1,12 +1,12 @@
 //! The inline part of a vector or a table.
 
 use std::marker::PhantomData;
-use std::mem::offset_of;
+use std::mem::{MaybeUninit, offset_of};
 
 use super::buffer::Buffer;
 use super::seqlock::SeqLock;
 use crate::api::gc::Brand;
-use crate::api::{GcCell, Scope};
+use crate::api::{Gc, GcCell, Scope};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::quiet::AtomicUsize;
 use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
@@ -41,6 +41,22 @@ impl<T> Storage<'_, T> {
     #[inline(always)]
     pub(super) fn set_len(&self, len: usize) {
         self.len.store(len, Relaxed);
+    }
+
+    /// The number of slots in the buffer.
+    pub(super) fn capacity(&self) -> usize {
+        self.buffer.get().map_or(0, |buffer| Gc::object(buffer).read().len())
+    }
+
+    /// As [`Buffer::load`], for code that knows nothing of `T`. If there is a buffer at all, `T` is `Copy`.
+    ///
+    /// # Safety
+    /// The lock must be held.
+    pub(super) unsafe fn peek(&self, index: usize) -> Option<MaybeUninit<T>> {
+        let buffer = Gc::object(self.buffer.get()?).read();
+        // SAFETY: the slot is in bounds, and begins with its value. Only a pause or the lock's holder writes there.
+        (index < buffer.len())
+            .then(|| unsafe { buffer.unit(index).start.as_ptr().cast::<MaybeUninit<T>>().read() })
     }
 }
 
@@ -83,6 +99,10 @@ macro_rules! traced_through {
                 std::mem::offset_of!(Self, $field),
                 <$inner as $crate::trace::Trace<'gc>>::POINTER_MAP,
             );
+
+            fn g1gc_debug(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                std::fmt::Debug::fmt(self, f)
+            }
 
             #[inline]
             fn trace(&self, tracer: &mut $crate::trace::Tracer<'_>) {

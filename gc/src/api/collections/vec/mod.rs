@@ -1,19 +1,32 @@
 //! The growable array.
+//!
+//! - Here: the type, and what reads or changes one element or the length.
+//! - `iter` and `search` read many elements, and `rearrange` moves or removes many.
+//! - `locked`: the steps that a change is made of.
+
+mod iter;
+mod locked;
+mod rearrange;
+mod search;
 
 use std::fmt;
 
-use super::buffer::Buffer;
-use super::seqlock::Guard;
+use self::locked::Locked;
 use super::storage::{Storage, traced_through};
-use crate::api::Scope;
+use crate::api::{Scope, debug};
 use crate::sys::sync::quiet::switch_point;
+use crate::trace::debug::by_type;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 
 /// A growable array in the heap, which any thread may change through a shared reference.
 ///
 /// A write costs the next pause one card, however long the vector is. Elements are `Copy` and are passed by value.
-/// Each takes whole words, and one more if it is an enum with pointers. Every method but `iter` and `extend` is one
-/// atomic step. Like a cell, the vector must be inline in its object.
+/// Each takes whole words, and one more if it is an enum with pointers. Like a cell, the vector must be inline in its
+/// object.
+///
+/// Every method is one atomic step, but for those that iterate, search or extend. The closure of a sort or of `retain`
+/// may read the vector, and finds it as it was before the call. So do other threads, whose writes wait for the call
+/// to end. If the closure writes to the vector, that panics. If it panics, the vector stays as it was.
 ///
 /// A method that grows it panics if the heap is full, and leaves it as it was.
 ///
@@ -68,9 +81,40 @@ impl<T> GcVec<'_, T> {
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
+
+    /// How many elements it can hold without allocating.
+    ///
+    /// ```
+    /// assert_eq!(g1gc::GcVec::<u32>::new().capacity(), 0);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.storage.capacity()
+    }
+
+    /// [`GcVec::to_vec`], for code that knows nothing of `T`.
+    pub(super) fn copy_out(&self) -> Vec<T> {
+        let _held = self.storage.lock.hold();
+        let mut elements = Vec::with_capacity(self.storage.len());
+        // SAFETY: the lock is held, and the slots below the length are occupied.
+        let element = |index| unsafe { Some(self.storage.peek(index)?.assume_init()) };
+        elements.extend((0..self.storage.len()).map_while(element));
+        elements
+    }
 }
 
 impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
+    /// An empty vector with room for `capacity` elements.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert!(g1gc::GcVec::<u32>::with_capacity(cx, 10).capacity() >= 10));
+    /// ```
+    #[track_caller]
+    pub fn with_capacity(cx: Scope<'gc>, capacity: usize) -> Self {
+        let vec = GcVec::new();
+        vec.reserve(cx, capacity);
+        vec
+    }
+
     /// A vector of `items`.
     ///
     /// ```
@@ -93,6 +137,16 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
         self.read(|len| (index < len).then_some(index))
     }
 
+    /// The first element, if there is one.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| assert_eq!(g1gc::GcVec::from_iter(cx, 4..7).first(), Some(4)));
+    /// ```
+    #[inline]
+    pub fn first(&self) -> Option<T> {
+        self.get(0)
+    }
+
     /// The last element, if there is one.
     ///
     /// ```
@@ -103,23 +157,13 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
         self.read(|len| len.checked_sub(1))
     }
 
-    /// The elements at index 0, 1 and so on, each as it is when its turn comes. The vector may change meanwhile.
-    ///
-    /// ```
-    /// g1gc::scope(|cx| assert_eq!(g1gc::GcVec::from_iter(cx, 1..=4).iter().sum::<i32>(), 10));
-    /// ```
-    pub fn iter(&self) -> impl Iterator<Item = T> + Clone {
-        (0..).map_while(|index| self.get(index))
-    }
-
     /// A copy of the elements as they were at one moment.
     ///
     /// ```
     /// g1gc::scope(|cx| assert_eq!(g1gc::GcVec::from_iter(cx, [7, 8]).to_vec(), [7, 8]));
     /// ```
     pub fn to_vec(&self) -> Vec<T> {
-        let locked = Locked { storage: &self.storage, _guard: self.storage.lock.hold() };
-        (0..self.len()).filter_map(|index| locked.get(index)).collect()
+        self.copy_out()
     }
 
     /// Overwrites the element at `index`.
@@ -228,6 +272,38 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
         }
     }
 
+    /// Appends a copy of `items`.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let vec = g1gc::GcVec::from_iter(cx, [1]);
+    ///     vec.extend_from_slice(cx, &[2, 3]);
+    ///     assert_eq!(vec.to_vec(), [1, 2, 3]);
+    /// });
+    /// ```
+    #[track_caller]
+    pub fn extend_from_slice(&self, cx: Scope<'gc>, items: &[T]) {
+        self.extend(cx, items.iter().copied());
+    }
+
+    /// Makes the length `len`, by truncating or by appending copies of `value`.
+    ///
+    /// ```
+    /// g1gc::scope(|cx| {
+    ///     let vec = g1gc::GcVec::from_iter(cx, [1]);
+    ///     vec.resize(cx, 3, 0);
+    ///     assert_eq!(vec.to_vec(), [1, 0, 0]);
+    /// });
+    /// ```
+    #[track_caller]
+    pub fn resize(&self, cx: Scope<'gc>, len: usize, value: T) {
+        let (locked, before) = (self.lock(), self.len());
+        let locked = locked.with_room(cx, len.saturating_sub(before));
+        locked.truncate(cx, len);
+        (before..len).for_each(|index| locked.put(cx, index, Some(value)));
+        self.storage.set_len(len);
+    }
+
     /// Makes room for `additional` more elements.
     ///
     /// ```
@@ -280,7 +356,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
 
     #[inline(always)]
     fn lock(&self) -> Locked<'_, 'gc, T> {
-        Locked { storage: &self.storage, _guard: self.storage.lock.write() }
+        Locked::new(&self.storage, self.storage.lock.write())
     }
 
     /// Locks, if the length `allows` the index. The panic comes after unlocking, as its hook is the user's code.
@@ -302,61 +378,6 @@ fn out_of_bounds(index: usize, len: usize) -> ! {
     panic!("index {index} is out of bounds for a `GcVec` of length {len}")
 }
 
-/// A vector that no other thread can write to.
-struct Locked<'a, 'gc, T> {
-    storage: &'a Storage<'gc, T>,
-    _guard: Guard<'a>,
-}
-
-impl<'gc, T: Copy + Trace<'gc>> Locked<'_, 'gc, T> {
-    #[inline(always)]
-    fn get(&self, index: usize) -> Option<T> {
-        let copy = self.storage.buffer().filter(|_| index < self.storage.len())?.load(index)?;
-        // SAFETY: the slot is below the length, so it is occupied, and the lock keeps writes away.
-        Some(unsafe { copy.assume_init() })
-    }
-
-    #[inline(always)]
-    fn put(&self, cx: Scope<'gc>, index: usize, value: Option<T>) {
-        let buffer = self.storage.buffer().filter(|buffer| index < buffer.capacity());
-        // SAFETY: the index is in bounds, and the lock is held.
-        unsafe { buffer.expect("there is room").store(cx, index, value) };
-    }
-
-    #[inline(always)]
-    fn truncate(&self, cx: Scope<'gc>, len: usize) {
-        let before = self.storage.len();
-        self.storage.set_len(len.min(before));
-        if T::HAS_POINTERS {
-            (len..before).for_each(|index| self.put(cx, index, None));
-        }
-    }
-
-    #[inline(always)]
-    #[track_caller]
-    fn with_room(self, cx: Scope<'gc>, additional: usize) -> Self {
-        let (capacity, len) = (self.storage.buffer().map_or(0, Buffer::capacity), self.storage.len());
-        if additional > capacity - len {
-            self.grown(cx, len.saturating_add(additional).max(2 * capacity).max(4))
-        } else {
-            self
-        }
-    }
-
-    #[cold]
-    #[track_caller]
-    fn grown(self, cx: Scope<'gc>, capacity: usize) -> Self {
-        match Buffer::new(cx, capacity, |index| self.get(index)) {
-            Ok(buffer) => self.storage.set_buffer(cx, Some(buffer)),
-            Err(error) => {
-                drop(self);
-                panic!("{error}");
-            }
-        }
-        self
-    }
-}
-
 traced_through!([T: Trace<'gc>] GcVec<'gc, T>, storage: Storage<'gc, T>);
 
 // SAFETY: only the brand changes, here and in `T`.
@@ -371,9 +392,8 @@ impl<T> Default for GcVec<'_, T> {
     }
 }
 
-/// Shows only the length, since containers are where cycles close. [`GcVec::to_vec`] has the elements.
 impl<T> fmt::Debug for GcVec<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GcVec").field("len", &self.len()).finish_non_exhaustive()
+        debug::cell(|| f.debug_list().entries(self.copy_out().iter().map(by_type)).finish())
     }
 }
