@@ -17,6 +17,7 @@ use crate::trace::{Rebrand, Trace, Tracer, TracerMut};
 /// and dropped anywhere, even after its heap.
 ///
 /// A root stored *in* the heap is still a root, so a cycle through one is never collected. Use a `Gc` there.
+/// For the key of a map, use a [`RootKey`](super::RootKey).
 ///
 /// ```
 /// use g1gc::{Heap, Root};
@@ -72,6 +73,12 @@ impl<T: ?Sized> Root<T> {
         ManuallyDrop::new(unsafe { RootHandle::from_raw(self.handle.cast()) })
     }
 
+    /// The object, unless `cx` is a scope of another heap.
+    #[inline(always)]
+    pub(super) fn object(&self, cx: Scope<'_>) -> Option<ObjectRef> {
+        self.handle().get(cx.mutator())
+    }
+
     /// The object's address, with the metadata that the root was made with.
     #[inline(always)]
     #[track_caller]
@@ -79,7 +86,7 @@ impl<T: ?Sized> Root<T> {
     where
         T: Rebrand,
     {
-        let Some(object) = self.handle().get(cx.mutator()) else { wrong_heap() };
+        let Some(object) = self.object(cx) else { wrong_heap() };
         // SAFETY: by `Rebrand`, it is the same type but for the brand.
         unsafe { wide::with_address(self.handle, object.as_non_null()) }
     }
@@ -137,6 +144,10 @@ macro_rules! handle_is_a_leaf {
         // SAFETY: the collector reaches its object through the root table, and it may be dropped on any thread.
         unsafe impl<T: ?Sized + Sync + 'static> Trace<'_> for $handle<T> {
             const HAS_POINTERS: bool = false;
+
+            fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::Debug::fmt(self, f)
+            }
 
             fn trace(&self, _: &mut Tracer<'_>) {}
 
