@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 
 use super::gc::Brand;
-use super::{Gc, Scope, vtables, wide};
+use super::{Gc, Scope, debug, vtables, wide};
 use crate::space::{Address, ObjectRef};
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Release};
 use crate::sys::sync::{self, AtomicPtr, IS_MODEL, quiet};
@@ -194,6 +194,10 @@ unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for GcCell<'gc, T> {
     // The word of a loom atomic is a handle, not the pointer.
     const POINTER_MAP: PointerMap = if IS_MODEL { PointerMap::Opaque } else { PointerMap::Words(1) };
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         if let Some(object) = quiet::quietly(|| self.object()) {
@@ -229,9 +233,8 @@ impl<'gc, T: ?Sized> From<Gc<'gc, T>> for GcCell<'gc, T> {
     }
 }
 
-/// Shows only the address, since cells are where cycles close.
 impl<T: ?Sized> fmt::Debug for GcCell<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("GcCell").field(&self.object().map(ObjectRef::as_non_null)).finish()
+        debug::cell(|| f.debug_tuple("GcCell").field(&self.get().map(Gc::untyped)).finish())
     }
 }

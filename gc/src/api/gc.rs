@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use super::wide;
+use super::{debug, wide};
 use crate::space::ObjectRef;
 use crate::trace::{DynOf, PointerMap, Rebrand, Trace, Tracer, TracerMut};
 
@@ -18,8 +18,9 @@ pub(super) type Brand<'gc, T> = PhantomData<fn(&'gc T) -> &'gc T>;
 
 /// A pointer to an object in the heap. It is as cheap as a reference, and valid until its scope ends.
 ///
-/// To keep the object beyond that, make a [`Root`](super::Root). Formatting, comparing and hashing go to the value.
-/// Like those of `Rc`, its functions are not methods, so that they never hide the value's.
+/// To keep the object beyond that, make a [`Root`](super::Root). Formatting, comparing and hashing go to the value,
+/// and `Debug` stops at a cycle. Like those of `Rc`, its functions are not methods, so that they never hide the
+/// value's.
 ///
 /// ```
 /// use g1gc::Gc;
@@ -57,6 +58,12 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
     pub(super) fn object(gc: Self) -> ObjectRef {
         // SAFETY: the type's invariant.
         unsafe { ObjectRef::from_value(gc.value.cast()) }
+    }
+
+    /// The value, for a `Debug` impl with no bound on `T`.
+    pub(super) fn untyped(gc: Self) -> impl fmt::Debug {
+        // SAFETY: the closure keeps the pointer, which gives out such a reference for as long as it lasts.
+        fmt::from_fn(move |f| fmt::Debug::fmt(&unsafe { debug::untyped(Gc::object(gc)) }, f))
     }
 
     /// A reference that lasts for the whole scope, and not just while this pointer is borrowed.
@@ -180,6 +187,10 @@ unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for Gc<'gc, T> {
     const HAS_CELLS: bool = false;
     const POINTER_MAP: PointerMap = pointer_map::<T>();
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&Gc::untyped(*self), f)
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         tracer.pointer(self.value.cast());
@@ -229,7 +240,7 @@ impl<T: ?Sized> Borrow<T> for Gc<'_, T> {
 
 impl<T: ?Sized + fmt::Debug> fmt::Debug for Gc<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (**self).fmt(f)
+        debug::typed::<T>(Gc::object(*self), self, f)
     }
 }
 

@@ -5,12 +5,13 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
-use super::Scope;
 use super::raw_lock::{Access, Hold, RawLock};
+use super::{Scope, debug};
 use crate::space::{Address, ObjectRef};
 use crate::sys::abort_on_panic;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::quiet::AtomicU64;
+use crate::trace::debug::{introduce, wrapper};
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
 
 /// A readers-writer lock whose contents may hold pointers: a `Vec<Gc>`, an enum, a map.
@@ -171,6 +172,17 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcLock<T> {
     const HAS_KNOWN_POINTERS: bool = T::HAS_KNOWN_POINTERS;
     const PLAIN_DROP: bool = T::PLAIN_DROP;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Self::g1gc_introduce();
+        fmt::Debug::fmt(self, f)
+    }
+
+    #[inline(always)]
+    fn g1gc_introduce() {
+        introduce::<T>();
+        T::g1gc_introduce();
+    }
+
     fn trace(&self, tracer: &mut Tracer<'_>) {
         if tracer.marking_cycle() == Some(self.logged_in.load(Relaxed)) {
             return;
@@ -205,10 +217,10 @@ impl<T> From<T> for GcLock<T> {
     }
 }
 
-/// Leaves the contents out, since locks are where cycles close.
+/// It never waits: while there is a writer, the contents show as `<locked>`.
 impl<T> fmt::Debug for GcLock<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GcLock").finish_non_exhaustive()
+        debug::cell(|| wrapper("GcLock", self.try_read().as_deref(), "locked", f))
     }
 }
 

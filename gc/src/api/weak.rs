@@ -124,6 +124,10 @@ unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for Weak<'gc, T> {
     const HAS_CELLS: bool = false;
     const POINTER_MAP: PointerMap = pointer_map::<T>();
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         tracer.pointer(self.ephemeron.cast());
