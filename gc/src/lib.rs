@@ -25,8 +25,10 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Put a type in the heap | [`#[derive(Trace)]`](macro@Trace), [`Leaf`], [`#[traceable]`](traceable) |
-//! | Change a pointer | [`GcCell`], [`GcOnceCell`] |
-//! | Change other data that holds pointers | [`GcCopyCell`], [`GcVec`], [`GcMap`], [`GcLock`] |
+//! | Change a pointer | [`GcCell`], [`GcLink`], [`GcOnceCell`] |
+//! | Change other data that holds pointers | [`GcCopyCell`], [`GcLock`] |
+//! | Keep many values | [`GcVec`], [`GcMap`], [`GcOrderedMap`], [`GcSet`] |
+//! | Use an object as a key | [`Identity`], [`RootKey`] |
 //! | Point without keeping alive | [`Weak`], [`WeakRoot`], [`WeakMap`], [`Interner`] |
 //! | Read an object outside any scope | [`Pinned`] |
 //! | Set options and watch | [`Config`], [`Stats`] |
@@ -36,7 +38,8 @@
 //! | --- | --- |
 //! | `report`, `snapshot` | `Heap::write_report`, `Heap::write_snapshot` |
 //! | `tracing` | An event for each pause |
-//! | `hashbrown`, `indexmap`, `smallvec` | `Trace` for those crates' containers |
+//! | `bytes`, `hashbrown`, `indexmap`, `smallvec` | `Trace` for those crates' containers |
+//! | `serde` | `Serialize` for the pointers, cells and collections |
 
 // The derive names this crate by its path from outside.
 extern crate self as g1gc;
@@ -58,11 +61,14 @@ mod trace;
 pub use api::testing as __testing;
 pub use api::{Gc, GcCell, Heap, OutOfMemory, Root, Scope, scope};
 pub use api::{GcCopyCell, GcMap, GcOnceCell, GcVec, Identity, Interner, WeakMap};
+pub use api::{GcLink, GcOrderedMap, GcSet, RootKey};
 pub use api::{GcLock, GcLockReadGuard, GcLockWriteGuard};
 pub use api::{Pinned, Weak, WeakRoot};
 pub use config::{Config, ConfigError};
 pub use malloc::{AllocStats, G1Alloc};
 pub use observe::Stats;
+#[cfg(feature = "indexmap")]
+pub use trace::TracedKeys;
 #[doc(hidden)]
 pub use trace::derive_support as __private;
 pub use trace::{DynOf, Leaf, Rebrand, Trace, Tracer, TracerMut, traceable};
