@@ -100,3 +100,14 @@ fn growing_costs_only_the_cards_that_point_to_young_objects() {
         assert_eq!([map.get(&last).unwrap().number(), opaque_map.get(&last).unwrap().number()], [last; 2]);
     });
 }
+
+#[test]
+fn filtering_costs_only_the_cards_of_what_moves() {
+    let heap = roomy();
+    let vec = heap.scope(|cx| {
+        cx.root(cx.alloc(GcVec::from_iter(cx, (0..100_000u64).map(|n| Value::Boxed(cx.alloc(n))))))
+    });
+    let without = |number| heap.scope(|cx| vec.get(cx).retain(cx, |value| value.number() != number));
+    assert_eq!(cards_dirtied(&heap, || without(u64::MAX)), 0);
+    assert_eq!(cards_dirtied(&heap, || without(99_998)), 1);
+}

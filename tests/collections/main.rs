@@ -5,11 +5,17 @@ mod common;
 
 mod by_hand;
 mod cards;
+mod debug;
 mod extremes;
+mod freezing;
+mod iteration;
+mod keys;
+mod links;
 mod marking;
 mod model;
 mod pinning;
 mod relocking;
+mod serialize;
 mod support;
 mod threads;
 mod trait_objects;

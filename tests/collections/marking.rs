@@ -1,6 +1,9 @@
 //! Taking an object out of a collection, or reading it weakly, behind the marker's back.
 
-use g1gc::{Gc, GcCopyCell, GcMap, GcVec, Interner, Scope, Trace, Weak, WeakMap};
+use g1gc::{
+    Gc, GcCopyCell, GcLink, GcMap, GcOrderedMap, GcSet, GcVec, Identity, Interner, Scope, Trace, Weak,
+    WeakMap,
+};
 
 use crate::common::*;
 use crate::support::*;
@@ -13,12 +16,15 @@ struct Holder<'gc> {
     mapped: GcVec<'gc, Prize<'gc>>,
     opaque: GcVec<'gc, Result<Prize<'gc>, (u64, u64)>>,
     map: GcMap<'gc, u8, Prize<'gc>>,
+    ordered: GcOrderedMap<'gc, u8, Prize<'gc>>,
+    set: GcSet<'gc, Identity<'gc, Token>>,
+    link: GcLink<'gc, Token>,
     cell: GcCopyCell<Option<Prize<'gc>>>,
     key: Gc<'gc, u8>,
     by_live_key: WeakMap<'gc, u8, Prize<'gc>>,
 }
 
-const TOKENS: usize = 5;
+const TOKENS: usize = 8;
 
 fn holder<'gc>(cx: Scope<'gc>, drops: &Drops) -> Gc<'gc, Holder<'gc>> {
     let prize = || cx.alloc(drops.token());
@@ -26,6 +32,13 @@ fn holder<'gc>(cx: Scope<'gc>, drops: &Drops) -> Gc<'gc, Holder<'gc>> {
         mapped: GcVec::from_iter(cx, [prize()]),
         opaque: GcVec::from_iter(cx, [Ok(prize())]),
         map: GcMap::new(),
+        ordered: GcOrderedMap::from_iter(cx, [(0, prize())]),
+        set: GcSet::from_iter(cx, [Identity(prize())]),
+        link: {
+            let mut link = None;
+            cx.alloc_cyclic(|this| (link = Some(this), drops.token()).1);
+            link.unwrap()
+        },
         cell: GcCopyCell::new(Some(prize())),
         key: cx.alloc(0),
         by_live_key: WeakMap::new(),
@@ -37,7 +50,7 @@ fn holder<'gc>(cx: Scope<'gc>, drops: &Drops) -> Gc<'gc, Holder<'gc>> {
 
 type Take = for<'gc> fn(Scope<'gc>, &Holder<'gc>) -> Option<Prize<'gc>>;
 
-const WAYS: [Take; 12] = [
+const WAYS: [Take; 22] = [
     |cx, from| from.mapped.pop(cx),
     |cx, from| Some(from.mapped.remove(cx, 0)),
     |cx, from| (from.mapped.get(0), from.mapped.clear(cx)).0,
@@ -47,6 +60,16 @@ const WAYS: [Take; 12] = [
     |cx, from| from.map.remove(cx, &0),
     |cx, from| from.map.insert(cx, 0, from.mapped.get(0)?),
     |cx, from| (from.map.get(&0), from.map.clear(cx)).0,
+    |cx, from| Some(from.mapped.swap_remove(cx, 0)),
+    |cx, from| from.mapped.drain(cx, ..).next(),
+    |cx, from| (from.mapped.first(), from.mapped.retain(cx, |_| false)).0,
+    |cx, from| (from.opaque.first()?.ok(), from.opaque.retain(cx, |_| false)).0,
+    |cx, from| (from.map.get(&0), from.map.retain(cx, |_, _| false)).0,
+    |cx, from| Some(from.ordered.pop_first(cx)?.1),
+    |cx, from| from.ordered.remove(cx, &0),
+    |cx, from| (from.ordered.get(&0), from.ordered.clear(cx)).0,
+    |cx, from| (from.set.iter().next().map(|key| key.0), from.set.retain(cx, |_| false)).0,
+    |cx, from| Some(from.link.get()).inspect(|_| from.link.set(cx, from.mapped.get(0).unwrap())),
     |cx, from| from.cell.swap(cx, None),
     |cx, from| from.by_live_key.remove(cx, from.key),
     |cx, from| from.by_live_key.insert(cx, from.key, from.mapped.get(0)?),
@@ -77,6 +100,32 @@ fn a_vacated_slot_keeps_nothing_alive() {
         drop(holder);
         heap.collect();
         assert_eq!(drops.count(), TOKENS, "way {way}");
+    }
+}
+
+/// The marker takes a long vector a piece at a time, so moving an element can put it where the marker has been.
+#[test]
+fn what_is_rearranged_at_any_point_of_marking_survives() {
+    type Rearrange = for<'gc> fn(Scope<'gc>, &GcVec<'gc, Gc<'gc, (usize, Token)>>);
+    const LEN: usize = 3000;
+    let ways: [Rearrange; 3] = [
+        |cx, vec| vec.reverse(cx),
+        |cx, vec| vec.sort_by_key(cx, |element| LEN - element.0),
+        |cx, vec| (0..LEN / 2).for_each(|index| vec.swap(cx, index, LEN - 1 - index)),
+    ];
+    for (rearrange, steps) in ways.into_iter().flat_map(|way| (0..8).map(move |steps| (way, steps))) {
+        let (heap, drops) = (manual(""), Drops::default());
+        let vec = heap.scope(|cx| {
+            cx.root(cx.alloc(GcVec::from_iter(cx, (0..LEN).map(|index| cx.alloc((index, drops.token()))))))
+        });
+        heap.young();
+        begin_marking(&heap);
+        (0..steps).for_each(|_| _ = heap.concurrent_step(500));
+        heap.scope(|cx| rearrange(cx, &vec.get(cx)));
+        heap.finish_cycle();
+        heap.finish_destructors();
+        assert_eq!(drops.count(), 0);
+        heap.scope(|cx| assert!(vec.get(cx).iter().map(|element| element.0).eq((0..LEN).rev())));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Collections shared by threads, while marking and refinement read them too.
 
-use g1gc::{Gc, GcCopyCell, GcMap, GcOnceCell, GcVec, Heap, Interner, WeakMap};
+use g1gc::{Gc, GcCopyCell, GcMap, GcOnceCell, GcOrderedMap, GcVec, Heap, Interner, WeakMap};
 
 use crate::common::*;
 use crate::support::*;
@@ -63,6 +63,65 @@ fn every_pushed_element_is_popped_or_left() {
     heap.scope(|cx| all.extend(vec.get(cx).iter().map(Value::number)));
     all.sort_unstable();
     assert!(all.into_iter().eq(0..ROUNDS * THREADS));
+}
+
+#[test]
+fn no_push_is_lost_to_a_sort_or_a_filter() {
+    let (heap, removed) = (stressed(), std::sync::Mutex::new(Vec::new()));
+    let vec = heap.scope(|cx| cx.root(cx.alloc(GcVec::<Value<'_>>::new())));
+    race(&heap, |thread, round| {
+        heap.scope(|cx| {
+            let vec = vec.get(cx);
+            vec.push(cx, Value::make(cx, round * THREADS + thread));
+            match round % 8 {
+                0 => vec.sort_by_key(cx, |value| (value.number(), vec.first().unwrap().number())),
+                1 => vec.reverse(cx),
+                2 => vec.retain(cx, |value| (removed.lock().unwrap().push(value.number()), false).1),
+                _ => assert!(vec.iter().rev().all(|value| value.number() < ROUNDS * THREADS)),
+            }
+        });
+    });
+    let mut all = removed.into_inner().unwrap();
+    heap.scope(|cx| all.extend(vec.get(cx).iter().map(Value::number)));
+    all.sort_unstable();
+    assert!(all.into_iter().eq(0..ROUNDS * THREADS));
+}
+
+#[test]
+fn an_ordered_map_is_a_queue_for_each_thread() {
+    let (heap, taken) = (stressed(), std::sync::Mutex::new(Vec::new()));
+    let map = heap.scope(|cx| cx.root(cx.alloc(GcOrderedMap::<u64, Value<'_>>::new())));
+    race(&heap, |thread, round| {
+        heap.scope(|cx| {
+            let (map, key) = (map.get(cx), round * THREADS + thread);
+            assert!(map.insert(cx, key, Value::make(cx, key)).is_none());
+            assert!(map.keys().filter(|key| key % THREADS == thread).is_sorted());
+            let take = |value: Value<'_>| taken.lock().unwrap().push(value.number());
+            match round % 16 {
+                0 => map.retain(cx, |_, &value| (take(value), false).1),
+                1..8 => map.pop_first(cx).into_iter().for_each(|(_, value)| take(value)),
+                _ => {}
+            }
+        });
+    });
+    let mut all = taken.into_inner().unwrap();
+    heap.scope(|cx| all.extend(map.get(cx).keys()));
+    all.sort_unstable();
+    assert!(all.into_iter().eq(0..ROUNDS * THREADS));
+}
+
+#[test]
+fn root_keys_compare_alike_on_every_thread_while_objects_move() {
+    let heap = stressed();
+    let objects =
+        heap.scope(|cx| cx.root(cx.alloc_slice(ROUNDS as usize, |_| GcOnceCell::<Gc<'_, u8>>::new())));
+    race(&heap, |_, round| {
+        let key = |at: u64| {
+            heap.scope(|cx| cx.root_key(*objects.get(cx)[at as usize].get_or_init(cx, || cx.alloc(0u8))))
+        };
+        let first = key(round);
+        assert!(first == key(round) && first != key((round + 1) % ROUNDS));
+    });
 }
 
 #[test]

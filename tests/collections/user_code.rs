@@ -78,11 +78,23 @@ fn a_vector_is_usable_after_a_bad_index_or_a_full_heap() {
         assert_eq!(panic_message(|| vec.set(cx, 2, 0)), "index 2 is out of bounds for a `GcVec` of length 2");
         assert!(panic_message(|| vec.insert(cx, 3, 0)).contains("out of bounds"));
         assert!(panic_message(|| vec.remove(cx, 2)).contains("out of bounds"));
+        assert_eq!(
+            panic_message(|| vec.swap(cx, 0, 5)),
+            "index 5 is out of bounds for a `GcVec` of length 2"
+        );
+        assert!(panic_message(|| vec.swap_remove(cx, 2)).contains("out of bounds"));
+        assert_eq!(
+            panic_message(|| vec.drain(cx, 1..=2)),
+            "the range 1..3 is not within a `GcVec` of length 2"
+        );
+        assert!(panic_message(|| vec.drain(cx, 3..)).contains("not within"));
+        assert!(panic_message(|| vec.drain(cx, ..=usize::MAX)).contains("not within"));
         for too_many in [1 << 30, usize::MAX] {
             assert!(panic_message(|| vec.reserve(cx, too_many)).contains("out of memory"));
+            assert!(panic_message(|| vec.resize(cx, too_many, 0)).contains("out of memory"));
         }
         vec.push(cx, 3);
-        assert_eq!((vec.to_vec(), format!("{vec:?}")), (vec![1, 2, 3], "GcVec { len: 3, .. }".into()));
+        assert_eq!((vec.to_vec(), format!("{vec:?}")), (vec![1, 2, 3], "[1, 2, 3]".into()));
     });
 }
 

@@ -1,6 +1,8 @@
 //! The kinds of object that keep their slots in the in-heap collections.
 
-use g1gc::{GcCopyCell, GcMap, GcOnceCell, GcVec, Scope, Trace, WeakMap};
+use g1gc::{
+    GcCopyCell, GcLink, GcMap, GcOnceCell, GcOrderedMap, GcSet, GcVec, Identity, Scope, Trace, WeakMap,
+};
 
 use super::objects::{Link, Object, Ref, Target};
 use super::payload::{Payload, Token};
@@ -24,14 +26,31 @@ impl<'gc> Object<'gc> for Listed<'gc> {
         if way == 0 && self.1.len() - slot < 100 {
             self.1.remove(cx, slot);
             self.1.insert(cx, slot, target);
+        } else if way == 1 {
+            self.1.swap(cx, 0, slot);
+            self.1.set(cx, 0, target);
+            self.1.swap(cx, 0, slot);
         } else {
             self.1.set(cx, slot, target);
         }
     }
 
-    fn renew(&self, cx: Scope<'gc>, _: &dyn Fn()) {
+    fn renew(&self, cx: Scope<'gc>, midway: &dyn Fn()) {
         // Only the first time does this find too little room.
         self.1.reserve(cx, self.1.len());
+        // Each element goes up by one, and comes back while the collector works.
+        self.1.insert(cx, 0, None);
+        let mut index = 0;
+        self.1.retain(cx, |_| {
+            index += 1;
+            if index == 2 {
+                midway();
+            }
+            index != 1
+        });
+        self.1.reverse(cx);
+        midway();
+        self.1.reverse(cx);
     }
 }
 
@@ -53,6 +72,56 @@ impl<'gc> Object<'gc> for Mapped<'gc> {
             Some(target) => self.1.insert(cx, slot, target),
             None => self.1.remove(cx, &slot),
         };
+    }
+}
+
+/// As `Mapped`, with a second buffer for the order.
+#[derive(Trace)]
+pub struct Ordered<'gc>(pub Token, pub GcOrderedMap<'gc, usize, Ref<'gc>>);
+
+impl<'gc> Object<'gc> for Ordered<'gc> {
+    fn id(&self) -> Id {
+        assert_eq!(self.1.first().is_some(), !self.1.is_empty());
+        self.0.id()
+    }
+
+    fn get(&self, _: Scope<'gc>, slot: usize) -> Target<'gc> {
+        self.1.get(&slot)
+    }
+
+    fn set(&self, cx: Scope<'gc>, slot: usize, target: Target<'gc>, way: usize) {
+        match target {
+            Some(target) => _ = self.1.insert(cx, slot, target),
+            None if self.1.keys().next() == Some(slot) => _ = self.1.pop_first(cx),
+            None if way == 0 => self.1.retain(cx, |&key, _| key != slot),
+            None => _ = self.1.remove(cx, &slot),
+        }
+    }
+}
+
+/// It points to itself through a knot, until it is first written to. Its slots are the elements of a set.
+#[derive(Trace)]
+pub struct Knotted<'gc> {
+    pub token: Token,
+    pub this: GcLink<'gc, Knotted<'gc>>,
+    pub slots: GcSet<'gc, (usize, Identity<'gc, dyn Object<'gc>>)>,
+}
+
+impl<'gc> Object<'gc> for Knotted<'gc> {
+    fn id(&self) -> Id {
+        assert!(std::ptr::eq(&*self.this.get(), self));
+        self.token.id()
+    }
+
+    fn get(&self, _: Scope<'gc>, slot: usize) -> Target<'gc> {
+        self.slots.iter().find(|element| element.0 == slot).map(|element| element.1.0)
+    }
+
+    fn set(&self, cx: Scope<'gc>, slot: usize, target: Target<'gc>, _: usize) {
+        self.this.set(cx, self.this.get());
+        // The step that can run out of memory comes first.
+        self.slots.extend(cx, target.map(|target| (slot, Identity(target))));
+        self.slots.retain(cx, |element| element.0 != slot || Some(element.1) == target.map(Identity));
     }
 }
 
