@@ -1,26 +1,44 @@
 //! The in-heap collections in a user's model.
 
-use g1gc::{Gc, GcCopyCell, GcMap, GcOnceCell, GcVec, Heap, Identity, Interner, Root, Scope, Trace, WeakMap};
+use g1gc::{
+    Gc, GcCopyCell, GcMap, GcOnceCell, GcOrderedMap, GcVec, Heap, Identity, Interner, Root, Scope, Trace,
+    WeakMap,
+};
 
-use crate::support::{heap, spawn};
+use crate::support::{check, heap, spawn};
 
 #[derive(Trace)]
 struct Shared<'gc> {
     list: GcVec<'gc, Gc<'gc, u32>>,
     map: GcMap<'gc, Identity<'gc, u32>, u32>,
+    ordered: GcOrderedMap<'gc, u32, u32>,
     weak: WeakMap<'gc, u32, u32>,
     names: Interner<'gc, str>,
     once: GcOnceCell<Gc<'gc, u32>>,
     count: GcCopyCell<u32>,
 }
 
+type Act = for<'gc> fn(Scope<'gc>, &Shared<'gc>, u32);
+type Verify = for<'gc> fn(Scope<'gc>, &Shared<'gc>);
+
 /// Has two threads run `act`, with 1 and with 2, and gives `verify` the outcome after a collection.
-fn race(act: for<'gc> fn(Scope<'gc>, &Shared<'gc>, u32), verify: for<'gc> fn(Scope<'gc>, &Shared<'gc>)) {
-    loom::model(move || {
+fn race(act: Act, verify: Verify) {
+    loom::model(model(act, verify));
+}
+
+/// For a race in which a writer waits for a sort or a filter. It polls, so the preemptions need a bound.
+fn race_with_a_wait(act: Act, verify: Verify) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = builder.preemption_bound.or(Some(4));
+    builder.check(model(act, verify));
+}
+
+fn model(act: Act, verify: Verify) -> impl Fn() + Send + Sync {
+    move || {
         let heap = heap();
         let shared = heap.scope(|cx| {
-            let (list, map, weak, names, once) = Default::default();
-            cx.root(cx.alloc(Shared { list, map, weak, names, once, count: GcCopyCell::new(0) }))
+            let (list, map, ordered, weak, names, once) = Default::default();
+            cx.root(cx.alloc(Shared { list, map, ordered, weak, names, once, count: GcCopyCell::new(0) }))
         });
         let run = move |heap: &Heap, shared: &Root<Shared<'static>>, number| {
             heap.scope(|cx| act(cx, &shared.get(cx), number))
@@ -30,7 +48,7 @@ fn race(act: for<'gc> fn(Scope<'gc>, &Shared<'gc>, u32), verify: for<'gc> fn(Sco
         other.join().unwrap();
         heap.collect();
         heap.scope(|cx| verify(cx, &shared.get(cx)));
-    });
+    }
 }
 
 #[test]
@@ -52,6 +70,78 @@ fn looking_at_the_length_and_then_pushing_is_a_race() {
         },
         |_, shared| assert_eq!(shared.list.len(), 1, "both found it empty"),
     );
+}
+
+#[test]
+fn a_sort_loses_no_push_and_may_read() {
+    race_with_a_wait(
+        |cx, shared, number| {
+            shared.list.push(cx, cx.alloc(number));
+            if number == 1 {
+                shared.list.push(cx, cx.alloc(0));
+                shared.list.sort_by_key(cx, |number| (**number, shared.list.first()));
+            }
+        },
+        |_, shared| {
+            assert_eq!(Vec::from_iter(shared.list.iter().map(|number| *number)), [0, 1, 2]);
+        },
+    );
+}
+
+#[test]
+fn two_filters_take_turns() {
+    race_with_a_wait(
+        |cx, shared, number| {
+            shared.list.push(cx, cx.alloc(number));
+            shared.list.retain(cx, |other| **other != number);
+        },
+        |_, shared| assert!(shared.list.is_empty()),
+    );
+}
+
+#[test]
+fn a_filter_never_removes_a_value_that_it_has_not_seen() {
+    race_with_a_wait(
+        |cx, shared, number| {
+            if number == 1 {
+                shared.ordered.get_or_insert_with(cx, 0, || 1);
+                shared.ordered.retain(cx, |_, &value| value != 1);
+            } else {
+                shared.ordered.insert(cx, 0, 2);
+            }
+        },
+        |_, shared| assert_eq!((shared.ordered.first(), shared.ordered.len()), (Some((0, 2)), 1)),
+    );
+}
+
+/// The freeze itself, step by step. The reader takes the lock for a moment, which must leave it frozen.
+#[test]
+fn a_frozen_vector_lets_a_reader_in_and_keeps_a_writer_out() {
+    check(2, || {
+        let heap = heap();
+        let vec = heap.scope(|cx| cx.root(cx.alloc(GcVec::from_iter(cx, [1u32, 2]))));
+        let other = spawn(&heap, &vec, |heap, vec| {
+            heap.scope(|cx| {
+                assert!(matches!(vec.get(cx).to_vec()[..], [1, 2] | [2]));
+                vec.get(cx).push(cx, 3);
+            })
+        });
+        heap.scope(|cx| vec.get(cx).retain(cx, |&number| number != 1));
+        other.join().unwrap();
+        heap.scope(|cx| assert_eq!(vec.get(cx).to_vec(), [2, 3]));
+    });
+}
+
+#[test]
+fn two_threads_make_equal_root_keys() {
+    loom::model(|| {
+        let heap = heap();
+        let object = heap.scope(|cx| cx.root(cx.alloc(1u32)));
+        let key = |heap: &Heap, object: &Root<u32>| heap.scope(|cx| cx.root_key(object.get(cx)));
+        let other = spawn(&heap, &object, key);
+        drop(key(&heap, &object));
+        assert_eq!(key(&heap, &object), other.join().unwrap());
+    });
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Makes an object of each kind, together with its shadow.
 
-use g1gc::{Gc, GcCell, GcCopyCell, GcLock, GcMap, GcOnceCell, GcVec, Scope, WeakMap};
+use g1gc::{
+    Gc, GcCell, GcCopyCell, GcLock, GcMap, GcOnceCell, GcOrderedMap, GcSet, GcVec, Identity, Scope, WeakMap,
+};
 
 use super::collections::*;
 use super::objects::*;
@@ -21,6 +23,7 @@ pub enum Shape {
     Watcher,
     Sealed,
     Fields,
+    Knotted,
     Annotations,
     // The rest take up too much room to be made by the hundred.
     Bulky,
@@ -32,6 +35,7 @@ pub enum Shape {
     LockTable(usize),
     Listed(usize),
     Mapped(usize),
+    Ordered(usize),
 }
 
 impl Shape {
@@ -52,6 +56,7 @@ impl Shape {
             Sealed,
         ];
         match pick % 64 {
+            49..52 => Knotted,
             52..58 => Fields,
             58..62 => Annotations,
             62 => Large,
@@ -74,6 +79,7 @@ impl Shape {
             9 => Listed(len / 2),
             10 => Mapped(len / 4),
             11 => Bulky,
+            12 => Ordered(len / 4),
             _ => Shape::small(pick / 16),
         }
     }
@@ -83,9 +89,11 @@ impl Shape {
         let (slots, access) = match self {
             Shape::Sealed | Shape::HumongousSealed | Shape::Annotations => (0, Access::ReadOnly),
             Shape::Frozen => (2, Access::ReadOnly),
-            Shape::Table(len) | Shape::LockTable(len) | Shape::Listed(len) | Shape::Mapped(len) => {
-                (len, Access::Writable)
-            }
+            Shape::Table(len)
+            | Shape::LockTable(len)
+            | Shape::Listed(len)
+            | Shape::Mapped(len)
+            | Shape::Ordered(len) => (len, Access::Writable),
             _ => (2, Access::Writable),
         };
         Node {
@@ -129,6 +137,15 @@ impl Shape {
                 let map = Mapped(token(), GcMap::new());
                 (0..len.min(2)).for_each(|slot| map.set(cx, slot, target(slot), 0));
                 new!(map)
+            }
+            Shape::Ordered(len) => {
+                let entries = (0..len.min(2)).filter_map(|slot| Some((slot, target(slot)?)));
+                new!(Ordered(token(), GcOrderedMap::from_iter(cx, entries)))
+            }
+            Shape::Knotted => {
+                let elements = (0..2).filter_map(|slot| Some((slot, Identity(target(slot)?))));
+                let (token, slots) = (token(), GcSet::from_iter(cx, elements));
+                Gc::unsize(cx.alloc_cyclic(|this| Knotted { token, this, slots }))
             }
             Shape::Bulky => new!(Bulky::new(id, targets)),
             Shape::Largest => celled::<Largest>(cx, id, drops, links()),
