@@ -15,3 +15,7 @@ mod guide {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/coming-from.md")]
 mod coming_from {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/collections.md")]
+mod collections {}
