@@ -32,7 +32,8 @@ pub(super) fn puts_off_pause(engine: &Engine) -> bool {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
         }
-        let is_overdue = pressure.load() > pressure.eden_limit() / 8 * 9 || pressure.due() == Some(Cause::Cards);
+        let is_overdue =
+            pressure.load() > pressure.eden_limit() / 8 * 9 || pressure.due() == Some(Cause::Cards);
         let time = Duration::from_secs_f64(collector.policy.predictor.budget());
         let left = if is_overdue { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
