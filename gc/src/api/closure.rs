@@ -259,6 +259,10 @@ macro_rules! closure_pointer {
             const HAS_CELLS: bool = false;
             const POINTER_MAP: PointerMap = PointerMap::NonNull;
 
+            fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::Debug::fmt(self, f)
+            }
+
             #[inline]
             fn trace(&self, tracer: &mut Tracer<'_>) {
                 tracer.visit(&self.object);

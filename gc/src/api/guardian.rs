@@ -149,6 +149,10 @@ impl<'gc, T: ?Sized> Guardian<'gc, T> {
 unsafe impl<'gc, T: ?Sized + Trace<'gc>> Trace<'gc> for Guardian<'gc, T> {
     const HAS_KNOWN_POINTERS: bool = true;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         tracer.visit(&self.table);

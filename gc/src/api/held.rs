@@ -153,6 +153,10 @@ impl<V: Trace<'static>> Drop for Held<V> {
 unsafe impl<V: Trace<'static> + Send> Trace<'_> for Held<V> {
     const HAS_POINTERS: bool = false;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+
     fn trace(&self, _: &mut Tracer<'_>) {}
 
     fn trace_mut(&mut self, _: &mut TracerMut<'_>) {}

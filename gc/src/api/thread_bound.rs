@@ -6,7 +6,10 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use crate::mutator::mailbox::Mailbox;
-use crate::trace::{Rebrand, Trace, Tracer, TracerMut};
+use crate::trace::{Rebrand, Trace, Tracer, TracerMut, debug};
+
+/// What `Debug` shows on other threads.
+const ELSEWHERE: &str = "<bound to another thread>";
 
 /// Lets a `'static` value that is not `Send`, such as an `Rc`, into the heap. Only the thread that made it can use it.
 ///
@@ -119,6 +122,13 @@ impl<T> Drop for ThreadBound<T> {
 unsafe impl<T> Trace<'_> for ThreadBound<T> {
     const HAS_POINTERS: bool = false;
 
+    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match ThreadBound::try_get(self) {
+            Some(value) => fmt::Debug::fmt(&debug::by_type(value), f),
+            None => f.write_str(ELSEWHERE),
+        }
+    }
+
     fn trace(&self, _: &mut Tracer<'_>) {}
 
     fn trace_mut(&mut self, _: &mut TracerMut<'_>) {}
@@ -152,7 +162,7 @@ impl<T: fmt::Debug> fmt::Debug for ThreadBound<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match ThreadBound::try_get(self) {
             Some(value) => value.fmt(f),
-            None => f.write_str("<bound to another thread>"),
+            None => f.write_str(ELSEWHERE),
         }
     }
 }
