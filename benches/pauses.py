@@ -104,7 +104,7 @@ def against(title, args, target, peer, command):
     """Every collector workload on g1gc, interleaved with a peer."""
     table = Table(title, args.runs, "Workload", "Pauses", "Within the target", "Longest, ms", "Full", "Seconds",
                   f"{peer}, seconds", "Ratio")
-    for workload in GC:
+    for workload in args.workloads:
         table.row([f"`{workload}`"],
                   lambda r, other: [len(r.pauses), r.within(target), r.longest, r.total("full"), r.seconds(),
                                     other.seconds(), f"{r.secs / other.secs:.2f}"],
@@ -145,7 +145,11 @@ def parse_args():
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"from: {', '.join(TABLES)}; default all")
     parser.add_argument("--runs", type=int, default=3, help="default 3")
     parser.add_argument("--scale", type=float, default=1, help="multiplies the scales of shapes and graph")
+    parser.add_argument("--workloads", type=lambda text: text.split(","), default=list(GC),
+                        help="for zgc and busy: comma-separated; default all")
     args = parser.parse_args()
+    if unknown := [name for name in args.workloads if name not in GC]:
+        parser.error(f"unknown: {', '.join(unknown)} (known: {', '.join(GC)})")
     if unknown := [name for name in args.tables if name not in TABLES]:
         parser.error(f"unknown: {', '.join(unknown)} (known: {', '.join(TABLES)})")
     if args.runs < 1 or not args.scale > 0:

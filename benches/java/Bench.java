@@ -250,8 +250,16 @@ public final class Bench {
             case "window" -> sum = window();
             case "clusters" -> sum = clusters();
             case "splay" -> sum = splay();
-            case "strings" -> sum = strings();
+            case "strings", "texts" -> sum = strings();
             case "versions" -> sum = versions();
+            case "lru" -> sum = Linked.lru();
+            case "queue" -> sum = Linked.queue();
+            case "rewired" -> sum = Linked.rewired();
+            case "documents" -> sum = Containers.documents();
+            case "expiring" -> sum = Containers.expiring();
+            case "locks" -> sum = Containers.locks();
+            case "trie" -> sum = Immutable.trie();
+            case "rewrites" -> sum = Immutable.rewrites();
             default -> System.exit(64);
         }
         double secs = (System.nanoTime() - start) / 1e9;

@@ -34,11 +34,20 @@ impl State {
         self.counter - 1
     }
 
+    pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
+        &items[self.below(items.len())]
+    }
+
     /// The name of the next record of `strings`, and the slot that it is stored in, if any.
     pub fn record(&mut self) -> (String, Option<usize>) {
+        let (name, slot) = self.borrowed_record();
+        (name.to_owned(), slot)
+    }
+
+    pub fn borrowed_record(&mut self) -> (&'static str, Option<usize>) {
         static TEXT: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| "abcdefghijklmnop".repeat(9));
         let (start, len) = (self.tick() as usize % 16, 16 + self.below(100));
-        (TEXT[start..start + len].to_owned(), (self.below(8) == 0).then(|| self.below(RECORDS)))
+        (&TEXT[start..start + len], (self.below(8) == 0).then(|| self.below(RECORDS)))
     }
 }
 

@@ -2,6 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+mod containers;
+mod immutable;
+mod linked;
 mod versions;
 
 use std::hint::black_box;
@@ -182,6 +185,15 @@ fn main() {
             "splay" => splay(),
             "strings" => strings(),
             "versions" => versions::run(),
+            "lru" => linked::lru(),
+            "queue" => linked::queue(),
+            "rewired" => linked::rewired(),
+            "documents" => containers::documents(),
+            "expiring" => containers::expiring(),
+            "locks" => containers::locks(),
+            "trie" => immutable::trie(),
+            "rewrites" => immutable::rewrites(),
+            "texts" => immutable::texts(),
             _ => return None,
         };
         let stats = Heap::global().stats();
