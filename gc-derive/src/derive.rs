@@ -95,6 +95,7 @@ impl Derive<'_> {
         let trace_mut = self.for_each_field(quote!(ref mut), |field| {
             [self.check(field), self.visit(field, "trace_mut")].into_iter().collect()
         });
+        let trace_with_names = self.for_each_field(quote!(ref mut), |field| self.visit_by_name(field));
         let late_check = self.late_check();
         let owned_bytes = self.for_each_field(quote!(ref mut), |field| self.count_bytes(field));
         quote! {
@@ -127,6 +128,11 @@ impl Derive<'_> {
             fn trace_mut(&mut self, #tracer: &mut #krate::TracerMut<'_>) {
                 #late_check
                 #trace_mut
+            }
+
+            #[inline]
+            fn trace_with_names(&mut self, #tracer: &mut #krate::TracerMut<'_>) {
+                #trace_with_names
             }
 
             #[inline]
@@ -203,6 +209,17 @@ impl Derive<'_> {
             (self.item(field, "HAS_POINTERS"), self.item(field, method), &field.binding);
         let tracer = &self.tracer;
         quote_spanned!(field.span()=> if #has_pointers { #method(#binding, #tracer); })
+    }
+
+    fn visit_by_name(&self, field: &Field) -> TokenStream {
+        if !field.is_traced() {
+            return TokenStream::new();
+        }
+        let (has_pointers, method) = (self.item(field, "HAS_POINTERS"), self.item(field, "trace_with_names"));
+        let (krate, Field { label, binding, .. }, tracer) = (field.locate(self.krate), field, &self.tracer);
+        quote_spanned! {field.span()=>
+            if #has_pointers { #krate::__private::in_field(#label, #binding, #tracer, #method); }
+        }
     }
 
     fn add_words(&self, field: &Field) -> TokenStream {

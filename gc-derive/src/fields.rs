@@ -2,6 +2,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Data, DeriveInput, Error, ExprPath, Fields, Ident, Member, Path, Result, Type};
 
@@ -21,6 +22,8 @@ pub enum Role {
 
 pub struct Field<'a> {
     pub member: Member,
+    /// What a snapshot calls it.
+    pub label: String,
     pub binding: Ident,
     pub ty: &'a Type,
     pub role: Role,
@@ -40,7 +43,8 @@ pub fn variants<'a>(
     names: &Names,
 ) -> Result<Vec<Variant<'a>>> {
     let mut bindings = Vec::new();
-    let mut variant = |path, fields: &'a Fields, skip_all: bool| {
+    let mut variant = |name: Option<&Ident>, fields: &'a Fields, skip_all: bool| {
+        let path = name.map_or(quote!(Self), |name| quote!(Self::#name));
         bindings.extend((bindings.len()..fields.len()).map(|index| names.local(&format!("field{index}"))));
         let fields = fields.iter().zip(fields.members()).zip(&bindings).map(|((field, member), binding)| {
             let FieldOptions { is_skipped, size_function } = FieldOptions::of(&field.attrs)?;
@@ -51,19 +55,20 @@ pub fn variants<'a>(
                 refuse_size_function(size_function.as_ref(), reason)?;
             }
             let role = role(&field.ty, is_skipped, brand, krate)?;
-            Ok(Field { member, binding: binding.clone(), ty: &field.ty, role, size_function })
+            let label = label(name, &member, fields.len());
+            Ok(Field { member, label, binding: binding.clone(), ty: &field.ty, role, size_function })
         });
         Ok(Variant { path, fields: fields.collect::<Result<_>>()? })
     };
     match &input.data {
-        Data::Struct(data) => Ok(vec![variant(quote!(Self), &data.fields, false)?]),
+        Data::Struct(data) => Ok(vec![variant(None, &data.fields, false)?]),
         Data::Enum(data) => (data.variants.iter())
             .map(|syn::Variant { ident, fields, attrs, .. }| {
                 let options = FieldOptions::of(attrs)?;
                 let reason =
                     "`owned_bytes` goes on a field of the variant, and its function takes that field";
                 refuse_size_function(options.size_function.as_ref(), reason)?;
-                variant(quote!(Self::#ident), fields, options.is_skipped)
+                variant(Some(ident), fields, options.is_skipped)
             })
             .collect(),
         Data::Union(data) => Err(Error::new_spanned(
@@ -71,6 +76,20 @@ pub fn variants<'a>(
             "the collector cannot tell which field of a union is in use: use an enum, or wrap a union that \
              holds no pointer in `g1gc::Leaf`",
         )),
+    }
+}
+
+/// `left` or `0` in a struct, and `Branch.left` or `Pair.0` in an enum. A variant's name is enough for its only,
+/// unnamed field.
+fn label(variant: Option<&Ident>, member: &Member, field_count: usize) -> String {
+    let field = match member {
+        Member::Named(name) => name.unraw().to_string(),
+        Member::Unnamed(position) => position.index.to_string(),
+    };
+    match (variant.map(Ident::unraw), member) {
+        (None, _) => field,
+        (Some(variant), Member::Unnamed(_)) if field_count == 1 => variant.to_string(),
+        (Some(variant), _) => format!("{variant}.{field}"),
     }
 }
 

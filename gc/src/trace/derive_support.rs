@@ -5,12 +5,12 @@ pub use std::mem::{needs_drop, offset_of};
 pub use std::option::Option;
 pub use std::primitive::{bool, u64, usize};
 
-use super::Trace;
 pub use super::dyn_of::Dyn;
 use super::owned::{Wrapper, leaf_bytes};
 pub use super::pointer_map::{PointerMap, words_within};
 pub use super::size_functions::declared_bytes;
 use super::tracer::require;
+use super::{Step, Trace, TracerMut};
 
 /// [`Rebrand`](super::Rebrand) for one lifetime, so that an impl can put bounds on its target.
 ///
@@ -42,6 +42,17 @@ pub const fn must_be_fit_for_pointers(is_visited: bool, has_drop: bool) {
         "a field holds a pointer that the type's bounds do not show: in `#[trace(bound = ...)]`, ask for \
          `g1gc::Trace` of the associated type itself",
     );
+}
+
+/// Has `visit` show `field` to `tracer` under its `name`.
+#[inline]
+pub fn in_field<T: ?Sized>(
+    name: &'static str,
+    field: &mut T,
+    tracer: &mut TracerMut<'_>,
+    visit: fn(&mut T, &mut TracerMut<'_>),
+) {
+    tracer.at(Step::Field(name), |tracer| visit(field, tracer));
 }
 
 /// Compiles only for a leaf.

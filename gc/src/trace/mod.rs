@@ -2,6 +2,7 @@
 //!
 //! - `traits`: [`Trace`] and [`Rebrand`], with their obligations.
 //! - `tracer`: the two visitors that the collector passes to them.
+//! - `path`: where in a value a visit is, for the snapshot.
 //! - `stack`: room for visits that go as deep as the data.
 //! - `pointer_map`: pointer positions known at compile time, which spare the visit.
 //! - `dyn_of`: [`DynOf`], which turns a pointer into one to a trait object.
@@ -16,6 +17,7 @@ mod impls;
 mod leaf;
 mod macros;
 mod owned;
+mod path;
 mod pointer_map;
 mod size_functions;
 mod stack;
@@ -27,6 +29,9 @@ mod traits;
 pub use dyn_of::{Dyn, DynOf};
 pub use leaf::Leaf;
 pub use macros::{Trace, traceable};
+#[cfg(feature = "snapshot")]
+pub(crate) use path::Path;
+pub(crate) use path::Step;
 pub use pointer_map::PointerMap;
 pub(crate) use pointer_map::words_within;
 #[cfg(any(feature = "report", feature = "snapshot"))]

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ptr::NonNull;
 
-use super::Trace;
+use super::path::{Path, Step};
 use super::stack::Room;
+use super::{PointerMap, Trace};
 
 /// The visitor of [`Trace::trace`]: it reads pointers while the program runs.
 ///
@@ -102,20 +103,53 @@ pub struct TracerMut<'a> {
     update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>,
     /// The elements of containers that it has looked at, as a measure of its work.
     pub(crate) elements: usize,
+    /// Only a snapshot's visitor has one.
+    path: Option<&'a Path>,
     room: Room,
 }
 
 impl<'a> TracerMut<'a> {
     /// A visitor that replaces the address of each pointer's value by what `update` returns for it.
     pub(crate) fn new(update: &'a mut dyn FnMut(NonNull<u8>) -> NonNull<u8>) -> Self {
-        TracerMut { update, elements: 0, room: Room::here() }
+        TracerMut { update, elements: 0, path: None, room: Room::here() }
+    }
+
+    /// Has it keep `path` at the part that it is visiting.
+    #[cfg(feature = "snapshot")]
+    pub(crate) fn with_path(self, path: &'a Path) -> Self {
+        TracerMut { path: Some(path), ..self }
     }
 
     /// Visits a field that is stored inline.
     #[inline]
     pub fn visit<'gc, T: Trace<'gc> + ?Sized>(&mut self, field: &mut T) {
+        if const { may_have_names::<T>() } && self.path.is_some() {
+            self.visit_with_names(field);
+        } else {
+            self.visit_unnamed(field);
+        }
+    }
+
+    /// [`TracerMut::visit`] for the `trace_mut` of a type that has a `trace_with_names` of its own. It never asks for a
+    /// path, so that the collector's loops pay nothing for names.
+    #[inline]
+    pub(super) fn visit_unnamed<'gc, T: Trace<'gc> + ?Sized>(&mut self, field: &mut T) {
         if T::HAS_POINTERS {
             field.trace_mut(self);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn visit_with_names<'gc, T: Trace<'gc> + ?Sized>(&mut self, field: &mut T) {
+        field.trace_with_names(self);
+    }
+
+    /// Runs `visit` with `step` added to the path, if there is one.
+    pub(crate) fn at(&mut self, step: Step, visit: impl FnOnce(&mut Self)) {
+        match self.path {
+            Some(path) => path.within(step, || visit(self)),
+            None => visit(self),
         }
     }
 
@@ -132,13 +166,23 @@ impl<'a> TracerMut<'a> {
         self.visit(value);
     }
 
+    /// The same, as [`TracerMut::visit_unnamed`] is to `visit`. It leaves refusing cells to the caller's shared visit.
+    #[inline]
+    pub(super) fn visit_boxed_unnamed<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &mut T) {
+        self.elements += 1;
+        if can_recurse::<T>() && self.room.is_spent() {
+            return self.visit_deeper(value);
+        }
+        self.visit_unnamed(value);
+    }
+
     #[cold]
     #[inline(never)]
     fn visit_deeper<'gc, T: Trace<'gc> + ?Sized>(&mut self, value: &mut T) {
         let outer = self.room;
         outer.renew(|inner| {
             self.room = inner;
-            value.trace_mut(self);
+            self.visit(value);
         });
         self.room = outer;
     }
@@ -147,6 +191,11 @@ impl<'a> TracerMut<'a> {
     pub(crate) fn pointer(&mut self, value: NonNull<u8>) -> NonNull<u8> {
         (self.update)(value)
     }
+}
+
+/// Whether a `T` can add to a path. A bare pointer cannot.
+const fn may_have_names<'gc, T: Trace<'gc> + ?Sized>() -> bool {
+    cfg!(feature = "snapshot") && T::HAS_POINTERS && !matches!(T::POINTER_MAP, PointerMap::NonNull)
 }
 
 /// Whether a visit of a `T` can go out of line again. A type with a map has all its pointers inline.

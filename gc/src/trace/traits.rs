@@ -112,6 +112,10 @@ pub unsafe trait Trace<'gc>: 'gc {
     #[doc(hidden)]
     const PLAIN_ELEMENT: bool = false;
 
+    /// Whether a slice of these is the buffer of a collection, which a snapshot shows as part of its one owner.
+    #[doc(hidden)]
+    const IS_BUFFER_SLOT: bool = false;
+
     /// As [`PointerMap::Words`], for this one value: an enum has no map, but most of its variants do. `None` calls
     /// for a visit. The answer never changes, and it is asked under the same conditions as `trace`.
     #[doc(hidden)]
@@ -125,6 +129,13 @@ pub unsafe trait Trace<'gc>: 'gc {
 
     /// Shows the same fields to `tracer`, which may rewrite their pointers.
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>);
+
+    /// `trace_mut` for a snapshot: the same visit, with a step in the tracer's path for each part that has a name.
+    #[doc(hidden)]
+    #[inline]
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        self.trace_mut(tracer);
+    }
 
     /// The bytes that the value owns outside the heap. They count toward the next collection. The report and
     /// the snapshot ask with the world stopped, so this must not block or use the heap.
