@@ -201,6 +201,7 @@ fn pad<T>(value: Option<T>) -> MaybeUninit<Padded<T>> {
 // takes only a `Copy` type.
 unsafe impl<'gc, T: Trace<'gc>, const STAMPS: usize> Trace<'gc> for Element<T, STAMPS> {
     const HAS_POINTERS: bool = T::HAS_POINTERS;
+    const IS_BUFFER_SLOT: bool = true;
     const POINTER_MAP: PointerMap =
         if STAMPS == 0 { PointerMap::Words(Self::MAPPED) } else { PointerMap::opaque_if(T::HAS_POINTERS) };
 
@@ -229,6 +230,16 @@ unsafe impl<'gc, T: Trace<'gc>, const STAMPS: usize> Trace<'gc> for Element<T, S
                     pointer.store(tracer.pointer(target).as_ptr(), Relaxed);
                 }
             }),
+        }
+    }
+
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        if STAMPS != 0 {
+            self.trace_mut(tracer);
+        // Relaxed: the access is exclusive.
+        } else if self.pointers().any(|pointer| !pointer.load(Relaxed).is_null()) {
+            // SAFETY: a vacant slot is zeroes, so this one is occupied, and a write never stops half-way.
+            tracer.visit(unsafe { &mut self.value.get_mut().assume_init_mut().0 });
         }
     }
 }

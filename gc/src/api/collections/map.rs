@@ -201,7 +201,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     }
 }
 
-traced_through!([K: Trace<'gc>, V: Trace<'gc>] GcMap<'gc, K, V>, table: Table<'gc, (K, V)>);
+traced_through!([K: Trace<'gc>, V: Trace<'gc>] GcMap<'gc, K, V>, table: Table<'gc, (K, V)>, step: Entries);
 
 // SAFETY: only the brand changes, here and in the parameters.
 unsafe impl<K: for<'a> RebrandSized<'a>, V: for<'a> RebrandSized<'a>> Rebrand for GcMap<'_, K, V> {

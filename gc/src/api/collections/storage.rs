@@ -73,9 +73,9 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for Storage<'gc, T> {
     }
 }
 
-/// Implements `Trace` for a type whose pointers are all in one field.
+/// Implements `Trace` for a type whose pointers are all in one field. A snapshot takes `step` on its way in there.
 macro_rules! traced_through {
-    ([$($generics:tt)*] $container:ty, $field:ident: $inner:ty) => {
+    ([$($generics:tt)*] $container:ty, $field:ident: $inner:ty $(, step: $step:ident)?) => {
         // SAFETY: the other fields are leaves, and every type parameter is `Trace` under this brand.
         unsafe impl<'gc, $($generics)*> $crate::trace::Trace<'gc> for $container {
             const HAS_KNOWN_POINTERS: bool = true;
@@ -93,6 +93,10 @@ macro_rules! traced_through {
             fn trace_mut(&mut self, tracer: &mut $crate::trace::TracerMut<'_>) {
                 tracer.visit(&mut self.$field);
             }
+
+            $(fn trace_with_names(&mut self, tracer: &mut $crate::trace::TracerMut<'_>) {
+                tracer.at($crate::trace::Step::$step, |tracer| self.trace_mut(tracer));
+            })?
         }
     };
 }

@@ -2,7 +2,9 @@
 
 use crate::trace::owned::{is_plain, is_plain_element, may_own, total};
 use crate::trace::tracer::needs_visit;
-use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
+use crate::trace::{
+    PointerMap, Rebrand, RebrandSized, SizedAt, Step, Trace, Tracer, TracerMut, words_within,
+};
 
 // SAFETY: a slice is its elements, each of which is visited. Zero-sized ones hold nothing.
 unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
@@ -28,7 +30,15 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for [T] {
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
         if needs_visit::<T>() {
             tracer.elements += self.len();
-            self.iter_mut().for_each(|element| tracer.visit(element));
+            self.iter_mut().for_each(|element| tracer.visit_unnamed(element));
+        }
+    }
+
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        if needs_visit::<T>() {
+            for (index, element) in self.iter_mut().enumerate() {
+                tracer.at(Step::Index(index), |tracer| tracer.visit(element));
+            }
         }
     }
 
@@ -69,6 +79,10 @@ unsafe impl<'gc, T: Trace<'gc>, const N: usize> Trace<'gc> for [T; N] {
     #[inline]
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
         self.as_mut_slice().trace_mut(tracer);
+    }
+
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        self.as_mut_slice().trace_with_names(tracer);
     }
 
     #[inline]

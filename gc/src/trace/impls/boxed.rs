@@ -10,6 +10,7 @@ container! {
     [] Box<T>,
     at: Box<SizedAt<'a, T>>,
     values: |boxed| ([&**boxed], [&mut **boxed]),
+    has_indices: false,
     buffer: size_of::<T>(),
 }
 

@@ -39,6 +39,12 @@ macro_rules! inline {
             #[inline]
             fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
                 match self {
+                    $($pattern => { $(tracer.visit_unnamed($part);)* })+
+                }
+            }
+
+            fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+                match self {
                     $($pattern => { $(tracer.visit($part);)* })+
                 }
             }

@@ -56,6 +56,7 @@ macro_rules! container {
         [$($generics:tt)*] $ty:ty,
         at: $at:ty,
         values: |$this:ident| ($iter:expr, $iter_mut:expr),
+        $(has_indices: $has_indices:literal,)?
         $(leaves: $leaves:ty,)?
         buffer: $buffer:expr $(,)?
     ) => {
@@ -87,7 +88,20 @@ macro_rules! container {
                 let $this = self;
                 if $crate::trace::tracer::needs_visit::<T>() {
                     for value in $iter_mut {
-                        tracer.visit_boxed::<T>(value);
+                        tracer.visit_boxed_unnamed::<T>(value);
+                    }
+                }
+            }
+
+            fn trace_with_names(&mut self, tracer: &mut $crate::trace::TracerMut<'_>) {
+                let $this = self;
+                if $crate::trace::tracer::needs_visit::<T>() {
+                    for (index, value) in $iter_mut.into_iter().enumerate() {
+                        $(if !$has_indices {
+                            tracer.visit_boxed::<T>(value);
+                            continue;
+                        })?
+                        tracer.at($crate::trace::Step::Index(index), |tracer| tracer.visit_boxed::<T>(value));
                     }
                 }
             }

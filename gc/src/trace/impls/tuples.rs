@@ -3,7 +3,9 @@
 use std::mem::offset_of;
 
 use crate::trace::owned::{is_plain, is_plain_element};
-use crate::trace::{PointerMap, Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut, words_within};
+use crate::trace::{
+    PointerMap, Rebrand, RebrandSized, SizedAt, Step, Trace, Tracer, TracerMut, words_within,
+};
 
 macro_rules! tuple {
     ($($index:tt $name:ident)+) => {
@@ -29,7 +31,11 @@ macro_rules! tuple {
 
             #[inline]
             fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
-                $(tracer.visit(&mut self.$index);)+
+                $(tracer.visit_unnamed(&mut self.$index);)+
+            }
+
+            fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+                $(tracer.at(Step::Field(stringify!($index)), |tracer| tracer.visit(&mut self.$index));)+
             }
 
             #[inline]
