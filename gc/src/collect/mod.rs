@@ -3,7 +3,8 @@
 //! - In pauses: [`evacuate`], [`remark`], [`compact`] and [`verify`].
 //! - With the world stopped, changing nothing: `survey`, for the report and the snapshot.
 //! - Beside the program, one `step` at a time: [`mark`], [`rebuild`] and [`refine`].
-//! - Kept from one phase to the next: the `records`, which are the `remsets` and the lists of [`destructors`].
+//! - Kept from one phase to the next: the `records`, which are the `remsets`, the lists of [`destructors`], and the
+//!   `ids` that snapshots have given out.
 //! - Used by several: `parallel` for workers, `dirty` and `card_scan` for cards, `bulky` for units that are too long
 //!   to read in one step, `fixed` and `per_region` for containers, and the `stopwatch`.
 
@@ -14,6 +15,7 @@ pub(crate) mod destructors;
 mod dirty;
 pub(crate) mod evacuate;
 mod fixed;
+mod ids;
 pub(crate) mod mark;
 mod parallel;
 mod per_region;

@@ -22,6 +22,8 @@ const WORTH_SHARING: usize = 4;
 pub(crate) struct Rebuild {
     /// The regions whose dead values with destructors are still to be moved out.
     with_destructors: Vec<RegionIndex>,
+    /// And those whose dead objects' ids are still to be forgotten.
+    with_ids: Vec<RegionIndex>,
     jobs: Vec<Job>,
     bulky: BulkyUnits,
 }
@@ -47,7 +49,7 @@ impl Rebuild {
         if !candidates.is_empty() {
             stopped.world.roots.begin_rebuild(stopped.token);
         }
-        let (mut with_destructors, mut jobs) = (Vec::new(), Vec::new());
+        let (mut with_destructors, mut with_ids, mut jobs) = (Vec::new(), Vec::new(), Vec::new());
         for (region, kind) in space.regions_with_objects().filter(|(_, kind)| kind.is_old_or_humongous()) {
             let (used, state) = (space.used_range(region), &space[region]);
             let accounted = state.marked_bytes() + state.filler_bytes();
@@ -55,6 +57,7 @@ impl Rebuild {
             let has_dead = kind == Kind::Old && state.tams() > used.start && !is_all_live;
             if has_dead {
                 state.forget_fillers(stopped.turn());
+                with_ids.extend(records.ids.has_any_in(region).then_some(region));
             }
             let is_dead = state.tams() == used.end && state.marked_bytes() == 0;
             if has_dead || is_dead {
@@ -67,7 +70,7 @@ impl Rebuild {
             let job = Job { region, cursor: used.start, scrubbed_to, scanned_to };
             jobs.extend((!is_dead || kind == Kind::Old).then_some(job));
         }
-        Rebuild { with_destructors, jobs, bulky: BulkyUnits::default() }
+        Rebuild { with_destructors, with_ids, jobs, bulky: BulkyUnits::default() }
     }
 
     /// Opens the visit of a bulky unit, if one is waiting.
@@ -94,6 +97,12 @@ impl Rebuild {
                 }
             };
             self.with_destructors.pop_if(|_| is_done);
+            if budget.is_spent() {
+                return Standing::Unfinished;
+            }
+        }
+        while let Some(region) = self.with_ids.pop() {
+            records.ids.forget_dead_in(region, |object| world.space.is_unmarked(object));
             if budget.is_spent() {
                 return Standing::Unfinished;
             }

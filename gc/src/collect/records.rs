@@ -1,7 +1,8 @@
-//! The remembered sets and the lists of destructors, which both have to let go of a region that is freed.
+//! The remembered sets, the lists of destructors and the ids, which all have to let go of a region that is freed.
 
 use super::RemSets;
 use super::destructors::Destructibles;
+use super::ids::Ids;
 use crate::mutator::{StoppedWorld, World};
 use crate::policy::ScanWork;
 use crate::space::{Geometry, RegionIndex, RemSetSize, Role, Turn};
@@ -10,11 +11,13 @@ use crate::space::{Geometry, RegionIndex, RemSetSize, Role, Turn};
 pub(crate) struct Records {
     pub remsets: RemSets,
     pub destructibles: Destructibles,
+    pub ids: Ids,
 }
 
 impl Records {
     pub(crate) fn new(geometry: Geometry) -> Records {
-        Records { remsets: RemSets::new(geometry), destructibles: Destructibles::default() }
+        let ids = Ids::new(geometry);
+        Records { remsets: RemSets::new(geometry), destructibles: Destructibles::default(), ids }
     }
 
     /// What it takes to find the pointers into a tracked region.
@@ -34,6 +37,7 @@ impl Records {
     /// Nothing may refer to anything in `region` again.
     pub(super) unsafe fn free_region(&mut self, stopped: StoppedWorld<'_>, region: RegionIndex) {
         self.remsets.clear(region);
+        self.ids.clear(region);
         // SAFETY: the caller's promise.
         unsafe {
             self.destructibles.take_dead_in(region, |_| true);

@@ -64,6 +64,7 @@ pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) 
     engine.stops.failures.store(engine.stops.failures.load(Relaxed) / 2, Relaxed);
     engine.publish_allowance(&guard);
     let to_free = engine.queue_destructors(&mut guard);
+    let _freed_last = guard.records.ids.take_spent();
     let has_work =
         !guard.phase.is_idle() || world.pressure.dirt.needs_refinement() || world.space.can_page_in();
     let keep = guard.policy.committed_target(world.space.usage());

@@ -31,6 +31,7 @@ pub(crate) fn collect(
 ) -> usize {
     forget_generations(stopped, &mut records.remsets);
     let marked = Marking::start(stopped, |_| true, stack_limit).finish(stopped, workers, Budget::UNLIMITED);
+    let numbered = forget_dead_ids(stopped, records);
     let live = Live::free_the_rest(marked.expect("the budget has no limit"), records);
     watch.lap("Phase 1: Mark live objects");
 
@@ -38,6 +39,8 @@ pub(crate) fn collect(
     watch.lap("Phase 2: Prepare compaction");
 
     let adjusted = planned.adjust_pointers(workers);
+    let destination = |object| Some(adjusted.0.plans.destination(object));
+    records.ids.follow(stopped.token, workers, numbered.into_iter(), destination);
     watch.lap("Phase 3: Adjust pointers");
 
     adjusted.compact(workers, records);
@@ -63,6 +66,16 @@ fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
         space.set_role(stopped.turn(), region, Role::Untracked);
         space.clear_marks(stopped.turn(), region);
     }
+}
+
+/// Once marking is complete. Returns the regions that had any ids.
+fn forget_dead_ids(stopped: StoppedWorld<'_>, Records { ids, .. }: &mut Records) -> Vec<RegionIndex> {
+    let regions = stopped.space().regions_with_objects().map(|(region, _)| region);
+    let regions = Vec::from_iter(regions.filter(|&region| ids.has_any_in(region)));
+    for &region in &regions {
+        ids.forget_dead_in(region, |object| stopped.space().is_unmarked(object));
+    }
+    regions
 }
 
 /// The heap after phase 1: the regions with live objects, by what is to be done with them.

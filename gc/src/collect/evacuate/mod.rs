@@ -112,6 +112,7 @@ impl Evacuation<'_> {
         let pinned = self.assign_roles(set);
         let dirty = self.merge_heap_roots(set, &humongous);
         let traced = self.copy_live_objects(set, &dirty, survivors);
+        self.follow_ids(set, &traced, &pinned);
         let emptied = self.move_out_dead_values(set, traced);
         self.free_collection_set(set, &emptied, &pinned);
         self.reclaim_humongous(humongous, &emptied);
@@ -201,6 +202,20 @@ impl Evacuation<'_> {
         roots.end_evacuation(stopped.token, &tally.root_notes);
         tally.account(space, set, self.watch.lap("Evacuate Collection Set"), &mut self.outcome);
         Traced(tally)
+    }
+
+    /// Follows the objects that a snapshot has given ids. That goes by how many survive, so it counts with their bytes.
+    fn follow_ids(&mut self, set: &CollectionSet, Traced(tally): &Traced, pinned: &Pinned) {
+        let is_dead =
+            |&region: &_| tally.survived(region).total() == 0 && pinned.get(region).is_none_or(Vec::is_empty);
+        let ids = &mut self.records.ids;
+        set.regions().filter(is_dead).for_each(|region| ids.clear(region));
+        if ids.follow(self.stopped.token, self.workers, set.regions(), ObjectRef::forwardee) {
+            let Outcome { amounts, seconds, .. } = &mut self.outcome;
+            let is_mostly_kept = amounts.kept_bytes > amounts.copied_bytes;
+            *(if is_mostly_kept { &mut seconds.kept_bytes } else { &mut seconds.copied_bytes }) +=
+                self.watch.lap("Follow Snapshot Ids");
+        }
     }
 
     /// Goes through the objects with destructors: follows the live ones, and queues the dead ones' values.
