@@ -3,7 +3,7 @@
 //! - `access`: the tokens that show the right to change things here.
 //! - Objects: `header` and `type_info` describe one. `reference` points to it, `object` measures and moves it, and
 //!   `unit` finds its pointers. `ephemeron` is the weak one. `walk` goes from one to the next. A
-//!   `long_visit` reads a unit while pauses come and go.
+//!   `long_visit` reads a unit while pauses come and go. `named` finds its pointers with their names, for a snapshot.
 //! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, cut
 //!   from one that is `open`, or whole to a `humongous` object. `free` has the others, in a `region_set` or two, and
 //!   `accounts` counts them all.
@@ -27,6 +27,8 @@ mod humongous;
 mod lab;
 mod lane;
 mod long_visit;
+#[cfg(feature = "snapshot")]
+mod named;
 mod object;
 mod offsets;
 mod open;
@@ -59,6 +61,8 @@ pub(crate) use header::{Header, fill};
 pub(crate) use lab::Lab;
 pub(crate) use lane::{Lane, PerLane};
 pub(crate) use long_visit::{LongVisit, Visiting};
+#[cfg(feature = "snapshot")]
+pub(crate) use named::Path;
 pub(crate) use object::Object;
 pub(crate) use reference::{Forwarding, ObjectRef};
 pub(crate) use region::{Kind, Region, Role, Roles};

@@ -50,6 +50,11 @@ pub(crate) struct TypeInfo {
     /// What a unit owns outside the heap.
     #[cfg(any(feature = "report", feature = "snapshot"))]
     pub owned_bytes: unsafe fn(Address) -> usize,
+    /// Whether it is the buffer of a collection.
+    #[cfg(feature = "snapshot")]
+    pub is_buffer: bool,
+    #[cfg(feature = "snapshot")]
+    pub trace_with_names: unsafe fn(Address, &mut TracerMut<'_>),
     /// The identity of the object's type, with lifetimes erased.
     pub id: fn() -> TypeId,
     pub name: fn() -> &'static str,
@@ -101,6 +106,11 @@ impl TypeInfo {
             #[cfg(any(feature = "report", feature = "snapshot"))]
             // SAFETY: whoever calls this passes a live `T` that nothing else is using.
             owned_bytes: |unit| unsafe { crate::trace::without_size_functions(|| (*unit.as_ptr().cast::<T>()).owned_bytes()) },
+            #[cfg(feature = "snapshot")]
+            is_buffer: is_slice && T::IS_BUFFER_SLOT,
+            #[cfg(feature = "snapshot")]
+            // SAFETY: as for `trace_mut`.
+            trace_with_names: |unit, tracer| unsafe { &mut *unit.as_ptr().cast::<T>() }.trace_with_names(tracer),
             id: typeid::of::<Whole>,
             name: type_name::<Whole>,
         }
