@@ -26,5 +26,5 @@ pub(crate) fn write_report(engine: &Engine, path: &std::path::Path) -> io::Resul
 #[track_caller]
 pub(crate) fn write_snapshot(engine: &Engine, writer: &mut dyn io::Write) -> io::Result<()> {
     refuse_own_scope(engine, "write_snapshot");
-    stop::for_sure(engine, |pause| survey::graph(pause.stopped)).write(writer)
+    stop::for_sure(engine, |pause| survey::graph(pause.stopped, &mut pause.collector.records)).write(writer)
 }

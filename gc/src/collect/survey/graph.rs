@@ -1,52 +1,105 @@
-//! Copies the graph of reachable objects, for the snapshot.
+//! Copies the graph of objects, for the snapshot.
 
 use super::reachable::{Reachable, weak_pointers};
+use super::set::ObjectSet;
 use super::types::TypeNumbers;
+use super::unrooted;
+use crate::collect::Records;
+use crate::collect::mark::Marks;
 use crate::mutator::StoppedWorld;
 use crate::observe::snapshot::{Graph, Label};
-use crate::space::Scan;
+use crate::space::{ObjectRef, Path};
 
-/// The reachable objects in address order, each with its pointers.
-pub(crate) fn graph(stopped: StoppedWorld<'_>) -> Graph {
-    let reachable = Reachable::find(stopped);
-    let (objects, rank) = (&reachable.objects, reachable.objects.ranks());
-    let (mut graph, mut types) = (Graph::default(), TypeNumbers::new());
-    stopped.world.roots.for_each(stopped.token, |root| graph.add_root(rank(root)));
+/// The reachable objects in address order, each with its id and its pointers.
+pub(crate) fn graph(stopped: StoppedWorld<'_>, records: &mut Records) -> Graph {
+    copy(stopped, records, &Reachable::find(stopped), &[])
+}
+
+/// The same with the unreachable objects too, as far as the collector has not found them dead. The TLABs must have been
+/// retired.
+pub(crate) fn full_graph(stopped: StoppedWorld<'_>, records: &mut Records, marks: Marks) -> Graph {
+    let mut found = Reachable::find(stopped);
+    let unrooted = unrooted::add_to(&mut found, stopped, marks);
+    copy(stopped, records, &found, &unrooted)
+}
+
+fn copy(
+    stopped: StoppedWorld<'_>,
+    records: &mut Records,
+    found: &Reachable<'_>,
+    unrooted: &[ObjectRef],
+) -> Graph {
+    // A collection's buffer is part of its owner, as that of a `Vec` is, unless no object owns it.
+    let mut nodes = ObjectSet::new(stopped.space().geometry);
+    found
+        .objects
+        .iter()
+        .filter(|object| !object.info().is_buffer)
+        .for_each(|object| _ = nodes.insert(object));
+    stopped.world.roots.for_each(stopped.token, |root| _ = nodes.insert(root));
+    unrooted.iter().for_each(|&object| _ = nodes.insert(object));
+
+    let (rank, (graph, pattern, indices)) = (&nodes.ranks(), Default::default());
+    let mut copier = Copier { stopped, found, nodes: &nodes, rank, graph, pattern, indices };
+    stopped.world.roots.for_each(stopped.token, |root| copier.graph.roots.push(rank(root)));
+    unrooted.iter().for_each(|&object| copier.graph.unrooted.push(rank(object)));
 
     // It is the key that keeps the value of an ephemeron alive, so the strong edge starts there.
-    let mut entries: Vec<_> = (objects.iter().filter_map(weak_pointers))
-        .filter_map(|(key, value)| Some((rank(key.filter(|&key| objects.contains(key))?), rank(value?))))
+    let node = |object: Option<ObjectRef>| object.filter(|&object| nodes.contains(object)).map(rank);
+    let mut entries: Vec<_> = (nodes.iter().filter_map(weak_pointers))
+        .filter_map(|(key, value)| Some((node(key)?, node(value)?)))
         .collect();
     entries.sort_unstable();
     let mut entries = entries.into_iter().peekable();
 
-    for (number, object) in objects.iter().enumerate() {
-        let info = object.info();
+    let (path, mut types, mut id_of) =
+        (Path::default(), TypeNumbers::new(), records.ids.in_order(stopped.token));
+    for (number, object) in nodes.iter().enumerate() {
+        let mut size = object.read().size().saturating_add(found.owned_bytes(object));
         if let Some((key, value)) = weak_pointers(object) {
             for (label, target) in [(Label::WeakKey, key), (Label::WeakValue, value)] {
-                if let Some(target) = target.filter(|&target| objects.contains(target)) {
-                    graph.add_edge(label, rank(target));
-                }
+                node(target).into_iter().for_each(|target| copier.graph.add_edge(label, target));
             }
         } else {
-            let mut seen = 0;
-            let add = |index, location, target| {
-                let label = match (info.is_slice, info.scan) {
-                    (true, _) => Label::Index(index),
-                    (false, Scan::Mapped) => Label::Offset(location - object.value()),
-                    (false, _) => Label::Index(seen),
-                };
-                graph.add_edge(label, rank(target));
-                seen += 1;
-            };
-            reachable.for_each_pointer(object, add);
+            size = size.saturating_add(copier.add_edges(object, &path));
         }
         while let Some((_, value)) = entries.next_if(|&(key, _)| key == number) {
-            graph.add_edge(Label::KeptByKey, value);
+            copier.graph.add_edge(Label::KeptByKey, value);
         }
-        let size = object.read().size().saturating_add(reachable.owned_bytes(object));
-        graph.end_object(types.of(info), size);
+        copier.graph.end_object(types.of(object.info()), id_of(object), size);
     }
-    graph.type_names = types.names;
-    graph
+    copier.graph.type_names = types.names;
+    copier.graph
+}
+
+struct Copier<'a, Rank> {
+    stopped: StoppedWorld<'a>,
+    found: &'a Reachable<'a>,
+    nodes: &'a ObjectSet,
+    rank: &'a Rank,
+    graph: Graph,
+    /// The name of the edge at hand.
+    pattern: String,
+    indices: Vec<usize>,
+}
+
+impl<Rank: Fn(ObjectRef) -> usize> Copier<'_, Rank> {
+    /// Adds an edge for each pointer in `object` and in its buffers, and returns the bytes of those.
+    fn add_edges(&mut self, object: ObjectRef, path: &Path) -> usize {
+        assert!(self.found.objects.contains(object));
+        let (stopped, mut buffer_bytes) = (self.stopped.token, 0);
+        let mut add = |target| {
+            if self.nodes.contains(target) {
+                path.spell(&mut self.pattern, &mut self.indices);
+                let label = self.graph.label(&self.pattern, &self.indices);
+                self.graph.add_edge(label, (self.rank)(target));
+            } else if self.found.objects.contains(target) {
+                buffer_bytes += self.add_edges(target, path) + target.read().size();
+            }
+        };
+        // SAFETY: the object is intact, and a survey has no helpers. The one visit that may be under way is that of its
+        // owner, which is another object: a buffer's elements are `Copy`, and so own no buffer.
+        unsafe { object.read().for_each_named(stopped, path, &mut add) };
+        buffer_bytes
+    }
 }

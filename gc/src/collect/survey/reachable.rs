@@ -5,12 +5,13 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::set::ObjectSet;
 use crate::mutator::StoppedWorld;
-use crate::space::{Address, Destructor, Ephemeron, ObjectRef};
+use crate::space::{Destructor, Ephemeron, ObjectRef};
 
 /// The reachable objects of a world that stays stopped.
 pub(super) struct Reachable<'a> {
     /// Nothing moves while this is borrowed.
     stopped: StoppedWorld<'a>,
+    /// Each is intact. A heap dump adds some that are not reachable.
     pub objects: ObjectSet,
     /// The objects that a `Pinned` may be lending out right now.
     maybe_pinned: HashSet<ObjectRef>,
@@ -36,7 +37,7 @@ impl<'a> Reachable<'a> {
                 targets.extend(waiting.remove(&object).into_iter().flatten());
             }
             match weak_pointers(object) {
-                None => found.for_each_pointer(object, |_, _, target| targets.push(target)),
+                None => found.for_each_pointer(object, |target| targets.push(target)),
                 Some((Some(key), Some(value))) if found.objects.contains(key) => targets.push(value),
                 Some((Some(key), Some(value))) => waiting.entry(key).or_default().push(value),
                 Some(_) => {}
@@ -46,16 +47,12 @@ impl<'a> Reachable<'a> {
         found
     }
 
-    /// Passes the index of the unit, the location and the target of each pointer in a reachable `object` to `each`.
-    pub(super) fn for_each_pointer(
-        &self,
-        object: ObjectRef,
-        mut each: impl FnMut(usize, Address, ObjectRef),
-    ) {
+    /// Passes the target of each pointer in a reachable `object` to `each`.
+    pub(super) fn for_each_pointer(&self, object: ObjectRef, mut each: impl FnMut(ObjectRef)) {
         assert!(self.objects.contains(object));
-        for (index, unit) in object.read().traced_units().enumerate() {
-            let visit = |location, target| {
-                each(index, location, target);
+        for unit in object.read().traced_units() {
+            let visit = |_, target| {
+                each(target);
                 target
             };
             // The exclusive visit also sees behind a lock whose guard was forgotten.

@@ -4,9 +4,12 @@
 //! edges follow those of the node before it, an edge gives its target as a position in the flat array, and a name is a
 //! position in `strings`. Readers parse the file as it streams in, so the keys must stay in this order.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
+use std::iter;
 
-use super::{Graph, Label};
+use super::graph::{Graph, Label, Numbers, Row};
+use super::names::EdgeNames;
 use crate::observe::json::Output;
 
 const META: &str = concat!(
@@ -32,24 +35,23 @@ const PROPERTY: usize = 2;
 const INTERNAL: usize = 3;
 const WEAK: usize = 6;
 
-/// The first strings. The names of types follow, and then those of offsets.
-const NAMES: [&str; 5] = ["", "(GC roots)", "key", "value", "value in a weak map"];
+/// The first strings. The names of types follow, and then those of edges.
+const NAMES: [&str; 6] = ["", "(GC roots)", "(no root)", "key", "value", "value in a weak map"];
 const NO_NAME: usize = 0;
 const ROOTS: usize = 1;
-const KEY: usize = 2;
-const VALUE: usize = 3;
-const KEPT_BY_KEY: usize = 4;
+const UNROOTED: usize = 2;
+const KEY: usize = 3;
+const VALUE: usize = 4;
+const KEPT_BY_KEY: usize = 5;
 
-/// The nodes before the objects: the start of the graph, and its one child, which holds the roots.
-const FIRST_OBJECT: usize = 2;
-
-/// Pointers are at multiples of this.
-const OFFSET_STEP: usize = size_of::<usize>();
+/// The ids before those of objects. Each node that is no object has the position of its name.
+const FIRST_ID: u64 = 3;
 
 impl Graph {
     pub(crate) fn write(&self, writer: &mut dyn Write) -> io::Result<()> {
         let mut out = Output::new(writer);
-        let (nodes, edges) = (FIRST_OBJECT + self.object_count, 1 + self.root_count + self.edge_count);
+        let nodes = self.first_object() + self.object_count;
+        let edges = self.groups().map(|(_, objects)| 1 + objects.len).sum::<usize>() + self.edge_count;
         out.raw(r#"{"snapshot":{"meta":"#).raw(META);
         out.raw(&format!(r#","node_count":{nodes},"edge_count":{edges},"trace_function_count":0}},"#));
         self.write_nodes(out.raw("\n\"nodes\":"))?;
@@ -60,36 +62,56 @@ impl Graph {
         out.finish()
     }
 
+    /// The children of the graph's first node, each with its name and the objects that it holds.
+    fn groups(&self) -> impl Iterator<Item = (usize, &Numbers)> {
+        iter::once((ROOTS, &self.roots)).chain((self.unrooted.len != 0).then_some((UNROOTED, &self.unrooted)))
+    }
+
+    /// The objects come after the first node and the groups.
+    fn first_object(&self) -> usize {
+        1 + self.groups().count()
+    }
+
     fn write_nodes(&self, out: &mut Output<'_>) -> io::Result<()> {
-        let first = [[SYNTHETIC, NO_NAME, 0, 1], [SYNTHETIC, ROOTS, 0, self.root_count]];
-        let objects =
-            self.objects().map(|[number, bytes, edges]| [OBJECT, NAMES.len() + number, bytes, edges]);
-        out.array(first.into_iter().chain(objects).enumerate(), |out, (node, [kind, name, bytes, edges])| {
+        let groups = self.groups().map(|(name, objects)| (name, objects.len));
+        let first = iter::once((NO_NAME, self.groups().count()))
+            .chain(groups)
+            .map(|(name, edges)| [SYNTHETIC, name, name, 0, edges].map(|number| number as u64));
+        let objects = self.objects().map(|Row { type_number, id, bytes, edges }| {
+            [OBJECT as u64, (NAMES.len() + type_number) as u64, FIRST_ID + id, bytes, edges]
+        });
+        out.array(first.chain(objects), |out, [kind, name, id, bytes, edges]| {
             // V8 keeps even ids for what lies outside its heap.
-            let row: [_; NODE_FIELDS] = [kind, name, 2 * node + 1, bytes, edges, 0, 0];
-            out.numbers(&row.map(|number| number as u64)).spill()
+            let row: [_; NODE_FIELDS] = [kind, name, 2 * id + 1, bytes, edges, 0, 0];
+            out.numbers(&row).spill()
         })
     }
 
     fn write_edges(&self, out: &mut Output<'_>) -> io::Result<()> {
-        let roots = self.roots().enumerate().map(|(index, object)| (Label::Index(index), object));
-        let edges = roots.chain(self.edges()).map(|(label, object)| (label, FIRST_OBJECT + object));
-        out.array([(Label::Index(1), FIRST_OBJECT - 1)].into_iter().chain(edges), |out, (label, node)| {
+        let (first_object, first_name) = (self.first_object(), NAMES.len() + self.type_names.len());
+        let to_groups = (1..first_object).map(|node| (Label::Index(node), node));
+        let from_groups = self.groups().flat_map(|(_, objects)| (0..).map(Label::Index).zip(objects.iter()));
+        let edges = from_groups.chain(self.edges()).map(|(label, object)| (label, first_object + object));
+        let mut names = EdgeNames::new(self);
+        out.array(to_groups.chain(edges), |out, (label, node)| {
             let (kind, name) = match label {
                 Label::Index(index) => (ELEMENT, index),
-                Label::Offset(bytes) => (PROPERTY, NAMES.len() + self.type_names.len() + bytes / OFFSET_STEP),
+                Label::Named(pattern) => (PROPERTY, first_name + names.next(pattern).0),
                 Label::WeakKey => (WEAK, KEY),
                 Label::WeakValue => (WEAK, VALUE),
                 Label::KeptByKey => (INTERNAL, KEPT_BY_KEY),
             };
-            out.numbers(&[kind, name, node * NODE_FIELDS].map(|number| number as u64)).spill()
+            out.numbers(&[kind as u64, name as u64, node as u64 * NODE_FIELDS as u64]).spill()
         })
     }
 
     fn write_strings(&self, out: &mut Output<'_>) -> io::Result<()> {
-        let offsets: Vec<_> =
-            (0..=self.max_offset).step_by(OFFSET_STEP).map(|bytes| format!("+{bytes}")).collect();
-        let names = NAMES.iter().chain(&self.type_names).copied().chain(offsets.iter().map(String::as_str));
-        out.array(names, |out, name| out.string(name).spill())
+        let fixed = NAMES.iter().chain(&self.type_names).copied().chain(self.patterns()).map(Cow::from);
+        let mut names = EdgeNames::new(self);
+        let spelled = self.edges().filter_map(|(label, _)| match label {
+            Label::Named(pattern) => names.next(pattern).1.map(|name| name.to_owned().into()),
+            _ => None,
+        });
+        out.array(fixed.chain(spelled), |out, name| out.string(&name).spill())
     }
 }

@@ -2,15 +2,17 @@
 
 use std::mem;
 
+use foldhash::HashMap;
+
 use super::packed::Packed;
 
 /// Which of an object's pointers an edge stands for.
 #[derive(Clone, Copy)]
 pub(crate) enum Label {
-    /// The one in this element of a slice, or this many after the first that a `Trace` impl shows.
+    /// The one in this element, or if it has no name at all, this many after the first.
     Index(usize),
-    /// The field at this many bytes into the value.
-    Offset(usize),
+    /// One with a name, which [`Graph::label`] has noted. This is a position among the patterns.
+    Named(usize),
     /// From an ephemeron to its key, and to its value.
     WeakKey,
     WeakValue,
@@ -24,7 +26,7 @@ impl Label {
             Label::WeakKey => 0,
             Label::WeakValue => 1,
             Label::KeptByKey => 2,
-            Label::Offset(bytes) => 3 + 2 * bytes,
+            Label::Named(pattern) => 3 + 2 * pattern,
             Label::Index(index) => 4 + 2 * index,
         }
     }
@@ -34,61 +36,105 @@ impl Label {
             0 => Label::WeakKey,
             1 => Label::WeakValue,
             2 => Label::KeptByKey,
-            _ if number % 2 == 1 => Label::Offset((number - 3) / 2),
+            _ if number % 2 == 1 => Label::Named((number - 3) / 2),
             _ => Label::Index((number - 4) / 2),
         }
     }
 }
 
+/// What a graph has of one object, apart from its edges.
+pub(super) struct Row {
+    /// A position in `type_names`.
+    pub type_number: usize,
+    pub id: u64,
+    pub bytes: u64,
+    pub edges: u64,
+}
+
 #[derive(Default)]
 pub(crate) struct Graph {
     pub type_names: Vec<&'static str>,
-    roots: Packed,
+    /// The objects that the roots point to.
+    pub roots: Numbers,
+    /// In a heap dump, objects that no root leads to, and from which all the others of that kind can be reached.
+    pub unrooted: Numbers,
     objects: Packed,
     edges: Packed,
-    pub(super) root_count: usize,
+    /// The names of edges, with `[]` for each index, and their positions.
+    patterns: HashMap<String, usize>,
+    /// Those indices, edge by edge.
+    indices: Packed,
     pub(super) object_count: usize,
     pub(super) edge_count: usize,
-    /// The largest [`Label::Offset`].
-    pub(super) max_offset: usize,
     /// The edges of the object that is being added.
     open_edges: usize,
 }
 
+/// A list of objects.
+#[derive(Default)]
+pub(crate) struct Numbers {
+    packed: Packed,
+    pub(super) len: usize,
+}
+
+impl Numbers {
+    pub(crate) fn push(&mut self, object: usize) {
+        self.packed.push(object as u64);
+        self.len += 1;
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = usize> {
+        self.packed.rows().map(|[object]| object as usize)
+    }
+}
+
 impl Graph {
-    pub(crate) fn add_root(&mut self, object: usize) {
-        self.roots.push(object);
-        self.root_count += 1;
+    /// The label of the next edge, whose name is `pattern` with one of `indices` in each `[]`.
+    pub(crate) fn label(&mut self, pattern: &str, indices: &[usize]) -> Label {
+        match (pattern, indices) {
+            ("", _) => return Label::Index(self.open_edges),
+            ("[]", &[index]) => return Label::Index(index),
+            _ => indices.iter().for_each(|&index| self.indices.push(index as u64)),
+        }
+        let next = self.patterns.len();
+        let known = self.patterns.get(pattern).copied();
+        Label::Named(known.unwrap_or_else(|| *self.patterns.entry(pattern.to_owned()).or_insert(next)))
     }
 
     /// Adds an edge from the next object.
     pub(crate) fn add_edge(&mut self, label: Label, target: usize) {
-        if let Label::Offset(bytes) = label {
-            self.max_offset = self.max_offset.max(bytes);
-        }
-        self.edges.push(label.pack());
-        self.edges.push(target);
+        self.edges.push(label.pack() as u64);
+        self.edges.push(target as u64);
         self.edge_count += 1;
         self.open_edges += 1;
     }
 
     /// Adds the object that the latest edges start from. Its type is a position in `type_names`.
-    pub(crate) fn end_object(&mut self, type_number: usize, bytes: usize) {
-        [type_number, bytes, mem::take(&mut self.open_edges)].into_iter().for_each(|n| self.objects.push(n));
+    pub(crate) fn end_object(&mut self, type_number: usize, id: u64, bytes: usize) {
+        let row = [type_number as u64, id, bytes as u64, mem::take(&mut self.open_edges) as u64];
+        row.into_iter().for_each(|number| self.objects.push(number));
         self.object_count += 1;
     }
 
-    pub(super) fn roots(&self) -> impl Iterator<Item = usize> {
-        self.roots.rows().map(|[object]| object)
-    }
-
-    /// Each object's type, bytes and number of edges.
-    pub(super) fn objects(&self) -> impl Iterator<Item = [usize; 3]> {
-        self.objects.rows()
+    pub(super) fn objects(&self) -> impl Iterator<Item = Row> {
+        let row =
+            |[number, id, bytes, edges]: [u64; 4]| Row { type_number: number as usize, id, bytes, edges };
+        self.objects.rows().map(row)
     }
 
     /// The label and the target of each edge, object by object.
     pub(super) fn edges(&self) -> impl Iterator<Item = (Label, usize)> {
-        self.edges.rows().map(|[label, target]| (Label::unpack(label), target))
+        self.edges.rows().map(|[label, target]| (Label::unpack(label as usize), target as usize))
+    }
+
+    /// The patterns, in the order of their positions.
+    pub(super) fn patterns(&self) -> Vec<&str> {
+        let mut patterns = vec![""; self.patterns.len()];
+        self.patterns.iter().for_each(|(pattern, &position)| patterns[position] = pattern);
+        patterns
+    }
+
+    pub(super) fn indices(&self) -> impl Iterator<Item = u64> {
+        self.indices.rows().map(|[index]| index)
     }
 }
