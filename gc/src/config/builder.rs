@@ -52,6 +52,8 @@ pub struct Config {
     pub(super) max_scope_wait: Option<Duration>,
     pub(super) always_pre_touch: bool,
     pub(super) record_history: bool,
+    pub(super) heap_dump_on_out_of_memory: bool,
+    pub(super) heap_dump_path: PathBuf,
     pub(super) verify: bool,
     pub(super) stress_interval: Option<u64>,
     pub(super) machine: MachineOptions,
@@ -349,6 +351,32 @@ impl Config {
     /// ```
     pub fn record_history(mut self, on: bool) -> Config {
         self.record_history = on;
+        self
+    }
+
+    /// Whether to write a snapshot of the heap when it first runs out of memory (`-XX:+HeapDumpOnOutOfMemoryError`).
+    /// That happens as the scope that failed ends, by returning or by unwinding, and standard error names the file. It
+    /// is off by default, and an error without the cargo feature `snapshot`.
+    ///
+    /// ```
+    /// let config = g1gc::Config::default().heap_dump_on_out_of_memory(true);
+    /// assert_eq!(g1gc::Heap::new(config).is_ok(), cfg!(feature = "snapshot"));
+    /// ```
+    pub fn heap_dump_on_out_of_memory(mut self, on: bool) -> Config {
+        self.heap_dump_on_out_of_memory = on;
+        self
+    }
+
+    /// The file or the folder for [that snapshot](Self::heap_dump_on_out_of_memory) (`-XX:HeapDumpPath`), with the
+    /// placeholders of [`log_file`](Self::log_file). The default is `g1gc_pid%p.heapsnapshot` in the working directory.
+    /// A file that exists is never overwritten: the new one gets a number in its name.
+    ///
+    /// ```
+    /// let config = g1gc::Config::default().heap_dump_path("dumps/");
+    /// assert_eq!(config, "-XX:HeapDumpPath=dumps/".parse().unwrap());
+    /// ```
+    pub fn heap_dump_path(mut self, path: impl Into<PathBuf>) -> Config {
+        self.heap_dump_path = path.into();
         self
     }
 

@@ -96,6 +96,12 @@ impl Config {
                  g1gc dependency, or leave the option out",
             ));
         }
+        if self.heap_dump_on_out_of_memory && !cfg!(feature = "snapshot") {
+            return Err(ConfigError::new(
+                "`-XX:+HeapDumpOnOutOfMemoryError` needs the cargo feature `snapshot`: add `features = [\"snapshot\"]` \
+                 to the g1gc dependency, or leave the option out",
+            ));
+        }
         Ok(())
     }
 

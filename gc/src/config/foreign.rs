@@ -25,7 +25,7 @@ const REASONS: &[(&str, &str)] = &[
     ),
     (
         "running out of memory is a panic, or an error from `try_alloc`, and the program decides what follows; \
-         `Heap::write_snapshot` dumps the heap",
+         `-XX:+HeapDumpOnOutOfMemoryError` or `Heap::write_snapshot` dumps the heap",
         "*OutOfMemoryError HeapDump* UseGCOverheadLimit GCTimeLimit GCHeapFreeLimit",
     ),
     (

@@ -64,6 +64,10 @@ impl FromStr for Config {
         let log = draft.log.finish().map_err(|reason| ConfigError::invalid("-Xlog", reason))?;
         let mut config = Config { log, ..draft.config };
         if draft.is_lenient {
+            if config.heap_dump_on_out_of_memory && !cfg!(feature = "snapshot") {
+                config.heap_dump_on_out_of_memory = false;
+                refusals.add("-XX:+HeapDumpOnOutOfMemoryError", &spellings);
+            }
             config.log.notes.extend(refusals.into_note());
         } else {
             refusals.check()?;

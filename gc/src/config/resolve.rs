@@ -72,6 +72,7 @@ impl Config {
             pre_touch: self.always_pre_touch,
             log: self.log.settings(),
             record_history: self.record_history,
+            heap_dump: self.heap_dump_on_out_of_memory.then(|| self.heap_dump_path.clone()),
             verify: self.verify,
             stress_interval: self.stress_interval.filter(|&entries| entries > 0),
         })

@@ -1,5 +1,6 @@
 //! The options with every default filled in: what the other layers read.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::log::LogSettings;
@@ -48,6 +49,8 @@ pub(crate) struct Settings {
     pub pre_touch: bool,
     pub log: Option<LogSettings>,
     pub record_history: bool,
+    /// Where to dump the heap when it runs out of memory, if at all. Empty for the default.
+    pub heap_dump: Option<PathBuf>,
     pub verify: bool,
     /// Collect at every Nth scope entry.
     pub stress_interval: Option<u64>,

@@ -35,6 +35,7 @@ enum Action {
     Log(fn(&mut LogRequest, &str) -> Result<(), String>),
     LogFileCount,
     LogFileSize,
+    HeapDumpPath,
 }
 
 /// The flags that take a value, up to where it starts.
@@ -78,6 +79,7 @@ const VALUED: &[(&str, Action)] = &[
     ("-Xloggc:", Action::Log(LogRequest::classic_file)),
     (FILE_COUNT.prefix, Action::LogFileCount),
     (FILE_SIZE.prefix, Action::LogFileSize),
+    ("-XX:HeapDumpPath=", Action::HeapDumpPath),
 ];
 
 type Toggle = fn(&mut Draft, bool);
@@ -91,6 +93,7 @@ const SWITCHES: &[(&str, Toggle)] = &[
         *threshold = if on { Some(0) } else { threshold.filter(|&age| age > 0) };
     }),
     ("RecordGCHistory", |draft, on| draft.config.record_history = on),
+    ("HeapDumpOnOutOfMemoryError", |draft, on| draft.config.heap_dump_on_out_of_memory = on),
     ("VerifyAfterGC", |draft, on| draft.config.verify = on),
     ("UseContainerSupport", |draft, on| draft.config.machine.ignores_container = !on),
     ("IgnoreUnrecognizedVMOptions", |draft, on| draft.is_lenient = on),
@@ -165,6 +168,7 @@ impl Draft {
             Action::Log(add) => add(log, value).map_err(|reason| ConfigError::invalid(word, reason))?,
             Action::LogFileCount => log.classic_file_count(FILE_COUNT.parse(word, value)?.0 as usize),
             Action::LogFileSize => log.classic_file_size(FILE_SIZE.parse(word, value)?.0),
+            Action::HeapDumpPath => config.heap_dump_path = value.into(),
         }
         Ok(())
     }

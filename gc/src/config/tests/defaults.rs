@@ -36,6 +36,7 @@ fn no_flags_give_the_documented_defaults() {
         pre_touch: false,
         log: None,
         record_history: false,
+        heap_dump: None,
         verify: false,
         stress_interval: None,
     };

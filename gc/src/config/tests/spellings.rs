@@ -43,6 +43,7 @@ fn every_flag_reaches_its_own_setting() {
         pre_touch: true,
         log: Some(LogSettings { outputs: vec![LogOutput::default()], notes: Vec::new() }),
         record_history: false,
+        heap_dump: None,
         verify: true,
         stress_interval: Some(18),
     };
@@ -143,5 +144,17 @@ fn recording_needs_its_feature() {
     match "-XX:+RecordGCHistory".parse::<Config>() {
         Ok(config) => assert_eq!(config.resolve().unwrap().record_history, cfg!(feature = "report")),
         Err(error) => assert!(!cfg!(feature = "report") && error.to_string().contains("feature `report`")),
+    }
+}
+
+#[test]
+fn a_heap_dump_needs_its_switch_and_its_feature() {
+    let flags = "-XX:HeapDumpPath='my dumps' -XX:+HeapDumpOnOutOfMemoryError";
+    let expected = cfg!(feature = "snapshot").then(|| "my dumps".into());
+    assert_eq!(settings(&format!("{flags} -XX:-HeapDumpOnOutOfMemoryError")).heap_dump, None);
+    assert_eq!(settings(&format!("{flags} -XX:+IgnoreUnrecognizedVMOptions")).heap_dump, expected);
+    match flags.parse::<Config>() {
+        Ok(config) => assert!(expected.is_some() && config.resolve().unwrap().heap_dump == expected),
+        Err(error) => assert!(expected.is_none() && error.to_string().contains("feature `snapshot`")),
     }
 }
