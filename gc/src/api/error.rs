@@ -78,6 +78,7 @@ impl OutOfMemory {
             _ if pins.1 > bytes / 2 => by_pins,
             _ => Cause::LiveData { bytes },
         };
+        world.tend_heap_dump();
         OutOfMemory { requested, in_use, max, cause }
     }
 }

@@ -28,3 +28,29 @@ pub(crate) fn write_snapshot(engine: &Engine, writer: &mut dyn io::Write) -> io:
     refuse_own_scope(engine, "write_snapshot");
     stop::for_sure(engine, |pause| survey::graph(pause.stopped, &mut pause.collector.records)).write(writer)
 }
+
+/// Has the mutators see to the heap dump, if there is to be one. `heap_dump` has the protocol.
+#[cfg(feature = "snapshot")]
+pub(super) fn arm_heap_dump(engine: &Engine) {
+    if engine.heap_dump.is_some() {
+        let this = engine.this.clone();
+        let tend = move || this.upgrade().into_iter().for_each(|engine| tend_heap_dump(&engine));
+        engine.world.dump_heap.get_or_init(|| Box::new(tend));
+    }
+}
+
+/// Comes when an allocation has failed, and at the end of each scope from then until the dump is written.
+#[cfg(feature = "snapshot")]
+fn tend_heap_dump(engine: &Engine) {
+    let Some(dump) = &engine.heap_dump else { return };
+    dump.make_due(&engine.world);
+    if engine.world.is_entered() {
+        return;
+    }
+    let mut late_tries = 0;
+    while let Some(patience) = dump.patience().filter(|_| late_tries < stop::TRIES) {
+        late_tries += usize::from(patience.is_zero());
+        engine.world.safepoint.after_laggards(Some(patience), || stop::once(engine, |_| ()));
+    }
+    dump.wait_for_writer();
+}

@@ -15,7 +15,8 @@
 //! - `entry`: a thread on its way into a scope, which runs most pauses. It may have concurrent
 //!   work to finish `before_pause`, and may go on to `assist` with the cycle.
 //! - `background`: the thread that does the concurrent work, and runs Remark and Cleanup. `alarm` is how it is woken.
-//! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot.
+//! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot, and
+//!   `heap_dump` the snapshot that running out of memory brings on.
 //! - `periodic`, `recovery` and `stress`: collections by the clock, after running out of memory, and for testing.
 //!
 //! Only the project's own tests have `manual`, to run single steps, and fill the `hooks`, to provoke what is rare.
@@ -27,6 +28,8 @@ mod before_pause;
 mod collector;
 mod concurrent;
 mod entry;
+#[cfg(feature = "snapshot")]
+mod heap_dump;
 mod hooks;
 #[cfg(any(feature = "report", feature = "snapshot"))]
 pub(crate) mod inspect;
@@ -72,6 +75,8 @@ pub(crate) struct Engine {
     destructor_waits: Waits,
     freeing: Freeing,
     observer: Observer,
+    #[cfg(feature = "snapshot")]
+    heap_dump: Option<heap_dump::HeapDump>,
     /// What the policy last asked of the mutators, so that they need not take the collector's lock to find out.
     assist: plain::Mutex<Assist>,
     stress: Option<Stress>,
@@ -93,6 +98,8 @@ impl Engine {
                 &stress.map_or_else(|| settings.clone(), |stress| stress.tighten(&settings)),
                 world.space.geometry,
             ),
+            #[cfg(feature = "snapshot")]
+            heap_dump: settings.heap_dump.clone().map(heap_dump::HeapDump::new),
             world,
             settings,
             stops: Stops::default(),
@@ -115,6 +122,8 @@ impl Engine {
             .world
             .wake_pager
             .get_or_init(|| Box::new(move || _ = this.upgrade().map(|engine| engine.try_wake_background())));
+        #[cfg(feature = "snapshot")]
+        inspect::arm_heap_dump(&engine);
         engine.publish_allowance(&engine.collector.preempt());
         if engine.stress.is_some() {
             engine.world.safepoint.raise(Poll::COUNT);

@@ -4,6 +4,8 @@
 use std::time::Duration;
 
 use super::Engine;
+#[cfg(feature = "snapshot")]
+use super::heap_dump::take_if_due as take_heap_dump;
 use super::pause::{Clock, Pause};
 use crate::mutator::NotStopped;
 use crate::observe::Event;
@@ -60,7 +62,10 @@ pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) 
     let (stopped_at, mut guard) = (Instant::now(), engine.collector.preempt());
     let clock = Clock::new(engine, stopped_at, stop.time_to_safepoint);
     let (collector, turn) = guard.with_turn();
-    let result = abort_on_panic(|| pause(&mut Pause::begin(engine, stop.world(turn), collector, clock)));
+    let (dump, result) = abort_on_panic(|| {
+        let begun = &mut Pause::begin(engine, stop.world(turn), collector, clock);
+        (take_heap_dump(engine, begun), pause(begun))
+    });
     engine.stops.failures.store(engine.stops.failures.load(Relaxed) / 2, Relaxed);
     engine.publish_allowance(&guard);
     let to_free = engine.queue_destructors(&mut guard);
@@ -76,8 +81,14 @@ pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) 
     if has_work || world.space.can_release(keep) && !engine.background.will_look_anyway() {
         engine.wake_background();
     }
+    dump.into_iter().for_each(|write| write());
     engine.finish_off(to_free);
     Some(result)
+}
+
+#[cfg(not(feature = "snapshot"))]
+fn take_heap_dump(_: &Engine, _: &mut Pause<'_>) -> Option<fn()> {
+    None
 }
 
 /// Tries again if other requests come first, but not if a laggard is in the way. Says whether `pause` ran.

@@ -98,6 +98,8 @@ pub(crate) struct World {
     pub owner: OnceLock<Weak<dyn Any + Send + Sync>>,
     /// Wakes whoever pages memory in. It runs no code of the user's, so allocation may call it.
     pub wake_pager: OnceLock<Box<dyn Fn() + Send + Sync>>,
+    /// Sees to the heap dump, if there is to be one. In a scope it only takes note.
+    pub dump_heap: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub process: Process,
 }
 
@@ -119,6 +121,7 @@ impl World {
             unmarked_keys_are_dead: AtomicBool::new(false),
             owner: OnceLock::new(),
             wake_pager: OnceLock::new(),
+            dump_heap: OnceLock::new(),
             process: Process::current(),
         })
     }
@@ -133,6 +136,11 @@ impl World {
         if self.collection_due().is_some() {
             self.safepoint.raise(Poll::COLLECT);
         }
+    }
+
+    /// Comes when an allocation has failed, and after each scope while [`Poll::DUMP`] is up.
+    pub(crate) fn tend_heap_dump(&self) {
+        self.dump_heap.get().filter(|_| self.process.is_current()).into_iter().for_each(|tend| tend());
     }
 
     /// Comes before taking any of the heap's locks, which in a forked child may be held for ever.

@@ -32,6 +32,8 @@ impl Poll {
     pub(crate) const THROTTLE: Poll = Poll(1 << 9);
     /// Requests to stop leave this thread out, and its other flags are stale: see `seats`.
     pub(super) const DORMANT: Poll = Poll(1 << 10);
+    /// The heap is to be dumped as soon as no thread is in a scope.
+    pub(crate) const DUMP: Poll = Poll(1 << 15);
 
     /// The flags that mean that allocation should stop.
     pub(super) const URGENT: Poll = Poll(Poll::STOP.0 | Poll::COLLECT.0 | Poll::LAGGING.0 | Poll::THROTTLE.0);

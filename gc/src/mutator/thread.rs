@@ -216,7 +216,7 @@ fn enter_slowly(mutator: &Mutator, attend: impl Fn(Arrival<'_>)) {
 unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
     // SAFETY: the caller's promise.
     let mutator = unsafe { mutator.as_ref() };
-    let (heap, poll) = (mutator.heap, fenced_poll(mutator));
+    let (heap, world, poll) = (mutator.heap, NonNull::from(mutator.world()), fenced_poll(mutator));
     if poll.has(Poll::STOP | Poll::LAGGING) && mutator.world().process.is_current() {
         mutator.world().safepoint.report_exit(mutator);
     }
@@ -225,5 +225,9 @@ unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
     if poll.has(Poll::LAST_SCOPE) {
         mutator.poll.lower(Poll::LAST_SCOPE);
         detach(|mutator| mutator.heap == heap);
+    }
+    if poll.has(Poll::DUMP) {
+        // SAFETY: the heap is live, though the state may be gone.
+        unsafe { world.as_ref() }.tend_heap_dump();
     }
 }

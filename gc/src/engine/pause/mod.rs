@@ -67,6 +67,12 @@ impl<'a> Pause<'a> {
         pause
     }
 
+    /// Leaves the time so far out of the current pause, which has done nothing yet.
+    #[cfg(feature = "snapshot")]
+    pub(super) fn restart_clock(&mut self) {
+        self.clock = Clock::new(self.engine, Instant::now(), self.clock.time_to_safepoint);
+    }
+
     pub(super) fn usage(&self) -> Usage {
         self.stopped.space().usage()
     }
