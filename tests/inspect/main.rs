@@ -5,6 +5,9 @@ mod common;
 
 mod advice;
 mod calls;
+mod dump;
+mod ids;
+mod names;
 mod read;
 mod report;
 mod snapshot;

@@ -45,6 +45,7 @@ pub struct Snapshot(pub Vec<Node>);
 #[derive(Debug)]
 pub struct Node {
     pub name: String,
+    pub id: usize,
     pub size: usize,
     pub edges: Vec<Edge>,
 }
@@ -54,6 +55,12 @@ pub struct Edge {
     pub is_weak: bool,
     pub name: String,
     pub to: usize,
+}
+
+impl Node {
+    pub fn edge_names(&self) -> Vec<&str> {
+        self.edges.iter().map(|edge| &*edge.name).collect()
+    }
 }
 
 impl Snapshot {
@@ -89,7 +96,7 @@ impl Snapshot {
             let [name, id, size, len] =
                 ["name", "id", "self_size", "edge_count"].map(|name| field(node_fields, row, name));
             assert!(ids.insert(id));
-            Node { name: string(name), size, edges: (0..len).map(|_| edges.next().unwrap()).collect() }
+            Node { name: string(name), id, size, edges: (0..len).map(|_| edges.next().unwrap()).collect() }
         });
         let snapshot = Snapshot(nodes.collect());
         assert!(edges.next().is_none());
@@ -99,6 +106,20 @@ impl Snapshot {
     /// All but the two nodes that stand for the roots.
     pub fn objects(&self) -> &[Node] {
         &self.0[2..]
+    }
+
+    /// The object of the first root.
+    pub fn rooted(&self) -> &Node {
+        &self.0[self.0[1].edges[0].to]
+    }
+
+    /// How many nodes the first one leads to, with itself.
+    pub fn reached(&self) -> usize {
+        let (mut seen, mut stack) = (std::collections::HashSet::from([0]), vec![0]);
+        while let Some(node) = stack.pop() {
+            stack.extend(self.0[node].edges.iter().map(|edge| edge.to).filter(|&to| seen.insert(to)));
+        }
+        seen.len()
     }
 
     #[track_caller]

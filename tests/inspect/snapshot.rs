@@ -24,7 +24,7 @@ fn a_leak_has_its_path_and_garbage_is_left_out() {
         cx.root(cx.alloc(lists))
     });
     let snapshot = Snapshot::of(&heap);
-    assert_eq!(snapshot.path_to("u16").unwrap(), ["[0]", "+0", "[1]", "[2]"]);
+    assert_eq!(snapshot.path_to("u16").unwrap(), ["[0]", "[0]", "[1]", "[2]"]);
     assert_eq!(snapshot.objects().len(), 5);
 }
 
@@ -114,7 +114,7 @@ fn weak_edges_are_weak_and_keep_nothing_in() {
     let edges: Vec<_> =
         weak.flat_map(|object| &object.edges).map(|e| (e.is_weak, &*snapshot.0[e.to].name)).collect();
     assert_eq!(edges, [(true, "u16")]);
-    assert_eq!(snapshot.path_to("u16").unwrap(), ["[2]", "+0", "+0"]);
+    assert_eq!(snapshot.path_to("u16").unwrap(), ["[2]", "[0]", "[0]"]);
     assert!(snapshot.objects().iter().all(|object| object.name != "u32"));
 }
 
