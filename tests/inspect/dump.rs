@@ -181,6 +181,18 @@ fn a_failure_in_a_nested_scope_waits_for_the_outer_one() {
 }
 
 #[test]
+fn a_mutator_dumps_before_it_lends_its_next_scope() {
+    let folder = Folder::new();
+    heap(&folder.options("")).attach(|m| {
+        let cx = m.scope();
+        cx.alloc(7u16);
+        fail(cx);
+        m.scope();
+        assert_eq!(folder.dump().only("(no root)").edges.len(), 1);
+    });
+}
+
+#[test]
 fn no_file_is_overwritten_and_missing_folders_are_made() {
     let folder = Folder::new();
     fs::write(folder.0.join("app.heapsnapshot"), "precious").unwrap();
@@ -225,7 +237,7 @@ fn an_uncaught_panic_leaves_a_dump_in_the_working_directory() {
             }
         }
         let _exit = Exit;
-        g1gc::scope(|cx| (0..).for_each(|_| _ = cx.alloc([0u8; 1000])));
+        g1gc::scope(|cx| (0..100_000).for_each(|_| _ = cx.alloc([0u8; 1000])));
     });
     let stderr = String::from_utf8(output.stderr).unwrap();
     assert!(stderr.contains(&format!("the heap is dumped to `{}`", folder.files()[0])), "{stderr}");

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use g1gc::__testing::{CyclePhase, ManualHeap};
-use g1gc::{Gc, GcLock, Heap, Pinned, Root, Trace};
+use g1gc::{Gc, GcLock, Guardian, Heap, Pinned, Root, Trace};
 
 use crate::common::{Drops, EAGER, Rng, TINY, address, churn, heap, list, node};
 use crate::read::Snapshot;
@@ -195,6 +195,21 @@ fn an_object_that_a_weak_pointer_brings_back_has_its_old_id() {
 }
 
 #[test]
+fn an_object_that_a_guardian_keeps_is_shown_with_its_old_id() {
+    let heap = heap(TINY);
+    let (_guardian, root) = heap.scope(|cx| {
+        let (guardian, object) = (cx.alloc(Guardian::<u16>::new()), cx.alloc(7u16));
+        guardian.register(cx, object);
+        (cx.root(guardian), cx.root(object))
+    });
+    let id = Snapshot::of(&heap).only("u16").id;
+    drop(root);
+    heap.collect();
+    let snapshot = Snapshot::of(&heap);
+    assert_eq!((snapshot.only("u16").id, snapshot.path_to("u16").unwrap().pop()), (id, Some("key")));
+}
+
+#[test]
 fn an_id_keeps_nothing_alive_and_takes_no_room_in_the_heap() {
     let (heap, drops) = (ManualHeap::new(TINY), Drops::default());
     let (_kept, dropped) = heap.scope(|cx| (cx.root(node(cx, 0, None)), cx.root(cx.alloc(drops.token()))));
@@ -231,7 +246,7 @@ fn ids_hold_through_any_order_of_events() {
         let mut pins = Vec::new();
         for _ in 0..300 {
             let (start, len) = (rng.below(3400), rng.below(600));
-            match rng.below(24) {
+            match rng.below(25) {
                 0..3 => census.fill(&heap, (start..start + len).step_by(1 + rng.below(3))),
                 3..5 => census.empty(&heap, start..start + len),
                 5..8 => heap.young(),
@@ -243,6 +258,7 @@ fn ids_hold_through_any_order_of_events() {
                 18 => heap.promote_in_place(rng.below(2) == 0),
                 19 if pins.len() > 3 => pins.clear(),
                 19 => pins.push(heap.scope(|cx| cx.pin(cx.alloc(7u16)))),
+                20 => heap.promote_wholesale(),
                 _ => {
                     census.check(&heap);
                     phases.push(heap.phase());
