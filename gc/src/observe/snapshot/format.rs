@@ -109,7 +109,7 @@ impl Graph {
         let fixed = NAMES.iter().chain(&self.type_names).copied().chain(self.patterns()).map(Cow::from);
         let mut names = EdgeNames::new(self);
         let spelled = self.edges().filter_map(|(label, _)| match label {
-            Label::Named(pattern) => names.next(pattern).1.map(|name| name.to_owned().into()),
+            Label::Named(pattern) => names.next(pattern).1.then(|| names.spell().into()),
             _ => None,
         });
         out.array(fixed.chain(spelled), |out, name| out.string(&name).spill())

@@ -17,37 +17,47 @@ pub(super) struct EdgeNames<'a> {
     /// Each pattern, split at its indices.
     patterns: Vec<Vec<&'a str>>,
     indices: Box<dyn Iterator<Item = u64> + 'a>,
-    recent: HashMap<Box<str>, usize>,
+    /// The pattern of the latest edge, and its indices.
+    key: Vec<u64>,
+    recent: HashMap<Vec<u64>, usize>,
     count: usize,
-    name: String,
 }
 
 impl<'a> EdgeNames<'a> {
     pub(super) fn new(graph: &'a Graph) -> EdgeNames<'a> {
         let patterns = Vec::from_iter(graph.patterns().into_iter().map(|text| text.split("[]").collect()));
         let (indices, count) = (Box::new(graph.indices()), patterns.len());
-        EdgeNames { patterns, indices, recent: HashMap::default(), count, name: String::new() }
+        EdgeNames { patterns, indices, key: Vec::new(), recent: HashMap::default(), count }
     }
 
-    /// The position of the next named edge's name, and that name if it is a new one.
-    pub(super) fn next(&mut self, pattern: usize) -> (usize, Option<&str>) {
-        let [first, rest @ ..] = &self.patterns[pattern][..] else { unreachable!("a split has a part") };
-        if rest.is_empty() {
-            return (pattern, None);
+    /// The position of the next named edge's name, and whether that is a new one.
+    pub(super) fn next(&mut self, pattern: usize) -> (usize, bool) {
+        let index_count = self.patterns[pattern].len() - 1;
+        if index_count == 0 {
+            return (pattern, false);
         }
-        (*first).clone_into(&mut self.name);
-        for (part, index) in rest.iter().zip(&mut self.indices) {
-            // Writing to a `String` cannot fail.
-            let _ = write!(self.name, "[{index}]{part}");
-        }
-        if let Some(&position) = self.recent.get(&*self.name) {
-            return (position, None);
+        self.key.clear();
+        self.key.push(pattern as u64);
+        self.key.extend(self.indices.by_ref().take(index_count));
+        if let Some(&position) = self.recent.get(&self.key) {
+            return (position, false);
         }
         if self.recent.len() == RECENT {
             self.recent.clear();
         }
-        self.recent.insert(self.name.as_str().into(), self.count);
+        self.recent.insert(self.key.clone(), self.count);
         self.count += 1;
-        (self.count - 1, Some(&self.name))
+        (self.count - 1, true)
+    }
+
+    /// The name that was new last.
+    pub(super) fn spell(&self) -> String {
+        let parts = &self.patterns[self.key[0] as usize];
+        let mut name = parts[0].to_owned();
+        for (index, part) in self.key.iter().zip(parts).skip(1) {
+            // Writing to a `String` cannot fail.
+            let _ = write!(name, "[{index}]{part}");
+        }
+        name
     }
 }
