@@ -224,6 +224,24 @@ fn a_path_that_cannot_be_written_is_reported_and_the_program_goes_on() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_write_that_fails_half_way_leaves_no_file() {
+    let stderr = isolated(&[], || {
+        let (folder, limit) = (Folder::new(), libc::rlimit { rlim_cur: 100_000, rlim_max: 100_000 });
+        // SAFETY: both only change what becomes of this child's large writes.
+        unsafe {
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+            assert_eq!(libc::setrlimit(libc::RLIMIT_FSIZE, &limit), 0);
+        }
+        let heap = heap(&folder.options(""));
+        let _kept = list(&heap, 20_000);
+        heap.scope(fail);
+        assert!(folder.files().is_empty());
+    });
+    assert!(stderr.contains("cannot dump the heap to") && stderr.contains("too large"), "{stderr}");
+}
+
+#[test]
 fn an_uncaught_panic_leaves_a_dump_in_the_working_directory() {
     let folder = env::var_os("DUMP_FOLDER").map_or_else(Folder::new, |path| Folder(path.into()));
     let options = format!("{TINY} -XX:+HeapDumpOnOutOfMemoryError");
