@@ -40,7 +40,11 @@ impl Heap {
     }
 
     /// Writes the reachable objects in V8's `.heapsnapshot` format, which the Memory panel of Chrome DevTools loads:
-    /// their types, sizes and pointers, but none of their contents. It needs the cargo feature `snapshot`.
+    /// their types, sizes and pointers with the names of their fields, but none of their contents. It needs the cargo
+    /// feature `snapshot`.
+    ///
+    /// An object has the same id in every snapshot of its heap, so DevTools can compare two. For that the heap keeps 8 to
+    /// 16 bytes for each object that a snapshot has seen, outside `-Xmx`, until the object dies.
     ///
     /// It **waits for every scope to end**, on all threads, so do not hold a lock that one may need. It then keeps
     /// the world stopped while it copies the graph, in a few bytes for each object and pointer; the pause target does
