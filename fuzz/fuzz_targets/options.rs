@@ -5,7 +5,8 @@
 use g1gc::{Config, Heap};
 
 /// The last of a repeated flag wins, so these keep any input from a file, a large heap or many threads.
-const LIMITS: &str = "-Xmx8m -Xlog:disable -XX:-HeapDumpOnOutOfMemoryError -XX:ParallelGCThreads=2 -XX:ConcGCThreads=1";
+const LIMITS: &str =
+    "-Xmx8m -Xlog:disable -XX:-HeapDumpOnOutOfMemoryError -XX:ParallelGCThreads=2 -XX:ConcGCThreads=1";
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Err(error) = text.parse::<Config>() {
