@@ -359,7 +359,7 @@ impl<'a, 'gc, K: Copy + Trace<'gc>, V: Copy + Trace<'gc>> IntoIterator for &'a G
     }
 }
 
-traced_through!([K: Trace<'gc>, V: Trace<'gc>] GcOrderedMap<'gc, K, V>, table: Table<'gc, (K, V), 1>);
+traced_through!([K: Trace<'gc>, V: Trace<'gc>] GcOrderedMap<'gc, K, V>, table: Table<'gc, (K, V), 1>, step: Entries);
 
 // SAFETY: only the brand changes, here and in the parameters.
 unsafe impl<K: for<'a> RebrandSized<'a>, V: for<'a> RebrandSized<'a>> Rebrand for GcOrderedMap<'_, K, V> {

@@ -16,7 +16,7 @@ use super::indexmap::Overhead;
 use crate::trace::debug::traced;
 use crate::trace::owned::{element_bytes, is_plain_element, may_own, table_bytes};
 use crate::trace::tracer::needs_visit;
-use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace, Tracer, TracerMut};
+use crate::trace::{Rebrand, RebrandSized, SizedAt, Step, Trace, Tracer, TracerMut};
 
 /// An `IndexMap` or an `IndexSet` whose keys are traced, and so may hold pointers. It derefs to the container.
 ///
@@ -78,9 +78,18 @@ where
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
         if needs_visit::<(K, V)>() {
             for (key, value) in self.iter_mut2() {
-                tracer.visit_boxed(key);
-                tracer.visit_boxed(value);
+                tracer.visit_boxed_unnamed(key);
+                tracer.visit_boxed_unnamed(value);
             }
+        }
+    }
+
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        for (index, (key, value)) in self.iter_mut2().enumerate() {
+            tracer.at(Step::Index(index), |tracer| {
+                tracer.at(Step::Field("key"), |tracer| tracer.visit_boxed(key));
+                tracer.at(Step::Field("value"), |tracer| tracer.visit_boxed(value));
+            });
         }
     }
 
@@ -117,7 +126,15 @@ unsafe impl<'gc, K: Trace<'gc>, S: BuildHasher + Send + 'static> Trace<'gc> for 
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
         if needs_visit::<K>() {
             for index in 0..self.len() {
-                self.get_index_mut2(index).into_iter().for_each(|key| tracer.visit_boxed(key));
+                self.get_index_mut2(index).into_iter().for_each(|key| tracer.visit_boxed_unnamed(key));
+            }
+        }
+    }
+
+    fn trace_with_names(&mut self, tracer: &mut TracerMut<'_>) {
+        for index in 0..self.len() {
+            if let Some(key) = self.get_index_mut2(index) {
+                tracer.at(Step::Index(index), |tracer| tracer.visit_boxed(key));
             }
         }
     }
