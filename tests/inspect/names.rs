@@ -4,8 +4,10 @@ use std::any::type_name;
 use std::collections::{BTreeMap, VecDeque};
 
 use g1gc::{
-    Gc, GcCell, GcCopyCell, GcLock, GcMap, GcOnceCell, GcVec, Rebrand, Trace, Tracer, TracerMut, Weak,
+    Gc, GcCell, GcCopyCell, GcLock, GcMap, GcOnceCell, GcOrderedMap, GcSet, GcVec, Rebrand, Trace,
+    TracedKeys, Tracer, TracerMut, Weak,
 };
+use indexmap::{IndexMap, IndexSet};
 
 use crate::common::{TINY, heap};
 use crate::read::Snapshot;
@@ -157,6 +159,28 @@ fn a_maps_entries_have_keys_and_values() {
     let slot = names[0].strip_suffix(".key").unwrap();
     assert!(slot.trim_matches(['[', ']']).parse::<u8>().is_ok(), "{slot}");
     assert_eq!(names, ["key", "value.0", "value.1"].map(|part| format!("{slot}.{part}")));
+}
+
+#[test]
+fn sets_and_ordered_maps_read_as_maps_do() {
+    assert_edges!(
+        |cx, leaf| (
+            TracedKeys(IndexMap::from([(leaf, leaf)])),
+            TracedKeys(IndexSet::from([cx.alloc(1u16), leaf]))
+        ),
+        ["0[0].key", "0[0].value", "1[0]", "1[1]"]
+    );
+    let heap = heap(TINY);
+    let _root = heap.scope(|cx| {
+        let (leaf, map) = (cx.alloc(7u16), GcOrderedMap::new());
+        map.insert(cx, leaf, leaf);
+        cx.root(cx.alloc((map, GcSet::from_iter(cx, [(leaf, leaf)]))))
+    });
+    let snapshot = Snapshot::of(&heap);
+    let without_slot = |name: &str| format!("{}{}", &name[..1], name.split_once(']').unwrap().1);
+    let names = Vec::from_iter(snapshot.rooted().edge_names().into_iter().map(without_slot));
+    assert_eq!(names, ["0.key", "0.value", "1.0", "1.1"]);
+    assert_eq!(snapshot.objects().len(), 2);
 }
 
 #[test]
