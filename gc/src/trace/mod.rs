@@ -2,6 +2,7 @@
 //!
 //! - `traits`: [`Trace`] and [`Rebrand`], with their obligations.
 //! - `tracer`: the two visitors that the collector passes to them.
+//! - `path`: where in a value a visit is, for the snapshot.
 //! - `stack`: room for visits that go as deep as the data.
 //! - `pointer_map`: pointer positions known at compile time, which spare the visit.
 //! - `dyn_of`: [`DynOf`], which turns a pointer into one to a trait object.
@@ -18,6 +19,7 @@ mod impls;
 mod leaf;
 mod macros;
 mod owned;
+mod path;
 mod pointer_map;
 mod size_functions;
 mod stack;
@@ -31,6 +33,9 @@ pub use dyn_of::{Dyn, DynOf};
 pub use impls::TracedKeys;
 pub use leaf::Leaf;
 pub use macros::{Trace, traceable};
+#[cfg(feature = "snapshot")]
+pub(crate) use path::Path;
+pub(crate) use path::Step;
 pub use pointer_map::PointerMap;
 pub(crate) use pointer_map::words_within;
 #[cfg(any(feature = "report", feature = "snapshot"))]
