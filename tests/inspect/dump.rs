@@ -297,3 +297,15 @@ fn threads_that_fail_together_make_one_dump_and_each_finds_it_whole() {
         }
     });
 }
+
+#[test]
+fn a_guest_that_fails_leaves_the_dump_to_its_host() {
+    let folder = Folder::new();
+    let heap = heap(&folder.options("app.heapsnapshot"));
+    heap.scope(|cx| {
+        let shared = cx.share();
+        thread::scope(|guests| _ = guests.spawn(|| (shared.join(fail), fail(shared.join(|cx| cx)))));
+        assert_eq!(heap.stats().total_time_to_safepoint, std::time::Duration::ZERO);
+    });
+    assert_eq!(folder.files(), ["app.heapsnapshot"]);
+}

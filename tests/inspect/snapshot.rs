@@ -182,3 +182,17 @@ fn every_step_of_a_cycle_gives_the_same_objects() {
     );
     assert_list(&heap, &kept, 3000);
 }
+
+#[test]
+fn a_guardian_keeps_what_it_has_yet_to_hand_back() {
+    let heap = heap(TINY);
+    let _guardian = heap.scope(|cx| {
+        let guardian = cx.alloc(g1gc::Guardian::new());
+        guardian.register(cx, cx.alloc(7u128));
+        cx.root(guardian)
+    });
+    for _ in 0..2 {
+        assert!(Snapshot::of(&heap).path_to("u128").is_some());
+        heap.collect();
+    }
+}

@@ -141,3 +141,14 @@ fn thread_local_destructors_can_use_and_make_values() {
     thread::spawn(|| LATE.with_borrow_mut(|late| *late = Some(Late(ThreadBound::new(Rc::new(1)), sender))));
     assert_eq!(receiver.recv(), Ok(3));
 }
+
+#[test]
+fn a_heap_in_a_thread_local_drops_its_values_at_home() {
+    thread_local!(static HEAP: Heap = heap(TINY));
+    let record = Record::default();
+    let shared = record.clone();
+    let thread = thread::spawn(move || HEAP.with(|heap| make_garbage(heap, &shared)));
+    let home = thread.thread().id();
+    thread.join().unwrap();
+    assert_eq!(*record.lock().unwrap(), [home; 3]);
+}

@@ -6,9 +6,10 @@
 //! - A thread has one handle that it can use at a time, which [`IS_TAKEN`] sees to.
 //! - A handle exists only within a closure that takes any lifetime, and on one thread. So it cannot be borrowed for
 //!   `'static`, nor for a brand from outside that closure, and a brand of a closure within is unknown to it.
+//! - A handle is unsized. There are sound ways to take a sized value out of a `&mut`, and so to leak or drop it.
 
 use std::cell::Cell;
-use std::fmt;
+use std::{fmt, ptr};
 
 use super::{Heap, Scope};
 use crate::mutator::InScope;
@@ -49,7 +50,11 @@ thread_local! {
 /// assert_eq!(heap.attach(|m| *sum(m, 200).get(m.scope())), 20_100);
 /// # Ok::<(), g1gc::ConfigError>(())
 /// ```
-pub struct Mutator {
+#[repr(transparent)]
+pub struct Mutator([Attachment]);
+
+/// The one element of a handle.
+struct Attachment {
     /// It is there whenever the handle is not borrowed by `outside`.
     entry: Option<InScope>,
     heap: Heap,
@@ -78,11 +83,12 @@ impl Heap {
              `scope` returns"
         );
         with_stack!({
-            // SAFETY: the handle keeps the heap alive, and is a local. While it lasts, it drops its entry only if no
-            // later one is open.
-            let mut handle = Mutator { entry: Some(unsafe { self.enter() }), heap: self.clone() };
+            // SAFETY: the attachment keeps the heap alive, and is a local. While it lasts, it drops its entry only if
+            // no later one is open.
+            let mut attachment = [Attachment { entry: Some(unsafe { self.enter() }), heap: self.clone() }];
             IS_TAKEN.with(|is_taken| is_taken.set(true));
-            f(&mut handle)
+            // SAFETY: a handle is such a slice.
+            f(unsafe { &mut *(ptr::from_mut(&mut attachment[..]) as *mut Mutator) })
         })
     }
 }
@@ -126,11 +132,11 @@ impl Mutator {
     /// ```
     pub fn outside<R>(&mut self, f: impl FnOnce() -> R) -> R {
         /// Brings the thread back, also if `f` panics.
-        struct Return<'a>(&'a mut Mutator);
+        struct Return<'a>(&'a mut Attachment);
 
         impl Drop for Return<'_> {
             fn drop(&mut self) {
-                let Mutator { entry, heap } = self.0;
+                let Attachment { entry, heap } = self.0;
                 if !sync::is_model_failing() {
                     // SAFETY: as in `attach`. A panic would leave the caller with a handle that has no entry.
                     entry.get_or_insert_with(|| abort_on_panic(|| unsafe { heap.enter() }));
@@ -139,9 +145,9 @@ impl Mutator {
             }
         }
 
-        self.heap.engine().world.refuse_forked_child();
+        self.0[0].heap.engine().world.refuse_forked_child();
         IS_TAKEN.with(|is_taken| is_taken.set(false));
-        let guard = Return(self);
+        let guard = Return(&mut self.0[0]);
         guard.0.entry.take_if(|entry| entry.is_alone());
         f()
     }
@@ -154,9 +160,9 @@ impl Mutator {
 
     #[inline(always)]
     fn entry(&self) -> &InScope {
-        assert!(!sync::IS_MODEL || self.entry.is_some(), "the model has failed");
-        // SAFETY: `outside` puts it back before its borrow ends.
-        unsafe { self.entry.as_ref().unwrap_unchecked() }
+        assert!(!sync::IS_MODEL || self.0[0].entry.is_some(), "the model has failed");
+        // SAFETY: there is one element, and `outside` puts its entry back before its borrow ends.
+        unsafe { self.0.get_unchecked(0).entry.as_ref().unwrap_unchecked() }
     }
 
     /// Goes on with the scope that it lent last, with no chance of a pause.
@@ -167,7 +173,7 @@ impl Mutator {
     }
 }
 
-impl Drop for Mutator {
+impl Drop for Attachment {
     fn drop(&mut self) {
         if !sync::is_model_failing() {
             IS_TAKEN.with(|is_taken| is_taken.set(false));
@@ -177,6 +183,6 @@ impl Drop for Mutator {
 
 impl fmt::Debug for Mutator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Mutator").field("heap", &self.heap).finish_non_exhaustive()
+        f.debug_struct("Mutator").field("heap", &self.0[0].heap).finish_non_exhaustive()
     }
 }

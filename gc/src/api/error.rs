@@ -83,7 +83,7 @@ impl OutOfMemory {
             _ if pins.1 > bytes / 2 => by_pins,
             _ => Cause::LiveData { bytes },
         };
-        world.tend_heap_dump();
+        world.tend_heap_dump(scope.is_none());
         OutOfMemory { requested, in_use, max, cause }
     }
 }

@@ -34,17 +34,18 @@ pub(crate) fn write_snapshot(engine: &Engine, writer: &mut dyn io::Write) -> io:
 pub(super) fn arm_heap_dump(engine: &Engine) {
     if engine.heap_dump.is_some() {
         let this = engine.this.clone();
-        let tend = move || this.upgrade().into_iter().for_each(|engine| tend_heap_dump(&engine));
+        let tend =
+            move |may_wait| this.upgrade().into_iter().for_each(|engine| tend_heap_dump(&engine, may_wait));
         engine.world.dump_heap.get_or_init(|| Box::new(tend));
     }
 }
 
 /// Comes when an allocation has failed, and at the end of each scope from then until the dump is written.
 #[cfg(feature = "snapshot")]
-fn tend_heap_dump(engine: &Engine) {
+fn tend_heap_dump(engine: &Engine, may_wait: bool) {
     let Some(dump) = &engine.heap_dump else { return };
     dump.make_due(&engine.world);
-    if engine.world.is_entered() {
+    if !may_wait {
         return;
     }
     let mut late_tries = 0;

@@ -117,7 +117,6 @@ impl Manual<'_> {
     }
 
     pub(crate) fn finish_destructors(&self) {
-        self.0.destructors.finish();
-        mailbox::empty();
+        mailbox::after(|| self.0.destructors.finish());
     }
 }

@@ -19,15 +19,16 @@ pub(super) fn refuse_own_scope(engine: &Engine, method: &str) {
 #[track_caller]
 pub(crate) fn collect(engine: &Engine) {
     refuse_own_scope(engine, "collect");
-    let keep = stop::for_sure(engine, |pause| {
-        pause.full(Cause::Collect);
-        recovery::watch(engine, false);
-        pause.collector.policy.committed_target(pause.usage())
+    mailbox::after(|| {
+        let keep = stop::for_sure(engine, |pause| {
+            pause.full(Cause::Collect);
+            recovery::watch(engine, false);
+            pause.collector.policy.committed_target(pause.usage())
+        });
+        while engine.world.space.release_one(keep) {}
+        engine.freeing.finish();
+        engine.destructors.finish();
     });
-    while engine.world.space.release_one(keep) {}
-    engine.freeing.finish();
-    engine.destructors.finish();
-    mailbox::empty();
 }
 
 /// Collects as far as it takes to have `bytes` free, and says whether they are.
@@ -52,14 +53,15 @@ pub(crate) fn reserve(engine: &Engine, bytes: usize) -> bool {
 /// No handle to the heap may remain.
 pub(crate) unsafe fn shut_down(engine: &Engine) {
     engine.background.dismiss();
-    stop::for_sure(engine, |pause| {
-        pause.stopped.dismiss_mutators();
-        engine.world.long_visit.wait(pause.stopped.turn());
-        // SAFETY: by the caller's promise, nothing can reach the heap any more.
-        unsafe { pause.collector.records.destructibles.take_dead_of_all(|_| true) };
+    mailbox::after(|| {
+        stop::for_sure(engine, |pause| {
+            pause.stopped.dismiss_mutators();
+            engine.world.long_visit.wait(pause.stopped.turn());
+            // SAFETY: by the caller's promise, nothing can reach the heap any more.
+            unsafe { pause.collector.records.destructibles.take_dead_of_all(|_| true) };
+        });
+        engine.freeing.finish();
+        engine.worker_pool.dismiss();
+        engine.destructors.close();
     });
-    engine.freeing.finish();
-    engine.worker_pool.dismiss();
-    engine.destructors.close();
-    mailbox::empty();
 }

@@ -13,6 +13,7 @@ use crate::sys::sync::{self, quiet};
 pub(crate) struct InScope {
     mutator: NonNull<Mutator>,
     outermost: bool,
+    is_guest: bool,
 }
 
 impl InScope {
@@ -42,7 +43,7 @@ impl InScope {
         } else {
             state.nest();
         }
-        InScope { mutator, outermost }
+        InScope { mutator, outermost, is_guest: false }
     }
 
     /// Enters at once, as a guest. The state stays fit for use, and alive, for as long as the host's scope lasts.
@@ -69,7 +70,7 @@ impl InScope {
         } else {
             state.nest();
         }
-        InScope { mutator, outermost }
+        InScope { mutator, outermost, is_guest: true }
     }
 
     #[inline(always)]
@@ -100,7 +101,7 @@ impl Drop for InScope {
             mutator.core.light();
             if !mutator.poll.get().is_empty() {
                 // SAFETY: the heap outlives the entry.
-                unsafe { leave_slowly(self.mutator) };
+                unsafe { leave_slowly(self.mutator, self.is_guest) };
             }
         } else {
             mutator.nested.set(mutator.nested.get() - 1);
@@ -169,7 +170,7 @@ fn open_mail(mutator: &Mutator) -> Poll {
 /// `mutator` must be the calling thread's state for a live heap. It may be gone on return.
 #[cold]
 #[inline(never)]
-unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
+unsafe fn leave_slowly(mutator: NonNull<Mutator>, is_guest: bool) {
     // SAFETY: the caller's promise.
     let mutator = unsafe { mutator.as_ref() };
     let (heap, world, poll) = (mutator.heap, NonNull::from(mutator.world()), fenced_poll(mutator));
@@ -182,8 +183,8 @@ unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
         mutator.poll.lower(Poll::LAST_SCOPE);
         thread::detach(|mutator| mutator.heap == heap);
     }
-    if poll.has(Poll::DUMP) {
+    if poll.has(Poll::DUMP) && !is_guest {
         // SAFETY: the heap is live, though the state may be gone.
-        unsafe { world.as_ref() }.tend_heap_dump();
+        unsafe { world.as_ref() }.tend_heap_dump(true);
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Whoever would drop one posts it instead, and raises [`Poll::MAIL`] on the thread's states for all heaps. The thread
 //! empties its mailbox on its way into a scope, after waiting for destructors, and as it ends. It then closes it.
+//!
+//! A later thread-local destructor may still drop a heap. While it waits for that, a *stand-in* takes the thread's mail.
 
 use std::cell::{Cell, RefCell};
 use std::mem::{self, ManuallyDrop};
@@ -19,6 +21,8 @@ thread_local! {
     static OWN: Lasting<RefCell<Option<Arc<Mailbox>>>> = const { Lasting::new(RefCell::new(None)) };
     static CLOSER: Closer = const { Closer };
 }
+
+static STAND_INS: plain::Mutex<Vec<Arc<Mailbox>>> = plain::Mutex::new(Vec::new());
 
 /// One thread's.
 pub(crate) struct Mailbox {
@@ -45,6 +49,10 @@ impl<T> Contents for T {}
 unsafe impl Send for Letter {}
 
 impl Mailbox {
+    fn new(number: u64, open: Option<Open>) -> Arc<Mailbox> {
+        Arc::new(Mailbox { number, process: Process::current(), open: Mutex::new(open) })
+    }
+
     /// The calling thread's, which is closed if the thread is past its thread-local destructors.
     pub(crate) fn own() -> Arc<Mailbox> {
         existing().unwrap_or_else(|| {
@@ -57,9 +65,8 @@ impl Mailbox {
                 number.get()
             });
             let bells = thread::states().iter().map(Arc::downgrade).collect();
-            let open = CLOSER.try_with(|_| Open { letters: Vec::new(), bells }).ok();
-            let is_open = open.is_some();
-            let mailbox = Arc::new(Mailbox { number, process: Process::current(), open: Mutex::new(open) });
+            let is_open = CLOSER.try_with(|_| ()).is_ok();
+            let mailbox = Mailbox::new(number, is_open.then(|| Open { letters: Vec::new(), bells }));
             OWN.with(|own| own.replace(is_open.then(|| mailbox.clone())));
             mailbox
         })
@@ -80,11 +87,32 @@ impl Mailbox {
         if !self.process.is_current() || sync::is_model_failing() {
             return;
         }
-        if let Some(Open { letters, bells }) = &mut *self.open.lock() {
-            letters.push(Letter(ManuallyDrop::new(Box::new(ManuallyDrop::into_inner(value)))));
-            if letters.len() == 1 {
-                bells.iter().filter_map(Weak::upgrade).for_each(|state| state.poll.raise(Poll::MAIL));
+        if let Err(value) = self.deliver(value) {
+            let stand_in = STAND_INS.lock().iter().rfind(|other| other.number == self.number).cloned();
+            _ = stand_in.map(|stand_in| stand_in.deliver(value));
+        }
+    }
+
+    /// Gives the value back if the mailbox is closed.
+    fn deliver<T: 'static>(&self, value: ManuallyDrop<T>) -> Result<(), ManuallyDrop<T>> {
+        let Some(Open { letters, bells }) = &mut *self.open.lock() else { return Err(value) };
+        letters.push(Letter(ManuallyDrop::new(Box::new(ManuallyDrop::into_inner(value)))));
+        if letters.len() == 1 {
+            bells.iter().filter_map(Weak::upgrade).for_each(|state| state.poll.raise(Poll::MAIL));
+        }
+        Ok(())
+    }
+
+    /// The mailbox must be the calling thread's. These destructors may lead to more mail, as by dropping a heap.
+    fn empty_and_close(&self) {
+        loop {
+            let mut open = self.open.lock();
+            let letters = open.as_mut().map(|open| mem::take(&mut open.letters)).unwrap_or_default();
+            if letters.is_empty() {
+                return *open = None;
             }
+            drop(open);
+            drop_here(letters);
         }
     }
 }
@@ -107,8 +135,22 @@ pub(super) fn ring_through(state: &Arc<Mutator>) {
     }
 }
 
+/// Runs `wait`, which waits for destructors, and then drops what those have posted to the calling thread.
+pub(crate) fn after(wait: impl FnOnce()) {
+    let number = NUMBER.with(Cell::get);
+    if number == 0 || existing().is_some() {
+        wait();
+        return empty();
+    }
+    let stand_in = Mailbox::new(number, Some(Open::default()));
+    STAND_INS.lock().push(stand_in.clone());
+    wait();
+    stand_in.empty_and_close();
+    STAND_INS.lock().retain(|other| !Arc::ptr_eq(other, &stand_in));
+}
+
 /// Drops what is in the calling thread's mailbox.
-pub(crate) fn empty() {
+pub(super) fn empty() {
     let take = |mailbox: Arc<Mailbox>| Some(mem::take(&mut mailbox.open.lock().as_mut()?.letters));
     drop_here(existing().and_then(take).unwrap_or_default());
 }
@@ -127,16 +169,7 @@ impl Drop for Closer {
     fn drop(&mut self) {
         if let Some(mailbox) = existing().filter(|_| !sync::is_model_failing()) {
             OWN.with(|own| own.take());
-            // These destructors may lead to more mail, as by dropping a heap.
-            loop {
-                let mut open = mailbox.open.lock();
-                let letters = open.as_mut().map(|open| mem::take(&mut open.letters)).unwrap_or_default();
-                if letters.is_empty() {
-                    return *open = None;
-                }
-                drop(open);
-                drop_here(letters);
-            }
+            mailbox.empty_and_close();
         }
     }
 }

@@ -101,8 +101,8 @@ pub(crate) struct World {
     pub owner: OnceLock<Weak<dyn Any + Send + Sync>>,
     /// Wakes whoever pages memory in. It runs no code of the user's, so allocation may call it.
     pub wake_pager: OnceLock<Box<dyn Fn() + Send + Sync>>,
-    /// Sees to the heap dump, if there is to be one. In a scope it only takes note.
-    pub dump_heap: OnceLock<Box<dyn Fn() + Send + Sync>>,
+    /// Sees to the heap dump, if there is to be one. It only takes note unless it is told that it may wait.
+    pub dump_heap: OnceLock<Box<dyn Fn(bool) + Send + Sync>>,
     pub process: Process,
 }
 
@@ -141,9 +141,14 @@ impl World {
         }
     }
 
-    /// Comes when an allocation has failed, and after each scope while [`Poll::DUMP`] is up.
-    pub(crate) fn tend_heap_dump(&self) {
-        self.dump_heap.get().filter(|_| self.process.is_current()).into_iter().for_each(|tend| tend());
+    /// Comes when an allocation has failed, and after each scope while [`Poll::DUMP`] is up. A thread that is in a
+    /// scope, if only as a guest, may not wait for the dump.
+    pub(crate) fn tend_heap_dump(&self, may_wait: bool) {
+        self.dump_heap
+            .get()
+            .filter(|_| self.process.is_current())
+            .into_iter()
+            .for_each(|tend| tend(may_wait));
     }
 
     /// Comes before taking any of the heap's locks, which in a forked child may be held for ever.

@@ -297,7 +297,7 @@ impl Policy {
             self.ihop.record_old_growth(usage.old, outcome.promoted, pause.end - self.eden_began);
         }
         self.ihop.record_evacuation(eden, outcome.promoted);
-        self.record_pause(&pause);
+        self.record_pause(&pause, outcome.ran);
         self.begin_eden(usage, eden, pause.end);
     }
 
@@ -310,7 +310,7 @@ impl Policy {
     pub(crate) fn record_cycle_pause(&mut self, usage: Usage, pause: Range<f64>) {
         self.ihop.record_freeing(usage.old);
         self.predictor.cycle_pause.add(pause.end - pause.start);
-        self.record_pause(&pause);
+        self.record_pause(&pause, pause.end - pause.start);
     }
 
     /// At Cleanup, `seconds` after the cycle began: queues the candidates for mixed pauses, and returns those that are
@@ -334,15 +334,16 @@ impl Policy {
         self.capacity.record_live(live);
         self.reserve.record_headroom(usage.free);
         self.ihop.record_start(usage.old, pause.start);
-        self.record_pause(&pause);
+        self.record_pause(&pause, pause.end - pause.start);
         if shrinks {
             self.capacity.shrink();
         }
         self.begin_eden(usage, self.eden, pause.end);
     }
 
-    fn record_pause(&mut self, pause: &Range<f64>) {
-        self.capacity.record_pause(pause.end, pause.end - pause.start);
+    /// The heap grows by the time that pauses `ran`. The program would have been descheduled outside them just the same.
+    fn record_pause(&mut self, pause: &Range<f64>, ran: f64) {
+        self.capacity.record_pause(pause.end, ran);
         self.mmu.record(pause.end, pause.end - pause.start);
     }
 

@@ -24,7 +24,7 @@ fn from_another_thread(a: &Heap, b: &Heap) {
 }
 
 fn while_outside(a: &Heap, b: &Heap) {
-    a.attach(|m| m.outside(|| b.attach(|other| std::mem::swap(m, other))));
+    a.attach(|m| m.outside(|| b.attach(|other| same(m.scope(), other.scope()))));
 }
 
 fn main() {}

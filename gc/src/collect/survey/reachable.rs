@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::set::ObjectSet;
 use crate::mutator::StoppedWorld;
-use crate::space::{Destructor, Ephemeron, ObjectRef};
+use crate::space::{Destructor, Ephemeron, ObjectRef, Ward};
 
 /// The reachable objects of a world that stays stopped.
 pub(super) struct Reachable<'a> {
@@ -79,7 +79,8 @@ impl<'a> Reachable<'a> {
     }
 }
 
-/// The key and the value of `object`, if it is an ephemeron.
+/// The key and the value of `object`, if it is an ephemeron. A ward keeps its key in any case.
 pub(super) fn weak_pointers(object: ObjectRef) -> Option<(Option<ObjectRef>, Option<ObjectRef>)> {
-    Ephemeron::of(object.read()).map(|ephemeron| (ephemeron.key().load(), ephemeron.value().load()))
+    let ephemeron = Ephemeron::of(object.read()).filter(|&ephemeron| Ward::of(ephemeron).is_none())?;
+    Some((ephemeron.key().load(), ephemeron.value().load()))
 }
