@@ -104,15 +104,17 @@ unsafe fn with_pointers<'gc, V: Trace<'gc>>(
 ) -> ManuallyDrop<V> {
     // SAFETY: the caller's promise.
     let mut copy = ManuallyDrop::new(unsafe { ptr::read(value) });
-    let words = size_of::<V>() / WORD;
-    match copy.pointer_words() {
+    let (words, pointers) = (size_of::<V>() / WORD, copy.pointer_words());
+    let first = ptr::from_mut(&mut copy).cast::<Option<NonNull<u8>>>();
+    // SAFETY: it is called for a word that `pointer_words` has as null or an address.
+    let mut replace_word = |word| unsafe { first.add(word).write(first.add(word).read().map(&mut replace)) };
+    match pointers {
         _ if !V::HAS_POINTERS => {}
+        Some(0) => {}
+        // Most enums have their tag first, and at most this one pointer. The compiler cannot always tell.
+        Some(0b10) if words >= 2 => replace_word(1),
         Some(pointers) if words <= UNROLLED => {
-            let first = ptr::from_mut(&mut copy).cast::<Option<NonNull<u8>>>();
-            for word in (0..words).filter(|word| pointers >> word & 1 != 0) {
-                // SAFETY: by `pointer_words`, that word is null or an address.
-                unsafe { first.add(word).write(first.add(word).read().map(&mut replace)) };
-            }
+            (0..words).filter(|word| pointers >> word & 1 != 0).for_each(replace_word);
         }
         _ => visit(&mut *copy, &mut replace),
     }

@@ -10,10 +10,11 @@ mod syntax;
 
 use std::time::Instant;
 
-use g1gc::{G1Alloc, Heap};
+use g1gc::Heap;
 
+#[cfg(feature = "g1alloc")]
 #[global_allocator]
-static ALLOCATOR: G1Alloc = G1Alloc;
+static ALLOCATOR: g1gc::G1Alloc = g1gc::G1Alloc;
 
 const RUNS: usize = 7;
 
