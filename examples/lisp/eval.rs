@@ -47,6 +47,7 @@ fn keep(outcome: Outcome<'_>) -> Result<Kept, Error> {
 }
 
 /// Makes a value in a new scope.
+#[inline(always)]
 fn fresh<'gc>(m: &'gc mut Mutator, make: impl FnOnce(Scope<'gc>) -> Value<'gc>) -> Outcome<'gc> {
     let cx = m.scope();
     Ok((cx, make(cx)))
@@ -65,11 +66,18 @@ fn operate<'gc>(cx: Scope<'gc>, operator: Operator, a: Value<'gc>, b: Value<'gc>
     }
 }
 
+/// Most expressions are a constant or a variable, which are not worth a call.
+#[inline(always)]
 fn eval<'gc>(m: &'gc mut Mutator, expr: &'static Expr, frame: &Root<Frame<'static>>) -> Outcome<'gc> {
     match expr {
-        Expr::Nil => Ok((m.scope(), Value::Nil)),
         Expr::Int(n) => Ok((m.scope(), Value::Int(*n))),
         Expr::Var(place) => fresh(m, |cx| variable(frame.get(cx), *place).get()),
+        _ => compound(m, expr, frame),
+    }
+}
+
+fn compound<'gc>(m: &'gc mut Mutator, expr: &'static Expr, frame: &Root<Frame<'static>>) -> Outcome<'gc> {
+    match expr {
         Expr::Lambda(code) => fresh(m, |cx| Value::Closure(cx.alloc(Closure { code, frame: frame.get(cx) }))),
         Expr::Operation(operator, operands) => {
             let (a, (cx, b)) = (keep(eval(m, &operands[0], frame))?, eval(m, &operands[1], frame)?);
@@ -90,6 +98,7 @@ fn eval<'gc>(m: &'gc mut Mutator, expr: &'static Expr, frame: &Root<Frame<'stati
             }
             apply(m, &callee, &values)
         }
+        _ => Ok((m.scope(), Value::Nil)),
     }
 }
 

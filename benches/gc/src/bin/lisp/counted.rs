@@ -58,11 +58,18 @@ fn operate(operator: Operator, a: Value, b: Value) -> Outcome {
     })
 }
 
+/// Most expressions are a constant or a variable, which are not worth a call.
+#[inline(always)]
 fn eval(expr: &'static Expr, frame: &Rc<Frame>) -> Outcome {
     match expr {
-        Expr::Nil => Ok(Value::Nil),
         Expr::Int(n) => Ok(Value::Int(*n)),
         Expr::Var(place) => Ok(with_variable(frame, *place, |cell| cell.borrow().clone())),
+        _ => compound(expr, frame),
+    }
+}
+
+fn compound(expr: &'static Expr, frame: &Rc<Frame>) -> Outcome {
+    match expr {
         Expr::Lambda(code) => Ok(Value::Closure(Rc::new(Closure { code, frame: frame.clone() }))),
         Expr::Operation(operator, operands) => {
             operate(*operator, eval(&operands[0], frame)?, eval(&operands[1], frame)?)
@@ -84,6 +91,7 @@ fn eval(expr: &'static Expr, frame: &Rc<Frame>) -> Outcome {
             }
             apply(&callee, &values)
         }
+        _ => Ok(Value::Nil),
     }
 }
 
