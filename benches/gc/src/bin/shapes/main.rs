@@ -27,6 +27,7 @@ type Shape = fn(f64) -> Trial;
 const SHAPES: &[(&str, Shape)] = &[
     ("ephemeron_chain", weak::ephemeron_chain),
     ("dead_weaks", weak::dead_weaks),
+    ("many_wards", weak::many_wards),
     ("still_vec", outside::still_vec),
     ("still_map", outside::still_map),
     ("sparse_vec", outside::sparse_vec),

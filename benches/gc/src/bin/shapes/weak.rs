@@ -1,6 +1,6 @@
-//! Shapes made of weak pointers.
+//! Shapes made of weak pointers and guardians.
 
-use g1gc::{Gc, GcVec, Weak, WeakMap};
+use g1gc::{Gc, GcVec, Guardian, Weak, WeakMap};
 
 use crate::trial::Trial;
 use crate::{churn, numbers};
@@ -51,6 +51,30 @@ pub fn dead_weaks(scale: f64) -> Trial {
     trial.each(len, |cx, index| {
         let target = weaks.get(cx).get(index).unwrap().upgrade(cx);
         assert!(target.is_none_or(|number| trial.capped && *number == index));
+    });
+    trial
+}
+
+/// Old objects of a guardian's that all die at once, and then young ones that each die at once.
+pub fn many_wards(scale: f64) -> Trial {
+    let mut trial = Trial::new(scale, 1024, "");
+    let (len, mut taken) = (trial.scaled(2_000_000), 0);
+    let targets = numbers::empty(&trial, len);
+    let guardian = trial.heap.scope(|cx| cx.root(cx.alloc(Guardian::<usize>::new())));
+    trial.measure();
+    trial.each(len, |cx, index| {
+        let number = cx.alloc(index);
+        guardian.get(cx).register(cx, number);
+        targets.get(cx)[index].set(cx, number);
+    });
+    churn::cycles(&mut trial, 1);
+    drop(targets);
+    churn::cycles(&mut trial, 2);
+    trial.each(len, |cx, _| taken += guardian.get(cx).take(cx).map_or(0, |number| *number));
+    assert!(trial.capped || taken == len * (len - 1) / 2);
+    trial.each(4 * len, |cx, index| {
+        guardian.get(cx).register(cx, cx.alloc(index));
+        guardian.get(cx).take(cx);
     });
     trial
 }
