@@ -39,9 +39,11 @@ impl DirtCounts {
         self.written.load(Relaxed) > self.to_refine_limit.load(Relaxed)
     }
 
-    /// Whether more cards wait for refinement than a pause has time for.
+    /// Whether more cards wait for refinement than a pause has time for, beside those that only it can clean.
     pub(crate) fn is_refinement_behind(&self) -> bool {
-        self.written.load(Relaxed) + self.unswept() > self.unrefined_limit.load(Relaxed)
+        let (all, least) = (self.unrefined_limit.load(Relaxed), self.to_refine_limit.load(Relaxed));
+        let room = all.saturating_sub(self.to_young.load(Relaxed)).max(least.min(all));
+        self.written.load(Relaxed) + self.unswept() > room
     }
 
     /// Whether a pause has time for no more cards that only it can clean.

@@ -3,7 +3,7 @@
 //! | Cards | Past their limit |
 //! | --- | --- |
 //! | Not yet refined, for a tenth of the target | The background thread refines them |
-//! | The same, for three tenths, or up to half if that was foreseen | A pause that comes due waits while threads help with that |
+//! | The same, if with the next kind they take three tenths, or up to half if that was foreseen | A pause that comes due waits while threads help with that |
 //! | Pointing to young objects, for half the target beyond what was foreseen | A pause is due, however empty eden is |
 //! | Left so by the last pause, for a third of the budget | The next promotes all that survives, which cleans them |
 

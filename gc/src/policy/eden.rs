@@ -20,9 +20,10 @@ const SMALLEST: usize = 32 << 10;
 /// Old regions may claim this much of a mixed pause before eden is sized, unless the first alone takes more.
 const OLD_SHARE: f64 = 0.6;
 
-/// After so many late pauses in a row, eden doubles once. If they are no longer for that, their work is seen to be
-/// fixed.
+/// After so many late pauses in a row, eden grows once, by so many halves. If they are no longer for that, their work is
+/// seen to be fixed. The two sizes are so far apart that one of them shows a `line` with any third.
 const PROBE_AFTER: u32 = 4;
+const PROBE_HALVES: usize = 5;
 
 /// All that the size depends on, as a pause leaves it.
 pub(super) struct EdenSizer<'a> {
@@ -46,7 +47,11 @@ impl EdenSizer<'_> {
         let (least, most) = self.by_options().into_inner();
         let streak = self.predictor.late_streak;
         let probes = least == 0 && streak != 0 && streak.is_multiple_of(PROBE_AFTER);
-        let eden = if probes { self.by_heap().min(2 * self.reached) } else { self.by_time(self.by_heap()) };
+        let eden = if probes {
+            self.by_heap().min(self.reached / 2 * PROBE_HALVES)
+        } else {
+            self.by_time(self.by_heap().min(self.by_step()))
+        };
         self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }
 
@@ -76,13 +81,16 @@ impl EdenSizer<'_> {
     }
 
     /// What the old generation leaves of the heap. It can outgrow that before marking adjusts it, so an eighth is left
-    /// anyway. Growing by steps finds out about survival before too much is at stake.
+    /// anyway.
     fn by_heap(&self) -> usize {
         let usable = self.capacity / 100 * (100 - self.settings.reserve_percent);
         let spare = usable.saturating_sub(self.usage.old).max(self.capacity / 8);
-        self.beside_survivors(spare)
-            .min(2 * self.previous.max(1 << 20))
-            .max(self.beside_survivors(self.floor()))
+        self.beside_survivors(spare).max(self.beside_survivors(self.floor()))
+    }
+
+    /// Growing by steps finds out about survival and cards before too much is at stake.
+    fn by_step(&self) -> usize {
+        if self.previous == 0 { self.floor().max(2 << 20) } else { 2 * self.previous.max(1 << 20) }
     }
 
     fn by_time(&self, most: usize) -> usize {

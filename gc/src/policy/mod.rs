@@ -271,7 +271,7 @@ impl Policy {
         // A sliver of eden says little about a whole one.
         let is_telling = eden > self.eden / 8;
         if outcome.untraced != 0 {
-            self.predictor.record_length(outcome.ran, &pause);
+            self.predictor.record_untraced(outcome.ran, &pause);
             self.wholesale.record_untraced(outcome.untraced);
         } else {
             self.predictor.record_pause(

@@ -31,6 +31,9 @@ pub(crate) struct Predictor {
     /// Dirty cards by their number, and with what is on them.
     dirty_cards: Line,
     cards: Line,
+    /// What the last pause left dirty, and what it found so. That is known, and no part of the line.
+    left_cards: f64,
+    inherited_cards: f64,
     destructibles: Line,
     roots: Line,
     /// The evacuations in a row that have run past the target.
@@ -53,6 +56,8 @@ impl Predictor {
             survivor_survival: Series::guessing(1.0),
             dirty_cards: Line::UNKNOWN,
             cards: Line::UNKNOWN,
+            left_cards: 0.0,
+            inherited_cards: 0.0,
             destructibles: Line::UNKNOWN,
             roots: Line::UNKNOWN,
             late_streak: 0,
@@ -87,7 +92,7 @@ impl Predictor {
     pub(super) fn base_work(&self, usage: Usage) -> Work {
         let copied_bytes = usage.survivors as f64 * self.survivor_survival.predict().min(1.0);
         let (cards, roots, destructibles) =
-            (self.cards.fixed(), self.roots.fixed(), self.destructibles.fixed());
+            (self.cards.fixed() + self.left_cards, self.roots.fixed(), self.destructibles.fixed());
         Work { copied_bytes, cards, roots, destructibles, ..Work::default() }
     }
 
@@ -116,6 +121,7 @@ impl Predictor {
         pause: &Range<f64>,
     ) {
         let seconds = outcome.ran;
+        self.inherited_cards = std::mem::replace(&mut self.left_cards, outcome.left_dirty.in_cards());
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
@@ -130,8 +136,13 @@ impl Predictor {
         }
     }
 
-    /// Notes that an evacuation ran for so many `seconds`, whatever it did.
-    pub(super) fn record_length(&mut self, seconds: f64, pause: &Range<f64>) {
+    /// Notes a pause that promoted wholesale, and ran for so many `seconds`. It tells nothing of the costs.
+    pub(super) fn record_untraced(&mut self, seconds: f64, pause: &Range<f64>) {
+        self.left_cards = 0.0;
+        self.record_length(seconds, pause);
+    }
+
+    fn record_length(&mut self, seconds: f64, pause: &Range<f64>) {
         self.late_streak = if seconds > self.target.seconds() { self.late_streak.wrapping_add(1) } else { 0 };
         self.target.record(seconds, pause);
     }
@@ -142,8 +153,8 @@ impl Predictor {
         self.survival.record(&outcome.eden);
         let Outcome { amounts, dirty_cards, remembered_cards, .. } = *outcome;
         self.dirty_cards.record(bytes, dirty_cards);
-        self.cards
-            .record(bytes, amounts.cards * (dirty_cards + 1.0) / (dirty_cards + remembered_cards + 1.0));
+        let written = amounts.cards * (dirty_cards + 1.0) / (dirty_cards + remembered_cards + 1.0);
+        self.cards.record(bytes, (written - self.inherited_cards).max(0.0));
         self.destructibles.record(bytes, amounts.destructibles);
         self.roots.record(bytes, amounts.roots);
         self.allocation_rate.add(bytes / seconds.max(1e-6));

@@ -37,6 +37,31 @@ fn a_fixed_cost_beyond_the_target_does_not_collapse_eden() {
 }
 
 #[test]
+fn eden_recovers_whenever_the_fixed_cost_sets_in() {
+    for before in 1..60 {
+        let mut simulation = noisy(1.0, 0.05);
+        simulation.run(before);
+        BURDENS[1](&mut simulation, 0.02);
+        simulation.run(40);
+        assert!(simulation.slowdown(100) < 2.0, "after {before} pauses");
+    }
+}
+
+#[test]
+fn cards_that_a_pause_leaves_dirty_come_out_of_the_next_eden() {
+    let eden_after = |cards: usize| {
+        let mut simulation = noisy(10.0, 0.2);
+        simulation.run(50);
+        let (usage, now) = (simulation.usage(), simulation.now);
+        let plan = simulation.policy.plan(usage, 0, false);
+        let outcome = Outcome { left_dirty: ScanWork { cards, ..ScanWork::default() }, ..Outcome::default() };
+        simulation.policy.record_evacuation(&plan, Cause::Eden, &outcome, usage, now..now);
+        simulation.policy.eden
+    };
+    assert!(eden_after(30_000) < eden_after(0) / 4 * 3);
+}
+
+#[test]
 fn a_fixed_cost_within_the_target_is_planned_around() {
     for burden in BURDENS {
         let mut simulation = noisy(10.0, 0.1);
