@@ -216,7 +216,7 @@ fn a_huge_dead_slice_is_moved_out_in_pieces_and_each_element_dropped_once() {
         (0..steps).for_each(|_| _ = heap.concurrent_step(256));
         heap.young();
         heap.finish_destructors();
-        assert_eq!(drops.count(), (steps << 14).min(100_001));
+        assert_eq!(drops.count(), (steps * (128 << 10) / size_of::<Token>()).min(100_001));
         heap.collect();
         assert_eq!(drops.count(), 100_001);
     }

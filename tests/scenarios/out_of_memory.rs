@@ -103,7 +103,7 @@ fn sizes_that_overflow_or_exceed_the_heap_fail_without_a_collection() {
         usize::MAX / 8,
         usize::MAX / 16,
         isize::MAX as usize / 64,
-        1 << 40,
+        usize::MAX >> if usize::BITS < 64 { 4 } else { 24 },
         1 << 20,
     ] {
         let result = heap.scope(|cx| cx.try_alloc_slice::<u64>(len, |_| unreachable!()).map(drop));

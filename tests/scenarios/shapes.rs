@@ -145,7 +145,10 @@ fn cells_of_unsized_values_are_one_word_and_follow_moves() {
         GcCell<'gc, dyn Display + 'gc>,
         GcCell<'gc, dyn Display + 'gc>,
     );
-    assert_eq!([size_of::<Cells<'_>>(), size_of::<Option<Gc<'_, u8>>>(), size_of::<Root<u8>>()], [32, 8, 8]);
+    assert_eq!(
+        [size_of::<Cells<'_>>(), size_of::<Option<Gc<'_, u8>>>(), size_of::<Root<u8>>()],
+        [4, 1, 1].map(|pointers| pointers * size_of::<usize>())
+    );
     let heap = ManualHeap::new(TINY);
     let cells: Root<Cells<'static>> = heap.scope(|cx| {
         let cells: Gc<'_, Cells<'_>> = cx.alloc(Default::default());

@@ -9,7 +9,7 @@ pub static MADE: AtomicU64 = AtomicU64::new(0);
 pub static DROPPED: AtomicU64 = AtomicU64::new(0);
 
 /// The numbers of the latest tokens to be dropped, each at its remainder.
-static GRAVES: [AtomicU64; 1 << 20] = [const { AtomicU64::new(0) }; _];
+static GRAVES: [AtomicU64; 1 << 20] = [const { AtomicU64::new(0) }; 1 << 20];
 
 #[derive(Trace)]
 struct Token(u64);

@@ -38,7 +38,8 @@ impl<'gc> Machine<'_, 'gc> {
             }
             Value::Clock => {
                 self.fiber.stack.truncate(self.fiber.stack.len() - usize::from(arguments));
-                *self.fiber.peek(0) = Value::Number(self.world.started.elapsed().as_secs_f64());
+                *self.fiber.peek(0) =
+                    Value::Number(self.world.started.map_or(0.0, |at| at.elapsed().as_secs_f64()));
                 Ok(())
             }
             _ => Err(fault("Can only call functions and classes.")),

@@ -32,7 +32,8 @@ struct World<'gc> {
     globals: GcMap<'gc, Str<'gc>, Value<'gc>>,
     strings: Strings<'gc>,
     init: Str<'gc>,
-    started: Instant,
+    /// WebAssembly without WASI has no clock, and there `clock()` stays at zero.
+    started: Option<Instant>,
     /// Locked once for a whole scope, so that pushing and popping need no barrier.
     fiber: GcLock<Fiber<'gc>>,
 }
@@ -71,7 +72,8 @@ impl Lox {
             let (globals, strings) = (GcMap::new(), Strings::default());
             globals.insert(cx, strings.intern(cx, "clock"), Value::Clock);
             let init = strings.intern(cx, "init");
-            let world = World { globals, strings, init, started: Instant::now(), fiber: GcLock::default() };
+            let started = (!cfg!(target_os = "unknown")).then(Instant::now);
+            let world = World { globals, strings, init, started, fiber: GcLock::default() };
             Lox { world: cx.root(cx.alloc(world)) }
         })
     }

@@ -17,7 +17,7 @@ pub(crate) struct Destructible {
 
 impl Destructible {
     /// The most that one object counts as owning, whatever the program claims, so that sums do not overflow.
-    pub(super) const MOST_OWNED: usize = 1 << 34;
+    pub(super) const MOST_OWNED: usize = if usize::BITS < 64 { 1 << 28 } else { (1u64 << 34) as usize };
 }
 
 /// A list in chunks, so that neither growing it, handing it over nor sharing it out copies the entries.

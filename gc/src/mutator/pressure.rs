@@ -148,7 +148,9 @@ impl Pressure {
 
     /// The two measures of outside memory see the same bytes when `G1Alloc` is in use, so they are not added.
     fn outside(&self) -> usize {
-        self.owned.load(Relaxed).max(self.growth().saturating_sub(self.growth_allowance.load(Relaxed)))
+        let growth = self.growth().saturating_sub(self.growth_allowance.load(Relaxed));
+        // What the program claims could overflow a sum of 32 bits.
+        self.owned.load(Relaxed).max(growth).min(usize::MAX / 4)
     }
 
     /// All that counts toward the next collection.

@@ -90,7 +90,7 @@ pub(crate) enum ConcurrentPhase {
 
 /// Something that happened. Times named `at` count from the making of the heap.
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "most events are pauses")]
+#[allow(clippy::large_enum_variant, reason = "most events are pauses")]
 pub(crate) enum Event {
     Pause(Pause),
     CycleStarted {

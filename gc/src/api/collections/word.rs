@@ -15,17 +15,14 @@ pub(super) unsafe fn load(from: *const Word) -> Word {
     let word;
     // SAFETY: the caller's promise. An aligned load of a word is atomic on both architectures.
     unsafe {
-        cfg_select! {
-            all(target_arch = "x86_64", not(miri)) => {
-                std::arch::asm!("mov {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
-            }
-            all(target_arch = "aarch64", not(miri)) => {
-                std::arch::asm!("ldr {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
-            }
-            _ => {
-                let _alone = lock_for(from);
-                word = from.read();
-            }
+        #[cfg(all(target_arch = "x86_64", not(miri)))]
+        std::arch::asm!("mov {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+        #[cfg(all(target_arch = "aarch64", not(miri)))]
+        std::arch::asm!("ldr {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+        #[cfg(any(miri, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+        {
+            let _alone = lock_for(from);
+            word = from.read();
         }
     }
     word
@@ -37,17 +34,14 @@ pub(super) unsafe fn load(from: *const Word) -> Word {
 pub(super) unsafe fn store(to: *mut Word, word: Word) {
     // SAFETY: the caller's promise. An aligned store of a word is atomic on both architectures.
     unsafe {
-        cfg_select! {
-            all(target_arch = "x86_64", not(miri)) => {
-                std::arch::asm!("mov [{}], {}", in(reg) to, in(reg) word, options(nostack, preserves_flags));
-            }
-            all(target_arch = "aarch64", not(miri)) => {
-                std::arch::asm!("str {}, [{}]", in(reg) word, in(reg) to, options(nostack, preserves_flags));
-            }
-            _ => {
-                let _alone = lock_for(to);
-                to.write(word);
-            }
+        #[cfg(all(target_arch = "x86_64", not(miri)))]
+        std::arch::asm!("mov [{}], {}", in(reg) to, in(reg) word, options(nostack, preserves_flags));
+        #[cfg(all(target_arch = "aarch64", not(miri)))]
+        std::arch::asm!("str {}, [{}]", in(reg) word, in(reg) to, options(nostack, preserves_flags));
+        #[cfg(any(miri, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+        {
+            let _alone = lock_for(to);
+            to.write(word);
         }
     }
 }

@@ -75,12 +75,16 @@ struct Run {
     len: usize,
 }
 
+/// A word's room in a block. A `u64` is not so aligned on every machine.
+#[repr(align(8))]
+struct Room(#[expect(dead_code, reason = "only its size counts")] u64);
+
 /// Dead values. By obligation 4 of `Trace` they may be dropped on any thread.
 #[derive(Default)]
 pub(crate) struct Batch {
     runs: Vec<Run>,
     /// The values are in the spare capacity of these. The one being filled is `start..end`, up to `cursor`.
-    blocks: Vec<Vec<u64>>,
+    blocks: Vec<Vec<Room>>,
     start: Address,
     cursor: Address,
     end: Address,

@@ -19,7 +19,7 @@ pub(crate) struct Destructibles {
     /// The young ones, and any humongous ones that no pause has seen yet.
     pub recent: DestructibleList,
     old: PerRegion<Vec<Destructible>>,
-    /// What the old ones owned outside the heap when they were allocated.
+    /// What the old ones owned outside the heap when they were allocated. False claims can wrap it around.
     pub old_owned_bytes: usize,
     /// A dead slice that has come off its list, and the units of it that have been moved out so far.
     unfinished: Option<(Destructible, usize)>,
@@ -29,13 +29,14 @@ pub(crate) struct Destructibles {
 
 impl Destructibles {
     pub(crate) fn add_old(&mut self, space: &Space, entry: Destructible) {
-        self.old_owned_bytes += entry.owned_bytes;
+        self.old_owned_bytes = self.old_owned_bytes.wrapping_add(entry.owned_bytes);
         self.old.entry(space.geometry.region_of(entry.object)).push(entry);
     }
 
     fn take_old(&mut self, region: RegionIndex) -> Vec<Destructible> {
         let entries = self.old.take(region);
-        self.old_owned_bytes -= entries.iter().map(|entry| entry.owned_bytes).sum::<usize>();
+        self.old_owned_bytes =
+            entries.iter().fold(self.old_owned_bytes, |sum, entry| sum.wrapping_sub(entry.owned_bytes));
         entries
     }
 
@@ -132,7 +133,7 @@ impl Destructibles {
         for index in 0..dead.len() {
             prefetch_ahead(&dead, index);
             let dead = dead[index];
-            self.old_owned_bytes -= dead.owned_bytes;
+            self.old_owned_bytes = self.old_owned_bytes.wrapping_sub(dead.owned_bytes);
             // SAFETY: the caller's promise, and it has come off its list.
             unsafe { self.dead.move_out(dead) };
         }

@@ -55,8 +55,8 @@ impl Report<'_> {
         let (max, failures) = (self.settings.max_heap, self.stats.evacuation_failures);
         let live =
             forced.iter().map(|pause| pause.after.used_bytes).max().unwrap_or(self.present.live_bytes());
-        let share = format!("{} ({}% of `-Xmx`)", Bytes(live as u64), live * 100 / max);
-        let is_crowded = live * 100 >= max * CROWDED_PERCENT;
+        let share = format!("{} ({}% of `-Xmx`)", Bytes(live as u64), live as u64 * 100 / max as u64);
+        let is_crowded = live as u64 * 100 >= max as u64 * CROWDED_PERCENT as u64;
         let (title, evidence) = if let Some(longest) = forced.iter().map(|pause| pause.duration).max() {
             let count = plural(forced.len() as u64, "full collection");
             (

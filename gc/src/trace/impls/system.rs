@@ -33,6 +33,9 @@ leaf!(
     std::os::unix::net::UnixStream,
 );
 
+#[cfg(windows)]
+leaf!(std::os::windows::io::OwnedHandle, std::os::windows::io::OwnedSocket);
+
 leaf!(process::Child, process::Command, process::ExitCode, process::ExitStatus, process::Output);
 
 leaf!(task::Waker, thread::Thread, thread::ThreadId);
