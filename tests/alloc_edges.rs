@@ -2,7 +2,6 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::RefCell;
-use std::ffi::c_void;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
@@ -15,6 +14,9 @@ static ALLOCATOR: G1Alloc = G1Alloc;
 /// One size for each way that a block is served.
 const SIZES: [usize; 4] = [24, 5000, 300_000, 3 << 20];
 
+/// A quarter of all addresses.
+const HUGE: usize = 1 << (usize::BITS - 2);
+
 /// Allocates, fills and frees one block of each size, and returns how many held what was written.
 fn exercise() -> usize {
     let blocks = black_box(SIZES.map(|size| vec![size as u8 | 1; size]));
@@ -22,8 +24,9 @@ fn exercise() -> usize {
 }
 
 #[test]
+#[cfg_attr(target_pointer_width = "32", ignore = "any size that a layout can have may be had")]
 fn an_impossible_size_or_alignment_gives_null() {
-    for (size, align) in [(isize::MAX as usize, 1), (1 << 62, 4096), (1, 1 << 62), (1 << 62, 1 << 62)] {
+    for (size, align) in [(isize::MAX as usize, 1), (HUGE, 4096), (1, HUGE), (HUGE, HUGE)] {
         let layout = Layout::from_size_align(size, align).unwrap();
         // SAFETY: the size is not zero.
         unsafe { assert!(G1Alloc.alloc(layout).is_null() && G1Alloc.alloc_zeroed(layout).is_null()) };
@@ -31,15 +34,17 @@ fn an_impossible_size_or_alignment_gives_null() {
 }
 
 #[test]
+#[cfg_attr(target_pointer_width = "32", ignore = "any size that a layout can have may be had")]
 fn a_failed_realloc_leaves_the_block_as_it_was() {
     for size in SIZES {
         let mut block = vec![7u8; size];
-        assert!(block.try_reserve_exact(1 << 62).is_err());
+        assert!(block.try_reserve_exact(HUGE).is_err());
         assert_eq!(block, vec![7; size]);
     }
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_large_zeroed_block_is_not_touched() {
     let block = black_box(vec![0u8; 256 << 20]);
     let mut resident = vec![0u8; block.len() / 4096];
@@ -60,7 +65,9 @@ fn it_works_before_main() {
     }
 
     #[used]
-    #[unsafe(link_section = ".init_array")]
+    #[cfg_attr(windows, unsafe(link_section = ".CRT$XCU"))]
+    #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+    #[cfg_attr(not(any(windows, target_vendor = "apple")), unsafe(link_section = ".init_array"))]
     static CONSTRUCTOR: extern "C" fn() = constructor;
 
     assert_eq!(INTACT.load(SeqCst), SIZES.len());
@@ -85,11 +92,22 @@ fn it_works_in_the_destructor_of_a_thread_local() {
 }
 
 #[test]
+#[cfg(windows)]
+fn no_call_changes_the_last_error() {
+    for _ in 0..100 {
+        // SAFETY: the call has no preconditions.
+        unsafe { windows_sys::Win32::Foundation::SetLastError(1234) };
+        assert_eq!((exercise(), std::io::Error::last_os_error().raw_os_error()), (SIZES.len(), Some(1234)));
+    }
+}
+
+#[test]
+#[cfg(unix)]
 fn it_works_after_its_own_exit_handler() {
     static INTACT: AtomicUsize = AtomicUsize::new(0);
 
     /// Sets its key again, so it also runs in a round after the one that ran the allocator's handler.
-    unsafe extern "C" fn handler(key: *mut c_void) {
+    unsafe extern "C" fn handler(key: *mut libc::c_void) {
         if INTACT.fetch_add(exercise(), SeqCst) == 0 {
             // SAFETY: the value points at the key, which outlives the thread.
             unsafe { libc::pthread_setspecific(*key.cast(), key) };

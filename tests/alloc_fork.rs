@@ -1,5 +1,8 @@
 //! `G1Alloc` in forked children: beside allocating threads, and with limits that only a child should have.
 
+// Windows has no `fork`, and these use Linux's limits and constructors.
+#![cfg(target_os = "linux")]
+
 use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
@@ -102,7 +105,10 @@ fn without_a_thread_memory_goes_back_at_once() {
         // SAFETY: the first call initialises the attributes. No thread can have a stack of this size.
         unsafe {
             libc::pthread_attr_init(attributes.as_mut_ptr());
-            libc::pthread_attr_setstacksize(attributes.as_mut_ptr(), 1 << 60);
+            libc::pthread_attr_setstacksize(
+                attributes.as_mut_ptr(),
+                usize::MAX / 16 * if usize::BITS < 64 { 15 } else { 1 },
+            );
             pthread_setattr_default_np(attributes.as_ptr());
         }
         drop(black_box(Vec::from_iter(
@@ -130,6 +136,7 @@ fn running_out_of_memory_fails_cleanly_and_idle_memory_serves_other_sizes() {
         // SAFETY: both calls take plain values.
         unsafe {
             let bytes = pages * libc::sysconf(libc::_SC_PAGESIZE) as u64 + 128 * MIB as u64;
+            let bytes = bytes as libc::rlim_t;
             libc::setrlimit(libc::RLIMIT_AS, &libc::rlimit { rlim_cur: bytes, rlim_max: bytes });
         }
         [1024, 8 * MIB, MIB / 4, 1024].into_iter().all(|size| exhaust(size, &mut blocks) >= 64 * MIB)

@@ -1,9 +1,11 @@
 //! Freed memory is reused by other threads, is counted rightly, and goes back to the system.
 
+mod common;
+
 use std::hint::black_box;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::Duration;
-use std::{fs, thread};
 
 use g1gc::G1Alloc;
 
@@ -36,21 +38,17 @@ fn small_blocks(bytes: usize) -> Vec<Vec<u8>> {
 
 /// Frees the blocks so that successive ones lie far apart.
 fn free_scattered(mut blocks: Vec<Vec<u8>>) {
-    const PRIME: usize = 1_000_003;
+    const PRIME: u64 = 1_000_003;
     let count = blocks.len();
-    (0..count).for_each(|index| blocks[index * PRIME % count] = Vec::new());
+    (0..count).for_each(|index| blocks[(index as u64 * PRIME % count as u64) as usize] = Vec::new());
 }
 
 fn resident() -> usize {
-    let status = fs::read_to_string("/proc/self/status").unwrap();
-    let kib = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.strip_suffix("kB")).unwrap();
-    kib.trim().parse::<usize>().unwrap() << 10
+    common::process::mib("VmRSS") * MIB
 }
 
 fn purging() -> bool {
-    let mut threads = fs::read_dir("/proc/self/task").unwrap().flatten();
-    threads
-        .any(|task| fs::read_to_string(task.path().join("comm")).is_ok_and(|name| name == "g1alloc-purge\n"))
+    common::process::threads("g1alloc-purge") != 0
 }
 
 /// Waits for a condition. The bound only turns a hang into a failure.
@@ -121,6 +119,7 @@ fn threads_that_exit_leave_nothing_behind() {
 }
 
 #[test]
+#[cfg_attr(all(unix, not(target_os = "linux")), ignore = "POSIX cannot list threads")]
 fn a_gibibyte_freed_in_no_order_goes_back_to_the_system() {
     let _turn = alone();
     let blocks = small_blocks(1024 * MIB);

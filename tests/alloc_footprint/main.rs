@@ -4,10 +4,14 @@
 //! - `zeroed`: page faults and resident memory for large zeroed blocks.
 //! - `mappings`: the number of mappings.
 //! - `system`: `errno`, the background threads' scheduling and signals, and limits on memory.
+//!
+//! The last two set Linux's own limits, and read `/proc`.
 
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(target_os = "linux")]
 mod mappings;
+#[cfg(target_os = "linux")]
 mod system;
 mod threads;
 mod zeroed;

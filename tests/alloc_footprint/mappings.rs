@@ -13,6 +13,7 @@ fn mappings() -> usize {
 }
 
 #[test]
+#[cfg_attr(target_pointer_width = "32", ignore = "the blocks span 32 GiB")]
 fn aligned_blocks_share_mappings() {
     const BLOCKS: usize = 500;
     isolated(&[], || {

@@ -16,7 +16,7 @@ fn free_plenty() {
 
 /// Lets the process have `more` bytes of writable memory than it has, as `ulimit -d` does.
 fn limit_data(more: usize) {
-    let bytes = (mib("VmData") * MIB + more) as u64;
+    let bytes = (mib("VmData") * MIB + more) as libc::rlim_t;
     let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
     // SAFETY: the limit is valid for reads.
     assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_DATA, &limit) }, 0);

@@ -1,10 +1,9 @@
 //! Memory follows live data, not the number of threads.
 
-use std::ffi::c_void;
 use std::sync::Barrier;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::thread;
 use std::time::Duration;
-use std::{ptr, thread};
 
 use crate::common::process::{isolated, mib, threads};
 use crate::{KIB, MIB, filled, used, wait_until};
@@ -78,6 +77,7 @@ fn an_idle_thread_does_not_keep_a_page_resident_for_each_of_its_blocks() {
 }
 
 #[test]
+#[cfg_attr(all(unix, not(target_os = "linux")), ignore = "POSIX cannot list threads")]
 fn one_busy_thread_starts_no_other() {
     isolated(&[], || {
         let before = threads("");
@@ -117,7 +117,12 @@ fn a_thread_that_is_scavenged_as_it_runs_keeps_its_blocks_apart() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_thread_may_end_without_its_exit_hook() {
+    use std::ffi::c_void;
+    use std::ptr;
+    use std::sync::atomic::AtomicUsize;
+
     const LAST_ROUND: usize = 4;
     static KEY: AtomicUsize = AtomicUsize::new(0);
 
@@ -137,10 +142,11 @@ fn a_thread_may_end_without_its_exit_hook() {
     }
 
     isolated(&[], || {
-        let (mut key, mut thread, mut attributes) = (0, 0, std::mem::MaybeUninit::uninit());
+        let (mut key, mut attributes) = (0, std::mem::MaybeUninit::uninit());
         // SAFETY: each value is written before it is read. The C library unmaps a stack this large, and the
         // thread-locals on it, when its thread has been joined.
         unsafe {
+            let mut thread = std::mem::zeroed();
             libc::pthread_key_create(&mut key, Some(destructor));
             KEY.store(key as usize, SeqCst);
             libc::pthread_attr_init(attributes.as_mut_ptr());

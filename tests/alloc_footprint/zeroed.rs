@@ -8,6 +8,7 @@ use crate::{KIB, MIB, filled};
 const PAGE: usize = 4 * KIB;
 
 /// The page faults of the calling thread so far.
+#[cfg(target_os = "linux")]
 fn faults() -> usize {
     // SAFETY: zeros are a valid `rusage`, which the call overwrites.
     unsafe {
@@ -26,11 +27,15 @@ fn written(bytes: usize, stride: usize) -> Vec<u8> {
 
 /// Keeps a system that hands out huge pages unasked from making a sparse block dense.
 fn refuse_huge_pages() {
+    #[cfg(target_os = "linux")]
     // SAFETY: the call takes plain values.
-    unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0) };
+    unsafe {
+        libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0)
+    };
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_loop_of_written_blocks_faults_them_in_once() {
     isolated(&[], || {
         for bytes in [3 * MIB, 33 * MIB, 70 * MIB + 1] {
@@ -87,6 +92,7 @@ fn reused_memory_is_zero_whichever_parts_were_written() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn zeroed_blocks_of_a_shared_page_are_not_touched() {
     isolated(&[], || {
         let before = faults();

@@ -15,6 +15,10 @@ use g1gc::{Gc, GcCell, Heap, Root, Scope, Trace};
 /// Tiny regions with the verifier on, so that a few objects exercise everything.
 pub const TINY: &str = "-Xmx8m -XX:G1HeapRegionSize=16k -XX:+VerifyAfterGC";
 
+/// Far more than a test needs, within what the machine can address.
+pub const LARGE: &str = if usize::BITS < 64 { "-Xmx1g" } else { "-Xmx2g" };
+pub const HUGE: &str = if usize::BITS < 64 { "-Xmx1g" } else { "-Xmx16g" };
+
 /// Objects are old after one pause, and mixed pauses take every region with any garbage.
 pub const EAGER: &str =
     "-XX:MaxTenuringThreshold=0 -XX:G1HeapWastePercent=0 -XX:G1MixedGCLiveThresholdPercent=100";
@@ -111,6 +115,7 @@ pub fn eventually(what: &str, mut step: impl FnMut() -> bool) {
 /// The text of the panic that `work` must raise.
 #[track_caller]
 pub fn panic_message<R>(work: impl FnOnce() -> R) -> String {
+    process::not_in_wasm("it catches a panic");
     let Err(payload) = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) else {
         panic!("it did not panic")
     };
@@ -137,12 +142,21 @@ impl Rng {
     }
 }
 
+/// WebAssembly has none, and is given a folder of its own for each test.
+pub fn process_id() -> u32 {
+    if cfg!(target_family = "wasm") { 0 } else { std::process::id() }
+}
+
+pub fn temp_dir() -> std::path::PathBuf {
+    if cfg!(target_family = "wasm") { "/tmp".into() } else { std::env::temp_dir() }
+}
+
 /// A log file that is removed afterwards.
 pub struct Log(std::path::PathBuf);
 
 impl Log {
     pub fn new(name: &str) -> Log {
-        Log(std::env::temp_dir().join(format!("g1gc-{name}-{}.log", std::process::id())))
+        Log(temp_dir().join(format!("g1gc-{name}-{}.log", process_id())))
     }
 
     pub fn flag(&self, tags: &str) -> String {

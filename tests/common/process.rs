@@ -1,12 +1,29 @@
-//! For tests that need a process to themselves.
+//! For tests that need a process to themselves, and what they can learn of it.
 
+use std::env;
 use std::process::{Command, Output};
-use std::{env, fs};
+
+#[cfg_attr(target_os = "linux", path = "system/linux.rs")]
+#[cfg_attr(all(unix, not(target_os = "linux")), path = "system/unix.rs")]
+#[cfg_attr(windows, path = "system/windows.rs")]
+#[cfg_attr(target_family = "wasm", path = "system/wasm.rs")]
+mod system;
 
 const MARKER: &str = "G1GC_TEST_CHILD";
 
+/// Ends a test that WebAssembly cannot run. `.ci/wasm.mjs` gives each test an instance, and lists it with the reason.
+pub fn not_in_wasm(reason: &str) {
+    if cfg!(target_family = "wasm") {
+        eprintln!("cannot run: {reason}");
+        std::process::abort();
+    }
+}
+
 /// Runs the calling test again in a new process with `variables` set, where this calls `body` and exits.
+///
+/// Under an emulator, `G1GC_TEST_RUNNER` has the words that go before the program.
 pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
+    not_in_wasm("it needs a child process");
     if env::var_os(MARKER).is_some() {
         body();
         println!("{MARKER} finished");
@@ -14,14 +31,20 @@ pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
     }
     // The harness names a test's thread after it.
     let name = std::thread::current().name().unwrap().to_owned();
-    let mut command = Command::new(env::current_exe().unwrap());
-    command.args([&name, "--exact", "--nocapture", "--test-threads=1"]).env_remove("G1GC_OPTIONS");
-    command.env(MARKER, "1").envs(variables.iter().copied()).output().unwrap()
+    let runner = env::var("G1GC_TEST_RUNNER").unwrap_or_default();
+    let mut words = runner.split_whitespace().map(Into::into).chain([env::current_exe().unwrap()]);
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words).args([&name, "--exact", "--nocapture", "--test-threads=1", "--include-ignored"]);
+    command.env_remove("G1GC_OPTIONS").env(MARKER, "1").envs(variables.iter().copied()).output().unwrap()
 }
 
 /// As [`in_child`], for a `body` that must succeed. Returns its standard error.
 #[track_caller]
 pub fn isolated(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
+    if cfg!(target_family = "wasm") && variables.is_empty() {
+        body();
+        return String::new();
+    }
     let output = in_child(variables, body);
     let [stdout, stderr] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
@@ -29,17 +52,12 @@ pub fn isolated(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
     stderr
 }
 
-/// A field of the process's status, in MiB: `VmRSS`, its peak `VmHWM`, or `VmSize`.
+/// A field of the process's status on Linux, or the nearest thing to it, in MiB: `VmRSS`, its peak `VmHWM`, or `VmSize`.
 pub fn mib(field: &str) -> usize {
-    let status = fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() >> 10
+    system::kib(field) >> 10
 }
 
 /// The number of threads whose names start with `prefix`.
 pub fn threads(prefix: &str) -> usize {
-    let names = fs::read_dir("/proc/self/task")
-        .unwrap()
-        .filter_map(|task| fs::read_to_string(task.ok()?.path().join("comm")).ok());
-    names.filter(|name| name.starts_with(prefix)).count()
+    system::thread_names().iter().filter(|name| name.starts_with(prefix)).count()
 }

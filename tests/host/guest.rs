@@ -1,7 +1,5 @@
 //! What the heap takes and gives back, its options, and how it ends a process.
 
-use std::os::unix::process::ExitStatusExt;
-
 use g1gc::__testing::ManualHeap;
 use g1gc::{GcCell, GcMap, GcVec, Heap, Trace, Tracer, TracerMut};
 
@@ -9,11 +7,12 @@ use crate::common::process::*;
 use crate::common::*;
 
 #[test]
+#[cfg_attr(all(unix, not(target_os = "linux")), ignore = "POSIX cannot list threads")]
 fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
     let stderr = isolated(&[], || {
         let (resident, mapped, drops) = (mib("VmRSS"), mib("VmSize"), Drops::default());
         // The list below is past this threshold however far the heap has grown by then, so marking is bound to start.
-        let heap = heap("-Xmx16g -XX:ParallelGCThreads=3 -XX:InitiatingHeapOccupancyPercent=10");
+        let heap = heap(&format!("{HUGE} -XX:ParallelGCThreads=3 -XX:InitiatingHeapOccupancyPercent=10"));
         heap.scope(|cx| _ = cx.alloc(1));
         assert!(mib("VmRSS") <= resident + 2);
         churn(&heap, 100 << 20);
@@ -35,6 +34,7 @@ fn it_is_silent_starts_threads_only_when_needed_and_leaves_nothing_behind() {
 }
 
 #[test]
+#[cfg_attr(all(unix, not(target_os = "linux")), ignore = "POSIX cannot list threads")]
 fn concurrent_threads_are_counted_apart_from_parallel_ones() {
     isolated(&[], || {
         let heap = ManualHeap::new("-XX:ParallelGCThreads=1 -XX:ConcGCThreads=4");
@@ -61,7 +61,7 @@ fn grow_and_release(heap: &Heap) -> g1gc::Root<[GcCell<'static, [u8]>]> {
 #[test]
 fn collect_gives_memory_back() {
     isolated(&[], || {
-        let heap = heap("-Xmx2g");
+        let heap = heap(LARGE);
         let _table = grow_and_release(&heap);
         heap.collect();
         assert!(mib("VmRSS") < 50, "{} MiB: {}", mib("VmRSS"), heap.stats());
@@ -71,7 +71,7 @@ fn collect_gives_memory_back() {
 #[test]
 fn periodic_collection_gives_memory_back() {
     isolated(&[], || {
-        let heap = heap("-Xmx2g -XX:G1PeriodicGCInterval=100");
+        let heap = heap(&format!("{LARGE} -XX:G1PeriodicGCInterval=100"));
         let _table = grow_and_release(&heap);
         eventually("the memory went back", || mib("VmRSS") < 50);
         assert_eq!(heap.stats().full_collections, 0);
@@ -79,10 +79,26 @@ fn periodic_collection_gives_memory_back() {
 }
 
 #[test]
+fn the_room_around_pins_goes_back_to_the_system() {
+    isolated(&[], || {
+        let (resident, heap) = (mib("VmRSS"), heap("-Xmx1g"));
+        let pin = |cx: g1gc::Scope<'_>| {
+            (0..500).for_each(|_| _ = cx.alloc([1u8; 1000]));
+            heap.scope(|cx| cx.pin(cx.alloc([7u8; 4096])))
+        };
+        let pins = heap.scope(|cx| Vec::from_iter((0..500).map(|_| pin(cx))));
+        heap.collect();
+        assert!(mib("VmRSS") < resident + 30, "{resident} to {}: {}", mib("VmRSS"), heap.stats());
+        churn(&heap, 64 << 20);
+        assert!(pins.iter().all(|pin| **pin == [7; 4096]));
+    });
+}
+
+#[test]
 fn old_data_that_died_goes_under_light_traffic() {
     // The first collects by the interval, since it allocates too little for anything else.
     for (options, per_step) in [("-XX:G1PeriodicGCInterval=300 -Xmn1m", 32 << 10), ("", 4 << 20)] {
-        let heap = heap(&format!("-Xmx2g {options}"));
+        let heap = heap(&format!("{LARGE} {options}"));
         let spike = list(&heap, 5_000_000);
         heap.collect();
         drop(spike);
@@ -134,8 +150,11 @@ fn a_panic_hook_may_read_the_collection_that_ran_out_of_memory() {
         std::panic::set_hook(Box::new(move |_| {
             handle.scope(|cx| _ = (root.get(cx).0.get(0), root.get(cx).1.get(&0)))
         }));
-        // SAFETY: it only ends the process if the hook hangs.
-        unsafe { libc::alarm(60) };
+        // This ends the process if the hook hangs.
+        std::thread::spawn(|| {
+            std::thread::sleep(std::time::Duration::from_secs(60));
+            std::process::abort()
+        });
         let messages = [
             panic_message(|| heap.scope(|cx| (0..u64::MAX).for_each(|item| both.get(cx).0.push(cx, item)))),
             panic_message(|| {
@@ -166,6 +185,14 @@ unsafe impl<const PANICS: bool> g1gc::Rebrand for Faulty<'_, PANICS> {
     type At<'a> = Faulty<'a, PANICS>;
 }
 
+fn has_aborted(status: std::process::ExitStatus) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::process::ExitStatusExt::signal(&status) == Some(libc::SIGABRT);
+    // The status of a fast fail on Windows.
+    #[cfg(not(unix))]
+    return status.code() == Some(0xc000_0409u32.cast_signed());
+}
+
 #[track_caller]
 fn assert_aborts_with<const PANICS: bool>(message: &str) {
     let output = in_child(&[], || {
@@ -175,11 +202,7 @@ fn assert_aborts_with<const PANICS: bool>(message: &str) {
         heap.collect();
     });
     let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.signal() == Some(libc::SIGABRT) && stderr.contains(message),
-        "{}: {stderr}",
-        output.status
-    );
+    assert!(has_aborted(output.status) && stderr.contains(message), "{}: {stderr}", output.status);
 }
 
 #[test]

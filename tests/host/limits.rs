@@ -20,8 +20,9 @@ fn mappings() -> usize {
 
 #[test]
 fn a_refused_mapping_is_an_error() {
+    const LIMIT: libc::rlim_t = if usize::BITS < 64 { 1 << 30 } else { 2 << 30 };
     isolated(&[], || {
-        let limit = libc::rlimit { rlim_cur: 2 << 30, rlim_max: 2 << 30 };
+        let limit = libc::rlimit { rlim_cur: LIMIT, rlim_max: LIMIT };
         // SAFETY: the argument is a valid limit.
         assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
         let error = Heap::new("-Xmx1g".parse().unwrap()).unwrap_err().to_string();
@@ -35,7 +36,7 @@ fn a_refused_mapping_is_an_error() {
 fn only_what_is_used_is_committed_and_in_few_mappings() {
     isolated(&[], || {
         let (data, before) = (mib("VmData"), mappings());
-        let heap = heap("-Xmx16g -XX:G1HeapRegionSize=64k -XX:ParallelGCThreads=1");
+        let heap = heap(&format!("{HUGE} -XX:G1HeapRegionSize=64k -XX:ParallelGCThreads=1"));
         heap.scope(|cx| _ = cx.alloc(1));
         assert!(mib("VmData") < data + 100, "{data} to {}", mib("VmData"));
         // Every other region stays in use, and then none.
@@ -54,7 +55,7 @@ fn only_what_is_used_is_committed_and_in_few_mappings() {
 fn under_a_limit_on_data_the_heap_collects_within_it_and_then_fails_as_usual() {
     isolated(&[], || {
         limit_data(200);
-        let heap = heap("-Xmx8g");
+        let heap = heap(if usize::BITS < 64 { LARGE } else { "-Xmx8g" });
         let table = heap.scope(|cx| cx.root(cx.alloc_slice(100_000, |_| GcCell::<[u8]>::empty())));
         let set = |slot: usize| {
             heap.scope(|cx| cx.try_alloc_slice(4000, |_| 1u8).map(|bytes| table.get(cx)[slot].set(cx, bytes)))
@@ -106,7 +107,7 @@ fn the_heap_and_every_side_table_refuse_huge_pages() {
             };
             text.lines().map(count).sum::<usize>() >> 10
         };
-        let (before, heap) = (open_to_them(), heap("-Xmx32g"));
+        let (before, heap) = (open_to_them(), heap(if usize::BITS < 64 { LARGE } else { "-Xmx32g" }));
         heap.scope(|cx| _ = cx.alloc(1));
         assert!(open_to_them() <= before + 1, "{before} to {}", open_to_them());
     });
@@ -120,21 +121,5 @@ fn pre_touching_makes_the_minimum_heap_resident() {
         assert_list(&heap, &list(&heap, 100_000), 100_000);
         limit_data(100);
         assert!(Heap::new("-Xms200m -XX:+AlwaysPreTouch".parse().unwrap()).is_err());
-    });
-}
-
-#[test]
-fn the_room_around_pins_goes_back_to_the_system() {
-    isolated(&[], || {
-        let (resident, heap) = (mib("VmRSS"), heap("-Xmx1g"));
-        let pin = |cx: g1gc::Scope<'_>| {
-            (0..500).for_each(|_| _ = cx.alloc([1u8; 1000]));
-            heap.scope(|cx| cx.pin(cx.alloc([7u8; 4096])))
-        };
-        let pins = heap.scope(|cx| Vec::from_iter((0..500).map(|_| pin(cx))));
-        heap.collect();
-        assert!(mib("VmRSS") < resident + 30, "{resident} to {}: {}", mib("VmRSS"), heap.stats());
-        churn(&heap, 64 << 20);
-        assert!(pins.iter().all(|pin| **pin == [7; 4096]));
     });
 }

@@ -52,7 +52,7 @@ impl<U: Unit> Flag<U> {
 pub(super) const MIN_REGIONS: usize = 4;
 
 pub(crate) const SMALLEST_REGION: usize = 16 << 10;
-const LARGEST_HEAP: usize = 4 << 40;
+const LARGEST_HEAP: usize = if usize::BITS < 64 { 1 << 30 } else { (4u64 << 40) as usize };
 const YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 const MICROSECOND: Duration = Duration::from_micros(1);
 

@@ -34,5 +34,6 @@ pub(crate) use flags::SMALLEST_REGION;
 pub(crate) use log::{Decorator, Level, LogOutput, LogSettings, Rotation, Target, Topic};
 pub(crate) use settings::{Settings, YoungSize};
 
-#[cfg(test)]
+// Their made-up machines have more memory than 32 bits can count.
+#[cfg(all(test, target_pointer_width = "64"))]
 mod tests;

@@ -51,7 +51,7 @@ impl fmt::Display for Percent {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) struct Size(pub usize);
 
-const SUFFIXES: [(char, usize); 4] = [('t', 1 << 40), ('g', 1 << 30), ('m', 1 << 20), ('k', 1 << 10)];
+const SUFFIXES: [(char, u64); 4] = [('t', 1 << 40), ('g', 1 << 30), ('m', 1 << 20), ('k', 1 << 10)];
 
 impl Unit for Size {
     const FORM: &str = "a size (a whole number of bytes, or of k, m, g or t)";
@@ -63,14 +63,15 @@ impl Unit for Size {
                 Some((text.strip_suffix([suffix, suffix.to_ascii_uppercase()])?, scale))
             })
             .unwrap_or((text, 1));
-        digits.parse::<usize>().ok()?.checked_mul(scale).map(Size)
+        digits.parse::<u64>().ok()?.checked_mul(scale)?.try_into().ok().map(Size)
     }
 }
 
 impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match SUFFIXES.iter().find(|&&(_, scale)| self.0 > 0 && self.0.is_multiple_of(scale)) {
-            Some((suffix, scale)) => write!(f, "{}{suffix}", self.0 / scale),
+        let bytes = self.0 as u64;
+        match SUFFIXES.iter().find(|&&(_, scale)| bytes > 0 && bytes.is_multiple_of(scale)) {
+            Some((suffix, scale)) => write!(f, "{}{suffix}", bytes / scale),
             None => self.0.fmt(f),
         }
     }

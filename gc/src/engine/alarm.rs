@@ -61,6 +61,10 @@ impl Alarm {
         thread.into_iter().for_each(Thread::join);
     }
 
+    pub(super) fn is_dismissed(&self) -> bool {
+        self.state.lock().is_dismissed
+    }
+
     /// Whether the thread was wanted and could not be had.
     pub(super) fn is_missing(&self) -> bool {
         let state = self.state.lock();

@@ -6,7 +6,7 @@ use super::concurrent::{self, Progress, Task};
 use super::{Engine, recovery, stop};
 use crate::observe::Cause;
 use crate::policy::Assist;
-use crate::sys::sync::Instant;
+use crate::sys::sync::{HAS_THREADS, Instant};
 
 /// Works for the assist's share of a pause. With the last of the room at stake, it goes on until there is more.
 pub(super) fn if_needed(engine: &Engine) {
@@ -34,7 +34,7 @@ pub(super) fn if_needed(engine: &Engine) {
             collector,
             engine.settings.parallel_threads,
             engine.collector.budget(left),
-            if is_alone { Task::Anything } else { Task::Brief },
+            if is_alone || !HAS_THREADS { Task::Anything } else { Task::Brief },
         ) {
             Progress::Made => true,
             // The visit of a bulky unit is the background thread's, and with the last of the room at stake is worth

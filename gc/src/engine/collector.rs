@@ -101,6 +101,8 @@ pub(super) struct Times {
     pub last_busy: Duration,
     /// A pause is about to begin, so until it does or this time comes, the background thread begins no step.
     pub hushed_until: Duration,
+    /// See `unaided`.
+    pub last_slice_end: Duration,
 }
 
 impl Times {

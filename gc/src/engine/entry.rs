@@ -6,12 +6,12 @@
 use std::time::Duration;
 
 use super::pause::Pause;
-use super::{Engine, assist, before_pause, recovery, stop};
+use super::{Engine, assist, before_pause, recovery, stop, unaided};
 use crate::mutator::{Arrival, Poll, Waited};
 use crate::observe::Cause;
 use crate::policy;
-use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::{HAS_THREADS, Instant};
 
 /// One such thread, which is not in its scope yet.
 pub(super) struct Entrance<'a> {
@@ -27,7 +27,7 @@ impl Entrance<'_> {
             self.wait_for_destructors();
         }
         arrival.acknowledge(Poll::COLLECT | Poll::BACKLOG);
-        if arrival.poll.has(Poll::BACKLOG) {
+        if arrival.poll.has(Poll::BACKLOG) && HAS_THREADS {
             engine.wake_background();
             assist::if_needed(engine);
         }
@@ -40,6 +40,9 @@ impl Entrance<'_> {
                 Some(stress) => stress.at_entry(engine, entry),
                 None => recovery::at_entry(engine, entry),
             }
+        }
+        if !HAS_THREADS {
+            unaided::at_entry(engine);
         }
     }
 

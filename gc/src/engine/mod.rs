@@ -15,6 +15,7 @@
 //! - `entry`: a thread on its way into a scope, which runs most pauses. It may have concurrent
 //!   work to finish `before_pause`, and may go on to `assist` with the cycle.
 //! - `background`: the thread that does the concurrent work, and runs Remark and Cleanup. `alarm` is how it is woken.
+//! - `unaided`: the same work at scope entries, where there can be no such thread.
 //! - `requests`: what the program asks for outright. `inspect` adds the report and the snapshot.
 //! - `periodic`, `recovery` and `stress`: collections by the clock, after running out of memory, and for testing.
 //!
@@ -38,6 +39,7 @@ mod recovery;
 pub(crate) mod requests;
 mod stop;
 mod stress;
+mod unaided;
 
 use std::io;
 use std::sync::{Arc, Weak};
@@ -58,7 +60,7 @@ use crate::policy::{Assist, CardLimits};
 use crate::space::Space;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{self, AtomicBool, AtomicU64};
-use crate::sys::sync::{Instant, Placement};
+use crate::sys::sync::{HAS_THREADS, Instant, Placement};
 
 /// One heap, and all that works on it.
 pub(crate) struct Engine {
@@ -176,6 +178,9 @@ impl Engine {
     fn finish_off(&self, to_free: Batch) {
         if let Err(error) = self.destructors.wake() {
             self.report_thread_failure("destructor", &error);
+            if !HAS_THREADS {
+                unaided::request(self);
+            }
         }
         if let Err(error) = self.worker_pool.start_wanted() {
             self.report_thread_failure("worker", &error);
@@ -194,6 +199,10 @@ impl Engine {
     }
 
     fn try_wake_background(&self) -> io::Result<bool> {
+        if !HAS_THREADS {
+            unaided::request(self);
+            return Ok(false);
+        }
         let Some(engine) = self.this.upgrade() else { return Ok(false) };
         self.background.ring(move |post| BackgroundThread::new(&engine).run(post))
     }
@@ -201,7 +210,7 @@ impl Engine {
     /// Logs the first failure to start a thread. There will be more tries, and the collector does without meanwhile.
     fn report_thread_failure(&self, name: &'static str, error: &io::Error) {
         // Relaxed: it guards nothing but itself.
-        if !self.has_reported_thread_failure.swap(true, Relaxed) {
+        if HAS_THREADS && !self.has_reported_thread_failure.swap(true, Relaxed) {
             self.observer.record(&Event::ThreadFailed { at: self.now(), name, error: error.to_string() });
             self.observer.flush();
         }

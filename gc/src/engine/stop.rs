@@ -9,9 +9,9 @@ use crate::mutator::NotStopped;
 use crate::observe::Event;
 use crate::policy;
 use crate::sys::abort_on_panic;
-use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU32;
+use crate::sys::sync::{HAS_THREADS, Instant, count_work};
 
 /// The most attempts to stop the world for one purpose, while other threads' requests keep coming first.
 pub(super) const TRIES: usize = 4;
@@ -47,6 +47,9 @@ pub(super) fn timeout(engine: &Engine) -> Duration {
 pub(super) fn once<R>(engine: &Engine, pause: impl FnOnce(&mut Pause<'_>) -> R) -> Option<R> {
     let (world, timeout) = (&engine.world, timeout(engine));
     world.space.review_ceiling();
+    if !HAS_THREADS && world.pressure.due().is_some() {
+        count_work(world.pressure.in_heap());
+    }
     let stop = match world.safepoint.stop(world, timeout) {
         Ok(stop) => stop,
         Err(NotStopped::Overtaken) => return None,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::base::lock;
 use super::cache::{quota, registry};
 use super::pool::{prefault, purge};
-use crate::sys::pthread;
+use crate::sys::bare;
 
 /// How long memory must go unused before it is taken from a cache, and again before it goes back to the system.
 const PERIOD: Duration = Duration::from_millis(500);
@@ -16,13 +16,13 @@ pub(super) fn start_requested() {
     if lock::is_forking() {
         return;
     }
-    if purge::JOB.claim() && !pthread::spawn_detached(run_purge) {
+    if purge::JOB.claim() && !bare::spawn_detached(run_purge) {
         purge::JOB.finish();
         purge::release_excess();
     }
     if prefault::JOB.claim() {
         // If the system has no thread to give, the job is never finished, and so is not tried again.
-        pthread::spawn_detached(run_prefault);
+        bare::spawn_detached(run_prefault);
     }
 }
 
@@ -33,7 +33,8 @@ pub(super) fn forget_threads() {
 }
 
 fn run_purge() {
-    pthread::set_name(c"g1alloc-purge");
+    bare::go_home();
+    bare::set_name(c"g1alloc-purge");
     loop {
         registry::scavenge_all();
         purge::decay(|| std::thread::sleep(PERIOD));
@@ -49,7 +50,8 @@ fn run_purge() {
 }
 
 fn run_prefault() {
-    pthread::set_name(c"g1alloc-stock");
+    bare::go_home();
+    bare::set_name(c"g1alloc-stock");
     prefault::refill();
     prefault::JOB.finish();
     start_requested();

@@ -14,21 +14,18 @@ use super::base::lock;
 use super::cache::{current, registry};
 use super::pages::shard;
 use super::{background, pool};
-use crate::sys::pthread::{self, Once, RawMutex};
+use crate::sys::bare::{self, RawMutex};
 
 /// Installs the handlers if they are not yet. It comes before any lock is taken.
 #[inline]
 pub(super) fn install_handlers() {
-    static ONCE: Once = Once::new();
     static DONE: AtomicBool = AtomicBool::new(false);
 
-    extern "C" fn install() {
-        pthread::at_fork(before, after, after_in_child);
-        DONE.store(true, SeqCst);
-    }
-
+    // Threads that race here each install them, which does no harm. One that waited for another could be left waiting
+    // by a fork.
     if !DONE.load(SeqCst) {
-        ONCE.call(install);
+        bare::at_fork(before, after, after_in_child);
+        DONE.store(true, SeqCst);
     }
 }
 

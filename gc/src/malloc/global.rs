@@ -3,11 +3,13 @@
 use std::alloc::{GlobalAlloc, Layout};
 use std::ptr::{self, NonNull};
 
+use super::forward::Forward;
 use super::pages::class::{self, Class};
 use super::pool::mapped::{self, Purpose, Shape};
 use super::pool::segment::SLICE;
 use super::pool::{Block, span};
 use super::{AllocStats, thread};
+use crate::sys::vm::CAN_MAP;
 
 /// A smaller zeroed block is always cleared: it shares a page of the system with its neighbours.
 const MIN_UNTOUCHED: usize = 4096;
@@ -21,6 +23,8 @@ const MIN_UNTOUCHED: usize = 4096;
 /// Freed memory goes back to the system about a second after its last use, except for up to 32 MiB, and up to
 /// 16 MiB in the caches of all threads together. For that the allocator runs a thread named `g1alloc-purge`, but
 /// only while there is more than this to give back.
+///
+/// In WebAssembly it passes each call on to the system's allocator, and only counts the bytes.
 ///
 /// ```
 /// use g1gc::G1Alloc;
@@ -99,11 +103,19 @@ fn raw(block: Option<NonNull<u8>>) -> *mut u8 {
 unsafe impl GlobalAlloc for G1Alloc {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if !CAN_MAP {
+            // SAFETY: the caller's promise.
+            return unsafe { Forward.alloc(layout) };
+        }
         raw(alloc(layout, Purpose::Plain))
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        if !CAN_MAP {
+            // SAFETY: the caller's promise.
+            return unsafe { Forward.dealloc(block, layout) };
+        }
         // SAFETY: the caller gives up a block that was allocated with this layout, and so is not null.
         unsafe {
             let block = NonNull::new_unchecked(block);
@@ -116,6 +128,10 @@ unsafe impl GlobalAlloc for G1Alloc {
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        if !CAN_MAP {
+            // SAFETY: the caller's promise.
+            return unsafe { Forward.alloc_zeroed(layout) };
+        }
         let block = if layout.size() < MIN_UNTOUCHED {
             alloc(layout, Purpose::Plain).map(|start| Block { start, zero_from: layout.size() })
         } else {
@@ -130,6 +146,10 @@ unsafe impl GlobalAlloc for G1Alloc {
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, old: Layout, size: usize) -> *mut u8 {
+        if !CAN_MAP {
+            // SAFETY: the caller's promise.
+            return unsafe { Forward.realloc(block, old, size) };
+        }
         // SAFETY: the caller passes a block that was allocated with `old`, and a size that is valid with its
         // alignment. The new block is distinct from it, and both hold the bytes that are copied.
         unsafe {

@@ -14,6 +14,7 @@
 //! | Layer | Job |
 //! | --- | --- |
 //! | [`global`], [`stats`] | The public types. Sends each call to one of the three kinds of block |
+//! | [`forward`] | Takes the place of all below where the system has no mappings |
 //! | [`thread`] | The way into every slow path. Makes a thread's cache, and ends it when the thread exits |
 //! | [`fork`] | Carries the locks across `fork` |
 //! | [`background`] | The allocator's own two threads |
@@ -42,6 +43,7 @@ mod background;
 mod base;
 mod cache;
 mod fork;
+mod forward;
 mod global;
 mod pages;
 mod pool;

@@ -2,6 +2,7 @@
 
 use super::pool::{purge, system};
 use crate::sys::footprint;
+use crate::sys::vm::CAN_MAP;
 
 /// How much memory [`G1Alloc`](crate::G1Alloc) has, from [`G1Alloc::stats`](crate::G1Alloc::stats).
 ///
@@ -36,7 +37,7 @@ impl AllocStats {
         AllocStats {
             used_bytes: footprint::total(),
             idle_bytes: purge::idle_bytes(),
-            mapped_bytes: system::mapped_bytes(),
+            mapped_bytes: if CAN_MAP { system::mapped_bytes() } else { footprint::total() },
         }
     }
 }

@@ -4,28 +4,37 @@
 //! give it back. Calls that come after that, from other exit handlers, do without.
 
 use std::cell::Cell;
+use std::ffi::c_void;
 use std::ptr::NonNull;
 
 use super::cache::current;
 use super::pages::class::Class;
 use super::pool::Block;
 use super::{background, fork};
-use crate::sys::pthread::{self, ExitHook};
+use crate::sys::bare::{self, ExitKey, bare_local};
 
-thread_local! {
-    /// False once the thread is exiting, or cannot have the hook that would give its cache back.
-    static MAY_CACHE: Cell<bool> = const { Cell::new(true) };
+bare_local! {
+    /// True once the thread is exiting, or cannot have the hook that would give its cache back.
+    static IS_BARRED: Cell<bool> = const { Cell::new(false) };
 }
 
-static EXIT: ExitHook = ExitHook::new(|| {
-    MAY_CACHE.set(false);
+/// It holds the thread's cache as well, because macOS frees a thread's thread-locals before it runs such hooks, and
+/// makes new ones if they are used again.
+static EXIT: ExitKey = ExitKey::new(at_exit);
+
+/// # Safety
+/// `cache` is the calling thread's, from [`current::open`].
+unsafe extern "C" fn at_exit(cache: *mut c_void) {
+    IS_BARRED.set(true);
+    // SAFETY: the caller's promise.
+    unsafe { current::resume(cache) };
     slow_path(current::close);
-});
+}
 
 /// Wraps all that takes a lock or calls the system.
 #[inline]
 pub(super) fn slow_path<T>(path: impl FnOnce() -> T) -> T {
-    pthread::keeping_errno(|| {
+    bare::keeping_errno(|| {
         fork::install_handlers();
         let result = path();
         background::start_requested();
@@ -46,12 +55,20 @@ fn miss<T>(path: impl FnOnce() -> T) -> T {
 
 #[cold]
 fn open_cache() {
-    // The flag is down meanwhile, in case the C library allocates through this allocator.
-    if MAY_CACHE.replace(false) && EXIT.arm() {
-        pthread::record_placement();
-        current::open();
-        MAY_CACHE.set(true);
+    // The flag is up meanwhile, in case the C library allocates through this allocator.
+    if IS_BARRED.replace(true) {
+        return;
     }
+    // SAFETY: the key holds nothing but this thread's open cache, which is what `at_exit` expects.
+    unsafe {
+        if !EXIT.get().is_null() {
+            current::resume(EXIT.get());
+        } else if !EXIT.set(current::open()) {
+            return current::close();
+        }
+    }
+    bare::record_placement();
+    IS_BARRED.set(false);
 }
 
 #[inline]
@@ -92,4 +109,22 @@ pub(super) unsafe fn free(class: Class, block: NonNull<u8>) {
 unsafe fn free_slow(class: Class, block: NonNull<u8>) {
     // SAFETY: the caller's promise.
     miss(|| unsafe { current::free(class, block) });
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::super::cache::registry;
+    use super::*;
+
+    #[test]
+    fn a_thread_whose_thread_locals_are_reset_keeps_its_one_cache_and_gives_it_back() {
+        let allocate_and_reset = || {
+            // SAFETY: the block has just been allocated, with this class.
+            unsafe { free(Class::of(8), alloc(Class::of(8)).unwrap()) };
+            current::forget();
+            registry::count()
+        };
+        let counts = std::thread::spawn(move || [(); 2].map(|()| allocate_and_reset())).join().unwrap();
+        assert_eq!((counts, registry::count()), ([1, 1], 0));
+    }
 }

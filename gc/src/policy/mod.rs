@@ -38,7 +38,8 @@ mod stop_timeout;
 mod survival;
 mod target;
 mod tenuring;
-#[cfg(test)]
+// Their made-up heaps are larger than 32 bits can count.
+#[cfg(all(test, target_pointer_width = "64"))]
 mod tests;
 
 use std::ops::Range;

@@ -86,9 +86,10 @@ impl OutsideMemory {
 
     /// Whether it has grown by so many `times` the notable growth since the last cycle, in a heap with `live` bytes.
     pub(super) fn has_grown_by(&self, times: usize, live: usize) -> bool {
-        self.owned.rise().saturating_add(self.charged) > times * notable_growth(self.owned.base + live)
+        self.owned.rise().saturating_add(self.charged)
+            > notable_growth(self.owned.base.saturating_add(live)).saturating_mul(times)
             || self.footprint.rise().min(self.growth_in_scopes)
-                > times * notable_growth(self.footprint.base + live)
+                > notable_growth(self.footprint.base.saturating_add(live)).saturating_mul(times)
     }
 }
 

@@ -6,9 +6,13 @@ use std::ptr::{self, NonNull};
 use super::{ObjectRef, Stopped, Turn};
 use crate::sys::sync::Ordering::{Acquire, Relaxed};
 use crate::sys::sync::plain::AtomicPtr;
+use crate::sys::word::{AtomicWord, Word};
 
-/// The size of a header, of a pointer, and of the steps in which objects are laid out.
-pub(crate) const WORD: usize = 8;
+/// The size of a header, and of the steps in which objects are laid out.
+pub(crate) const WORD: usize = size_of::<Word>();
+
+/// The size of a slot. It is half a word on a 32-bit machine.
+pub(crate) const SLOT: usize = size_of::<usize>();
 
 /// The address of a byte, with its provenance. It promises nothing about what is there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,7 +47,17 @@ impl Address {
     /// # Safety
     /// It must be aligned and mapped for `'a`, and every write that can race with its use must be atomic.
     #[inline(always)]
-    pub(crate) unsafe fn word<'a>(self) -> &'a AtomicPtr<u8> {
+    pub(crate) unsafe fn word<'a>(self) -> &'a AtomicWord {
+        // SAFETY: the caller's promise.
+        unsafe { &*self.0.cast() }
+    }
+
+    /// The pointer at this address.
+    ///
+    /// # Safety
+    /// As for [`Address::word`].
+    #[inline(always)]
+    unsafe fn pointer<'a>(self) -> &'a AtomicPtr<u8> {
         // SAFETY: the caller's promise.
         unsafe { AtomicPtr::from_ptr(self.0.cast()) }
     }
@@ -55,7 +69,7 @@ impl Address {
     /// As for [`ptr::copy_nonoverlapping`].
     #[inline(always)]
     pub(crate) unsafe fn copy_words_from(self, source: Address, count: usize) {
-        let (from, to) = (source.0.cast::<usize>(), self.0.cast::<usize>());
+        let (from, to) = (source.0.cast::<u64>(), self.0.cast::<u64>());
         // SAFETY: the caller's promise, and every piece below lies within the `count` words. The copy is untyped.
         let copy = |first: usize, len: usize| unsafe {
             ptr::copy_nonoverlapping(from.add(first), to.add(first), len)
@@ -95,7 +109,7 @@ impl Sub for Address {
     }
 }
 
-/// A word of an object that is null or points to an object.
+/// A field of an object that is null or points to an object.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slot(Address);
 
@@ -116,7 +130,7 @@ impl Slot {
     pub(crate) fn load(self) -> Option<ObjectRef> {
         // SAFETY: by `Slot::at`, the word is valid and points to an object. Mutators write it only atomically.
         // Acquire pairs with the Release in `GcCell::set`.
-        unsafe { NonNull::new(self.0.word().load(Acquire)).map(|value| ObjectRef::from_value(value)) }
+        unsafe { NonNull::new(self.0.pointer().load(Acquire)).map(|value| ObjectRef::from_value(value)) }
     }
 
     /// # Safety
@@ -124,14 +138,14 @@ impl Slot {
     #[inline(always)]
     pub(crate) unsafe fn store(self, _: Stopped<'_>, target: Option<ObjectRef>) {
         // SAFETY: by `Slot::at`. Relaxed: the end of the pause publishes it.
-        unsafe { self.0.word().store(target.map_or(ptr::null_mut(), |to| to.value().as_ptr()), Relaxed) }
+        unsafe { self.0.pointer().store(target.map_or(ptr::null_mut(), |to| to.value().as_ptr()), Relaxed) }
     }
 
     /// # Safety
     /// The slot must be one that may be null, and that mutators read only atomically.
     pub(super) unsafe fn clear(self, _: Turn<'_>) {
         // SAFETY: by `Slot::at`. Relaxed: null leads to nothing that would have to be published.
-        unsafe { self.0.word().store(ptr::null_mut(), Relaxed) }
+        unsafe { self.0.pointer().store(ptr::null_mut(), Relaxed) }
     }
 }
 
@@ -141,7 +155,7 @@ mod tests {
 
     #[test]
     fn copies_exactly_the_words_asked_for() {
-        let source: Vec<usize> = (1..=20).collect();
+        let source: Vec<u64> = (1..=20).collect();
         for count in 0..20 {
             let mut copy = [0; 20];
             // SAFETY: both have more than `count` words.

@@ -132,9 +132,10 @@ impl Space {
 
     /// Makes the lowest cold region usable.
     fn commit_cold(&self, pool: &mut Pool) -> Option<RegionIndex> {
-        let region = RegionIndex(pool.free.lowest_cold(0));
-        (region.get() < self.geometry.region_count() && self.commit(pool, region.0..region.0 + 1).is_ok())
-            .then_some(region)
+        let cold =
+            Some(pool.free.lowest_cold(0)).filter(|&cold| (cold as usize) < self.geometry.region_count());
+        let region = cold.or_else(|| Some(self.claim(pool, 1)?.start))?;
+        self.commit(pool, region..region + 1).is_ok().then_some(RegionIndex(region))
     }
 
     /// Stops cutting buffers from the open region of this kind.

@@ -42,7 +42,7 @@ pub(super) struct Growth {
 
 /// How many more bytes a heap that has so many `committed` may commit, if the system has `room` for so many.
 fn less_cushion(room: usize, committed: usize) -> usize {
-    room.saturating_sub(CUSHION + (committed + room) / CUSHION_SHARE)
+    room.saturating_sub(CUSHION + committed.saturating_add(room) / CUSHION_SHARE)
 }
 
 /// Which granules are committed.
@@ -155,7 +155,8 @@ impl Space {
         let (bytes, granule) =
             (bytes.max(self.geometry.region_size()), self.bytes_of(0..pool.granules.len).len());
         bytes <= self.max_bytes.saturating_sub(pool.charged)
-            && room.is_some_and(|room| less_cushion(room, self.committed(&pool)) < bytes + granule)
+            && (pool.claims.is_refused
+                || room.is_some_and(|room| less_cushion(room, self.committed(&pool)) < bytes + granule))
     }
 
     /// Asks the system again what the heap can have, if the last answer is stale. It may read files, so it is not for
@@ -168,7 +169,7 @@ impl Space {
         pool.ceiling.asked = Some(now);
         let committed = self.committed(&pool);
         drop(pool);
-        let bytes = room_to_commit().map(|room| committed + less_cushion(room, committed));
+        let bytes = room_to_commit().map(|room| committed.saturating_add(less_cushion(room, committed)));
         self.pool.lock().ceiling.bytes = bytes;
     }
 

@@ -1,6 +1,6 @@
 //! The one weak object. Weak pointers and the entries of weak maps are all ephemerons.
 
-use super::{Object, ObjectRef, Scan, Slot, Space, Turn, TypeInfo, WORD};
+use super::{Object, ObjectRef, SLOT, Scan, Slot, Space, Turn, TypeInfo};
 
 /// An object of two slots: a key that it does not keep alive, and a value that it keeps alive only while something
 /// else keeps the key. When the key dies, the collector clears both. Nothing else ever writes to them.
@@ -42,7 +42,7 @@ impl Ephemeron {
     #[inline]
     fn slots(self) -> [Slot; 2] {
         // SAFETY: the object is these two slots.
-        [0, WORD].map(|offset| unsafe { Slot::at(self.0.value() + offset) })
+        [0, SLOT].map(|offset| unsafe { Slot::at(self.0.value() + offset) })
     }
 
     #[inline]

@@ -14,30 +14,31 @@
 //! [  salt  ][ hash ][age][ &'static TypeInfo ][kept][tag]
 //! ```
 //!
-//! While objects move, the middle bits hold the new address instead.
+//! A word has 64 bits on every machine. While objects move, the middle bits hold the new address instead.
 
 use std::ptr;
 
 use super::{Address, TypeInfo, WORD};
 use crate::sys::sync::Ordering::Release;
+use crate::sys::word::Word;
 
-const TAG: usize = 0b11;
-const OBJECT: usize = 0;
-const FORWARDED: usize = 1;
-const FILLER: usize = 2;
-const LENGTH: usize = 3;
-const KEPT: usize = 0b100;
-const POINTER: usize = (1 << 48) - WORD;
+const TAG: u64 = 0b11;
+const OBJECT: u64 = 0;
+const FORWARDED: u64 = 1;
+const FILLER: u64 = 2;
+const LENGTH: u64 = 3;
+const KEPT: u64 = 0b100;
+const POINTER: u64 = (1 << 48) - WORD as u64;
 const AGE_SHIFT: u32 = 48;
-const AGE: usize = 0xf << AGE_SHIFT;
-const HASH_BY_ADDRESS: usize = 1 << 52;
-const HASH_STORED: usize = 1 << 53;
+const AGE: u64 = 0xf << AGE_SHIFT;
+const HASH_BY_ADDRESS: u64 = 1 << 52;
+const HASH_STORED: u64 = 1 << 53;
 const SALT_SHIFT: u32 = 54;
 
 /// The most pauses that a header can count.
 const MAX_AGE: u8 = 15;
 
-/// The longest slice that a length word can describe.
+/// The longest slice, and the most bytes in one. A length word has two bits less, and sums of sizes must not overflow.
 pub(crate) const MAX_LEN: usize = usize::MAX >> 2;
 
 /// Where an object's identity hash comes from.
@@ -53,33 +54,33 @@ pub(super) enum HashState {
 
 /// The word before an object's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Header(pub(super) *mut u8);
+pub(crate) struct Header(pub(super) Word);
 
 impl Header {
     #[inline(always)]
     pub(crate) fn new(info: &'static TypeInfo) -> Header {
-        Header(ptr::from_ref(info).cast_mut().cast())
+        Header(Word::of_pointer(ptr::from_ref(info).cast_mut().cast()))
     }
 
     #[inline(always)]
-    fn bits(self) -> usize {
-        self.0.addr()
+    fn bits(self) -> u64 {
+        self.0.bits()
     }
 
     #[inline(always)]
-    fn map(self, change: impl FnOnce(usize) -> usize) -> Header {
-        Header(self.0.map_addr(change))
+    fn map(self, change: impl FnOnce(u64) -> u64) -> Header {
+        Header(self.0.map(change))
     }
 
     /// This header's flags around another pointer.
     #[inline(always)]
-    fn around(self, pointer: *mut u8, tag: usize) -> Header {
-        Header(pointer.map_addr(|address| address | tag | self.bits() & !(POINTER | KEPT | TAG)))
+    fn around(self, pointer: Word, tag: u64) -> Header {
+        Header(pointer.map(|address| address | tag | self.bits() & !(POINTER | KEPT | TAG)))
     }
 
     #[inline(always)]
     fn pointer(self) -> *mut u8 {
-        self.0.map_addr(|bits| bits & POINTER)
+        self.0.map(|bits| bits & POINTER).pointer()
     }
 
     /// Whether this is the header of an object that no pause is working on.
@@ -120,7 +121,7 @@ impl Header {
     /// What stays behind when the value moves to `value`.
     #[inline(always)]
     pub(crate) fn forwarded_to(self, value: Address) -> Header {
-        self.around(value.as_ptr(), FORWARDED)
+        self.around(Word::of_pointer(value.as_ptr()), FORWARDED)
     }
 
     /// Where the value went, if it moved.
@@ -147,15 +148,15 @@ impl Header {
 
     /// Puts 45 bits of a full collection's own in place of the type.
     #[inline(always)]
-    pub(crate) fn with_plan(self, plan: usize) -> Header {
-        debug_assert!(plan * WORD <= POINTER);
-        self.around(ptr::without_provenance_mut(plan * WORD), FORWARDED)
+    pub(crate) fn with_plan(self, plan: u64) -> Header {
+        debug_assert!(plan * WORD as u64 <= POINTER);
+        self.around(Word::of_number(plan * WORD as u64), FORWARDED)
     }
 
     /// What [`Header::with_plan`] stored, if it did.
     #[inline(always)]
-    pub(crate) fn plan(self) -> Option<usize> {
-        self.forwardee().map(|plan| plan.addr() / WORD)
+    pub(crate) fn plan(self) -> Option<u64> {
+        (self.bits() & TAG != OBJECT).then(|| (self.bits() & POINTER) / WORD as u64)
     }
 
     #[inline(always)]
@@ -168,11 +169,11 @@ impl Header {
     }
 
     /// Starts hashing by address. Eden reuses addresses, so the low bits of `salt` tell their tenants apart.
-    pub(super) fn hashed(self, salt: usize) -> Header {
+    pub(super) fn hashed(self, salt: u64) -> Header {
         self.map(|bits| bits | HASH_BY_ADDRESS | salt << SALT_SHIFT)
     }
 
-    pub(super) fn salt(self) -> usize {
+    pub(super) fn salt(self) -> u64 {
         self.bits() >> SALT_SHIFT
     }
 
@@ -190,9 +191,9 @@ pub(super) enum FirstWord {
 
 impl FirstWord {
     #[inline(always)]
-    pub(super) fn decode(word: *mut u8) -> FirstWord {
-        match word.addr() & TAG {
-            FILLER => FirstWord::Filler { bytes: word.addr() & !TAG },
+    pub(super) fn decode(word: Word) -> FirstWord {
+        match word.bits() & TAG {
+            FILLER => FirstWord::Filler { bytes: (word.bits() & !TAG) as usize },
             LENGTH => FirstWord::Length,
             _ => FirstWord::Header,
         }
@@ -200,13 +201,13 @@ impl FirstWord {
 }
 
 #[inline(always)]
-pub(super) fn encode_length(len: usize) -> *mut u8 {
-    ptr::without_provenance_mut(len << 2 | LENGTH)
+pub(super) fn encode_length(len: usize) -> Word {
+    Word::of_number((len as u64) << 2 | LENGTH)
 }
 
 #[inline(always)]
-pub(super) fn decode_length(word: *mut u8) -> usize {
-    word.addr() >> 2
+pub(super) fn decode_length(word: Word) -> usize {
+    (word.bits() >> 2) as usize
 }
 
 /// Makes `from..to` a gap that a walk steps over. An empty range is left alone.
@@ -217,6 +218,6 @@ pub(super) fn decode_length(word: *mut u8) -> usize {
 pub(crate) unsafe fn fill(from: Address, to: Address) {
     if from < to {
         // SAFETY: the caller's promise. Release pairs with the Acquire in `ObjectRef::parse`.
-        unsafe { from.word().store(ptr::without_provenance_mut((to - from) | FILLER), Release) };
+        unsafe { from.word().store(Word::of_number((to - from) as u64 | FILLER), Release) };
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::free::FreeRegions;
 use super::pool::Pool;
 use super::{Address, Kind, RegionIndex, Role, Space, TypeInfo, fill};
 use crate::sys::asan;
@@ -17,7 +18,9 @@ impl Space {
         let attempt = |is_refused: &mut bool| {
             self.allocating_patiently(charge, |pool| {
                 self.make_room(pool, charge)?;
-                let regions = self.find_run(pool, bytes.div_ceil(region_size), info.align)?;
+                let len = bytes.div_ceil(region_size);
+                let regions =
+                    self.find_run(pool, len, info.align).or_else(|| self.claim_run(pool, len, info.align))?;
                 *is_refused = self.commit(pool, regions.clone()).is_err();
                 (!*is_refused).then(|| self.make_humongous(pool, regions, bytes))
             })
@@ -60,6 +63,13 @@ impl Space {
             pool.trimmed.extend(end.filter(|_| !is_end_cold));
         }
         bottom
+    }
+
+    /// As [`Space::find_run`], in new memory: see `claims`.
+    fn claim_run(&self, pool: &mut Pool, len: usize, align: usize) -> Option<Range<u32>> {
+        self.give_up_claims(pool, FreeRegions::are_free);
+        self.claim(pool, len + (align - 1) / self.geometry.region_size())?;
+        self.find_run(pool, len, align)
     }
 
     /// The lowest run of `len` free regions in which an object aligned to `align` has its header in the first.

@@ -7,7 +7,8 @@
 //! - Regions: `geometry` and `region`. The `allocator` hands them out of the `pool`, as a `lab` for each `lane`, cut
 //!   from one that is `open`, or whole to a `humongous` object. `free` has the others, in a `region_set` or two, and
 //!   `accounts` counts them all.
-//! - Their memory: `commit` makes it usable, `paging` makes it resident, and `release` gives it back.
+//! - Their memory: `commit` makes it usable, `paging` makes it resident, and `release` gives it back. Where no
+//!   address space can be reserved, it comes in `claims`.
 //! - `pins`: the objects that must not move. `holes` reuses the room around them.
 //! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
 
@@ -17,6 +18,7 @@ mod address;
 mod allocator;
 mod bitmap;
 mod cards;
+mod claims;
 mod commit;
 mod ephemeron;
 mod free;
@@ -50,7 +52,7 @@ use std::ops::Index;
 use crossbeam_utils::CachePadded;
 
 pub(crate) use access::{Stopped, Turn};
-pub(crate) use address::{Address, Slot, WORD};
+pub(crate) use address::{Address, SLOT, Slot, WORD};
 pub(crate) use bitmap::MarkTable;
 pub(crate) use cards::{CardTable, Dirt, Stripe};
 pub(crate) use ephemeron::Ephemeron;
@@ -76,7 +78,7 @@ use self::pool::Pool;
 use self::region::RoleCell;
 pub(crate) use crate::config::SMALLEST_REGION;
 use crate::config::Settings;
-use crate::sys::reservation::{Reservation, Uncommitted};
+use crate::sys::reservation::{Commits, Reservation};
 use crate::sys::sync::plain::{AtomicBool, Mutex};
 use crate::sys::table::Table;
 use crate::sys::vm;
@@ -110,12 +112,14 @@ impl Space {
     /// The address space that a heap takes. It is more than `-Xmx`, so that a humongous object finds a run of free
     /// regions however the others are scattered.
     pub(crate) fn address_space(settings: &Settings) -> usize {
-        4 * settings.max_heap
+        let most_spare = if usize::BITS < 64 { 512 << 20 } else { usize::MAX };
+        settings.max_heap + (3 * settings.max_heap).min(most_spare)
     }
 
     pub(crate) fn new(settings: &Settings) -> io::Result<Space> {
-        let bytes = Space::address_space(settings);
-        let memory = Reservation::new(bytes, settings.region_size.max(vm::HUGE_PAGE), Uncommitted::Fault)?;
+        let align = if vm::CAN_MAP { settings.region_size.max(vm::HUGE_PAGE) } else { settings.region_size };
+        let memory = Reservation::new(Space::address_space(settings), align, Commits::Anywhere)?;
+        let bytes = memory.len() - memory.len() % settings.region_size;
         let geometry = Geometry::new(Address::of(memory.start().as_ptr()), bytes, settings.region_size);
         let cards = bytes / CARD_SIZE;
         let granules = Granules::new(settings.max_heap, settings.region_size, vm::page_size());
@@ -136,6 +140,11 @@ impl Space {
             page_size: vm::page_size(),
             poisons: settings.verify,
         };
+        if !vm::CAN_MAP {
+            space.pool.lock().free.take(0..geometry.region_count() as u32);
+            // The barrier cannot tell a cell on the stack, which is in the window too, from one in the heap.
+            space.cards.iter().try_for_each(|table| table.commit(Card(cards)))?;
+        }
         if settings.pre_touch {
             space.pre_touch()?;
         }

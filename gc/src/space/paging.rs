@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::pool::Pool;
 use super::{RegionIndex, Space};
 use crate::sys::asan;
-use crate::sys::vm::HUGE_PAGE;
+use crate::sys::vm::{CAN_MAP, HUGE_PAGE};
 
 /// A heap under either of these is not worth a thread, and would grow by too large a share with each span.
 const FEWEST_BYTES: usize = 32 << 20;
@@ -91,10 +91,15 @@ impl Space {
 
     /// Makes the first `-Xms` of a new heap resident.
     pub(super) fn pre_touch(&self) -> io::Result<()> {
-        let (mut pool, regions) =
-            (self.pool.lock(), 0..(self.min_bytes / self.geometry.region_size()) as u32);
+        let (mut pool, len) = (self.pool.lock(), self.min_bytes / self.geometry.region_size());
+        let first =
+            if CAN_MAP { 0 } else { self.claim(&mut pool, len).ok_or(io::ErrorKind::OutOfMemory)?.start };
+        let regions = first..first + len as u32;
         self.commit(&mut pool, regions.clone())?;
-        let (bottom, huge) = (self.geometry.bottom(RegionIndex(0)), self.min_bytes / HUGE_PAGE * HUGE_PAGE);
+        let (bottom, huge) = (
+            self.geometry.bottom(RegionIndex(first)),
+            if CAN_MAP { self.min_bytes / HUGE_PAGE * HUGE_PAGE } else { 0 },
+        );
         // SAFETY: the regions are committed, and nothing has used them.
         unsafe {
             self.memory.renew_as_huge(0..huge);
@@ -107,7 +112,8 @@ impl Space {
 
     /// Whether one more span is expected to be needed.
     fn wants_span(&self, pool: &Pool) -> bool {
-        pool.expected >= FEWEST_BYTES.max(FEWEST_REGIONS * self.geometry.region_size())
+        CAN_MAP
+            && pool.expected >= FEWEST_BYTES.max(FEWEST_REGIONS * self.geometry.region_size())
             && self.committed(pool) + self.span_bytes() <= pool.expected.min(self.limit_in_force(pool))
     }
 

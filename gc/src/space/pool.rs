@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::RegionIndex;
 use super::accounts::Census;
+use super::claims::Claims;
 use super::commit::{Ceiling, Granules};
 use super::free::FreeRegions;
 use super::holes::Holes;
@@ -22,6 +23,7 @@ pub(super) struct Pool {
     pub holes: Holes,
     pub granules: Granules,
     pub ceiling: Ceiling,
+    pub claims: Claims,
     /// Warm regions that eden leaves for the next pause to copy into, so that page faults fall outside it.
     pub warm_for_pause: usize,
     /// The bytes that will be in use by the end of the next pause, as far as that can be foreseen.

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use super::header::{self, FirstWord, HashState};
 use super::{Address, Header, Object, Stopped, TypeInfo, WORD};
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::sys::sync::plain::AtomicPtr;
+use crate::sys::word::AtomicWord;
 use crate::sys::{prefetch_lines, sync};
 
 /// An object of any type, named by the address of its value.
@@ -110,7 +110,7 @@ impl ObjectRef {
     }
 
     #[inline(always)]
-    fn header_word(&self) -> &AtomicPtr<u8> {
+    fn header_word(&self) -> &AtomicWord {
         // SAFETY: the type's promise, and headers are only ever written atomically.
         unsafe { self.header_address().word() }
     }
@@ -206,7 +206,7 @@ impl ObjectRef {
     #[cold]
     fn begin_hashing(self, header: Header) -> Header {
         sync::thread_local! {
-            static SALT: Cell<usize> = const { Cell::new(0) };
+            static SALT: Cell<u64> = const { Cell::new(0) };
         }
         let hashed = header.hashed(SALT.with(|salt| salt.replace(salt.get().wrapping_add(1))));
         // Relaxed: in a scope, only this exchange changes a header, and only once.
@@ -223,6 +223,6 @@ impl ObjectRef {
         };
         // A model must hash alike on every run, and only the place within the smallest region is the same.
         let address = if sync::IS_MODEL { self.value().addr() % (16 << 10) } else { self.value().addr() };
-        fold(fold((address | header.salt() << 48) as u64))
+        fold(fold(address as u64 | header.salt() << 48))
     }
 }

@@ -15,11 +15,13 @@
 use std::mem;
 use std::ops::Range;
 
+use super::free::FreeRegions;
 use super::pool::Pool;
 use super::{Address, Kind, RegionIndex, Space};
 use crate::sys::sync::Backoff;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::MutexGuard;
+use crate::sys::vm::CAN_MAP;
 
 impl Space {
     /// Runs `allocate` under the pool's lock, and then gives back the memory that it has made room by.
@@ -150,7 +152,11 @@ impl Space {
 
         let mut pool = self.pool.lock();
         pool.return_cold(regions);
-        self.uncommit_around(pool, region);
+        if CAN_MAP {
+            self.uncommit_around(pool, region);
+        } else {
+            self.give_up_claims(&mut pool, FreeRegions::are_cold);
+        }
         true
     }
 

@@ -30,7 +30,8 @@ pub(crate) enum Destructor {
 }
 
 /// The description of one type of object. An object is made of *units*: one for a sized value, and one per element
-/// for a slice.
+/// for a slice. It is aligned so that the low bits of a header are free.
+#[repr(align(8))]
 pub(crate) struct TypeInfo {
     /// The whole size of a sized object that needs no more than word alignment. Zero for any other.
     pub simple_size: usize,

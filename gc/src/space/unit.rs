@@ -1,6 +1,6 @@
 //! The piece of an object that is scanned at once: a sized value, or one element of a slice.
 
-use super::{Address, ObjectRef, Scan, Slot, Stopped, TypeInfo, WORD};
+use super::{Address, ObjectRef, SLOT, Scan, Slot, Stopped, TypeInfo};
 use crate::trace::{Tracer, TracerMut};
 
 /// A unit is *bulky* if its containers have this many elements in all. A visit cannot be interrupted, and this one
@@ -26,7 +26,7 @@ pub(crate) struct Unit {
     pub info: &'static TypeInfo,
 }
 
-/// Some slots of one unit: word `i` from `start` is one if bit `i` of `words` is set.
+/// Some slots of one unit: there is one `i` pointers from `start` if bit `i` of `words` is set.
 pub(crate) struct Slots {
     start: Address,
     words: u64,
@@ -37,7 +37,7 @@ impl Slots {
     fn take_word(&mut self, word: u32) -> Slot {
         self.words ^= 1 << word;
         // SAFETY: the bit came from the type's map, or the value's.
-        unsafe { Slot::at(self.start + word as usize * WORD) }
+        unsafe { Slot::at(self.start + word as usize * SLOT) }
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 
 /// Prints `message` and ends the process.
 #[cold]
-fn abort(message: &str) -> ! {
+pub(super) fn abort(message: &str) -> ! {
     // The process ends whether or not standard error is open.
     let _ = writeln!(std::io::stderr(), "g1gc: {message}; aborting");
     std::process::abort()

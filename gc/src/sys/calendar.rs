@@ -1,34 +1,30 @@
-//! When and where a line of the log was written: the date and the time of day, the host and the thread.
+//! When and where a line of the log was written: the date and the time of day, the host, the process and the thread.
 
-use std::ffi::CStr;
+use std::fmt;
 use std::time::Duration;
-use std::{fmt, mem};
+
+/// Always the system's, even in a model.
+pub(crate) use super::os::Instant;
+use super::os::utc_offset;
+/// Where the system will not say, a name is empty, and a number or a time is zero. The `monotonic` clock is never set.
+pub(crate) use super::os::{host_name, monotonic, process_id, since_1970, thread_id};
+
+const DAY: i64 = 24 * 60 * 60;
 
 /// A moment by the calendar. It displays in the form of ISO 8601, with milliseconds and the zone.
 pub(crate) struct Date {
-    fields: libc::tm,
-    millis: u32,
+    since_1970: Duration,
+    /// The seconds by which the zone is ahead of UTC.
+    offset: i32,
 }
-
-type Convert = unsafe extern "C" fn(*const libc::time_t, *mut libc::tm) -> *mut libc::tm;
 
 impl Date {
     pub(crate) fn local(since_1970: Duration) -> Date {
-        Date::new(since_1970, libc::localtime_r)
+        Date { since_1970, offset: utc_offset(since_1970) }
     }
 
     pub(crate) fn utc(since_1970: Duration) -> Date {
-        Date::new(since_1970, libc::gmtime_r)
-    }
-
-    fn new(since_1970: Duration, convert: Convert) -> Date {
-        let seconds = since_1970.as_secs() as _;
-        // SAFETY: `tm` is integers and a pointer, for all of which zero is valid.
-        let mut fields: libc::tm = unsafe { mem::zeroed() };
-        // SAFETY: both pointers are valid, and both functions are reentrant. They may read `TZ`, and whoever calls
-        // `set_var` vouches that no other thread reads the environment meanwhile.
-        unsafe { convert(&seconds, &mut fields) };
-        Date { fields, millis: since_1970.subsec_millis() }
+        Date { since_1970, offset: 0 }
     }
 
     /// Such as `2024-02-29_13-05-09`.
@@ -37,41 +33,37 @@ impl Date {
     }
 
     fn to_the_second(&self, middle: char, colon: char) -> String {
-        let libc::tm { tm_year, tm_mon, tm_mday, tm_hour, tm_min, tm_sec, .. } = self.fields;
-        let (year, month) = (i64::from(tm_year) + 1900, tm_mon + 1);
-        format!("{year:04}-{month:02}-{tm_mday:02}{middle}{tm_hour:02}{colon}{tm_min:02}{colon}{tm_sec:02}")
+        let seconds = self.since_1970.as_secs() as i64 + i64::from(self.offset);
+        let ((year, month, day), time) = (year_month_day(seconds.div_euclid(DAY)), seconds.rem_euclid(DAY));
+        let (hour, minute, second) = (time / 3600, time / 60 % 60, time % 60);
+        format!("{year:04}-{month:02}-{day:02}{middle}{hour:02}{colon}{minute:02}{colon}{second:02}")
+    }
+}
+
+/// The date so many days after the first of 1970.
+fn year_month_day(days: i64) -> (i64, i64, i64) {
+    /// The calendar repeats after 400 years.
+    const PERIOD: i64 = 400 * 365 + 97;
+    let (mut year, mut month, mut day) = (1970 + 400 * days.div_euclid(PERIOD), 1, days.rem_euclid(PERIOD));
+    loop {
+        let length = match month {
+            2 => 28 + i64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
+            4 | 6 | 9 | 11 => 30,
+            _ => 31,
+        };
+        if day < length {
+            return (year, month, day + 1);
+        }
+        (year, month, day) = (year + month / 12, month % 12 + 1, day - length);
     }
 }
 
 impl fmt::Display for Date {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign = if self.fields.tm_gmtoff < 0 { '-' } else { '+' };
-        let minutes = self.fields.tm_gmtoff.abs() / 60;
-        let (time, millis) = (self.to_the_second('T', ':'), self.millis);
+        let (sign, minutes) = (if self.offset < 0 { '-' } else { '+' }, self.offset.abs() / 60);
+        let (time, millis) = (self.to_the_second('T', ':'), self.since_1970.subsec_millis());
         write!(f, "{time}.{millis:03}{sign}{:02}{:02}", minutes / 60, minutes % 60)
     }
-}
-
-/// The reading of the clock that is never set.
-pub(crate) fn monotonic() -> Duration {
-    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `now` is valid for writes.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut now) };
-    Duration::new(now.tv_sec as u64, now.tv_nsec as u32)
-}
-
-/// Empty if the system will not say.
-pub(crate) fn host_name() -> String {
-    let mut name = [0u8; 256];
-    // SAFETY: `name` is valid for writes of the length given.
-    unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
-    CStr::from_bytes_until_nul(&name).unwrap_or_default().to_string_lossy().into()
-}
-
-/// The system's number for this thread.
-pub(crate) fn thread_id() -> i64 {
-    // SAFETY: `gettid` takes no arguments and cannot fail.
-    unsafe { libc::syscall(libc::SYS_gettid) }
 }
 
 #[cfg(test)]
@@ -83,7 +75,13 @@ mod tests {
         let mut date = Date::utc(Duration::from_millis(1_709_211_909_007));
         assert_eq!(date.to_string(), "2024-02-29T13:05:09.007+0000");
         assert_eq!(date.for_file_name(), "2024-02-29_13-05-09");
-        date.fields.tm_gmtoff = -(3 * 60 + 30) * 60;
-        assert!(date.to_string().ends_with(".007-0330"), "{date}");
+        date.offset = -(13 * 60 + 30) * 60;
+        assert_eq!(date.to_string(), "2024-02-28T23:35:09.007-1330");
+    }
+
+    #[test]
+    fn only_every_fourth_century_begins_with_a_leap_year() {
+        let dates = [-1, 0, 11_016, 47_540, 47_541].map(year_month_day);
+        assert_eq!(dates, [(1969, 12, 31), (1970, 1, 1), (2000, 2, 29), (2100, 2, 28), (2100, 3, 1)]);
     }
 }

@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
+use super::os;
 use super::sync::IS_MODEL;
 
-/// The calling thread's processor time, unless the system does not tell.
+/// The calling thread's processor time, unless the system does not tell. Windows counts that only in ticks of 16 ms,
+/// and gives the clock's time instead.
 pub(crate) fn of_thread() -> Option<Duration> {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `time` is valid for writes.
-    (!IS_MODEL && unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) } == 0)
-        .then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+    if IS_MODEL { None } else { os::thread_time() }
 }

@@ -1,44 +1,35 @@
 //! An asymmetric fence: free for the threads that enter scopes, costly for the one that stops them.
 //!
 //! A [light](Core::light) fence on one thread and a [`heavy`] one on another order memory as two `SeqCst` fences would.
-//! The heavy side has the kernel run a real fence on every core of the process (`membarrier`). Where that call
-//! is missing, [`is_asymmetric`] is false, and the light side must add a `SeqCst` fence of its own. A sandbox may also
-//! take the call away later: see [`outwait_light_fences`].
+//! The heavy side has the kernel run a real fence on every core of the process (`membarrier`, or
+//! `FlushProcessWriteBuffers`). Where there is no such call, [`is_asymmetric`] is false, and the light side must add a
+//! `SeqCst` fence of its own. A sandbox may also take the call away later: see [`outwait_light_fences`].
 //!
 //! loom has no such call, and its `SeqCst` fences would order any two scopes, which hides the program's own races.
 //! So there each thread has a [`Core`], which both sides exchange: that orders a light fence with a heavy one only.
 
-use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::compiler_fence;
 use std::time::Duration;
 
+use super::os;
 use super::sync::Ordering::SeqCst;
 use super::sync::{IS_MODEL, fence};
 
-fn membarrier(command: libc::c_int) -> libc::c_long {
-    // SAFETY: the call takes no pointers.
-    unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) }
-}
-
 /// Whether [`heavy`] reaches other threads.
 pub(crate) fn is_asymmetric() -> bool {
-    let is_offered =
-        |commands| commands > 0 && commands & libc::c_long::from(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED) != 0;
-    IS_MODEL || is_offered(membarrier(libc::MEMBARRIER_CMD_QUERY))
+    IS_MODEL || os::has_fence()
 }
 
-/// Makes [`heavy`] quick. The first call in a process with several threads takes milliseconds, so it is best made
-/// while nobody waits.
+/// Makes [`heavy`] quick. On Linux the first call in a process with several threads takes milliseconds, so it is best
+/// made while nobody waits.
 pub(crate) fn prepare() {
-    membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
+    os::prepare_fence();
 }
 
 /// Does [`prepare`] if that takes no time, as in a process that has only one thread so far. Says whether the heavy
 /// fence is now quick.
 pub(crate) fn prepare_if_free() -> bool {
-    // The folder has two links of its own, and one for each thread.
-    let is_alone = || std::fs::metadata("/proc/self/task").is_ok_and(|threads| threads.nlink() == 3);
-    IS_MODEL || is_alone().then(prepare).is_some()
+    IS_MODEL || os::is_fence_free_to_prepare().then(prepare).is_some()
 }
 
 /// Where one thread runs its light fences. It takes no space outside a model.
@@ -58,7 +49,7 @@ impl Core {
     }
 }
 
-/// The system no longer allows `membarrier`, so the fence did not reach other threads.
+/// The system has no such call, or no longer allows it, so the fence did not reach other threads.
 pub(crate) struct Refused;
 
 /// The costly side, against the light fences on `cores`. `asymmetric` says that those still rely on it.
@@ -68,10 +59,9 @@ pub(crate) fn heavy<'a>(asymmetric: bool, cores: impl Iterator<Item = &'a Core>)
         return Ok(());
     }
     fence(SeqCst);
-    let expedite = || membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED) == 0;
-    if asymmetric && !expedite() {
+    if asymmetric && !os::fence_all_threads() {
         prepare();
-        if !expedite() {
+        if !os::fence_all_threads() {
             return Err(Refused);
         }
     }

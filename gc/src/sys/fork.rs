@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
+use super::os;
+
 // Relaxed throughout: the count changes only in a child that has a single thread.
 static FORKS: AtomicU64 = AtomicU64::new(0);
 static WATCHING: AtomicBool = AtomicBool::new(false);
@@ -27,8 +29,7 @@ impl Process {
         }
         // Two threads may both register. That only makes the count go up in twos, and needs no lock.
         if !WATCHING.load(Relaxed) {
-            // SAFETY: the handler neither allocates nor locks, so it may run in a forked child.
-            WATCHING.store(unsafe { libc::pthread_atfork(None, None, Some(in_child)) } == 0, Relaxed);
+            WATCHING.store(os::at_fork(None, None, Some(in_child)), Relaxed);
         }
         Process(FORKS.load(Relaxed))
     }

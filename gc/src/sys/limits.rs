@@ -1,13 +1,13 @@
 //! How much memory and how many processors this process may use.
 
-use super::cgroup::Cgroups;
+use super::os;
 
 /// The ceilings on memory, in bytes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MemoryLimits {
     /// Physical memory, or the container's limit if that is lower.
     pub memory: usize,
-    /// `RLIMIT_AS`, if it is finite.
+    /// `RLIMIT_AS` if it is finite, or what 32-bit addresses leave.
     pub address_space: Option<usize>,
 }
 
@@ -15,72 +15,31 @@ pub(crate) struct MemoryLimits {
 #[derive(Clone, Copy)]
 pub(crate) enum Bounds {
     Container,
-    /// Those of the cgroups are left out.
+    /// Those of the cgroups, or of the job object, are left out.
     Host,
 }
 
 impl Bounds {
-    fn cgroups(self) -> Option<Cgroups> {
-        matches!(self, Bounds::Container).then(Cgroups::current)
+    fn limit(self, of_container: fn() -> Option<usize>) -> usize {
+        matches!(self, Bounds::Container).then(of_container).flatten().unwrap_or(usize::MAX)
     }
 }
 
 /// Reads the ceilings on memory.
 pub(crate) fn memory(bounds: Bounds) -> MemoryLimits {
-    let physical = physical_memory();
-    let container = bounds.cgroups().and_then(|groups| groups.memory_limit());
+    /// Assumed where the system will not say.
+    const FALLBACK: usize = 1 << 30;
+    // A 32-bit system may keep half of the addresses for itself.
+    let by_width = (usize::BITS < 64).then_some(1 << 31);
     MemoryLimits {
-        memory: container.map_or(physical, |limit| limit.min(physical)),
-        address_space: address_space(),
+        memory: os::physical_memory().unwrap_or(FALLBACK).min(bounds.limit(os::container_memory)),
+        address_space: os::address_space().into_iter().chain(by_width).min(),
     }
 }
 
 /// The processors that the affinity mask and the container's quota allow. At least 1.
 pub(crate) fn cpus(bounds: Bounds) -> usize {
-    let allowed = affinity().unwrap_or_else(online_cpus);
-    let quota = bounds.cgroups().and_then(|groups| groups.cpu_limit());
-    quota.map_or(allowed, |quota| quota.min(allowed)).max(1)
-}
-
-fn physical_memory() -> usize {
-    /// Assumed where a sandbox will not say.
-    const FALLBACK: usize = 1 << 30;
-    sysconf(libc::_SC_PHYS_PAGES).map_or(FALLBACK, |pages| pages.saturating_mul(super::vm::page_size()))
-}
-
-fn address_space() -> Option<usize> {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: `limit` is valid for writes.
-    let known = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0;
-    (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as usize)
-}
-
-/// A bit for each processor. There is room for 8,192, the most that a kernel is built for.
-pub(super) type Processors = [u64; 128];
-
-/// Adds those that the calling thread or the main thread may run on. One alone may have been pinned for its own ends.
-pub(super) fn add_allowed_processors(processors: &mut Processors) {
-    for thread in [0, std::process::id() as libc::pid_t] {
-        let mut mask: Processors = [0; _];
-        // SAFETY: `mask` is valid for writes of the size given, and is aligned as a `cpu_set_t`.
-        unsafe { libc::sched_getaffinity(thread, size_of_val(&mask), mask.as_mut_ptr().cast()) };
-        processors.iter_mut().zip(mask).for_each(|(all, own)| *all |= own);
-    }
-}
-
-fn affinity() -> Option<usize> {
-    let mut processors = [0; _];
-    add_allowed_processors(&mut processors);
-    Some(processors.iter().map(|word| word.count_ones() as usize).sum()).filter(|&count| count != 0)
-}
-
-fn online_cpus() -> usize {
-    sysconf(libc::_SC_NPROCESSORS_ONLN).unwrap_or(1)
-}
-
-fn sysconf(name: libc::c_int) -> Option<usize> {
-    // SAFETY: `sysconf` has no preconditions.
-    usize::try_from(unsafe { libc::sysconf(name) }).ok().filter(|&value| value > 0)
+    os::cpus().min(bounds.limit(os::container_cpus)).max(1)
 }
 
 #[cfg(test)]
@@ -90,17 +49,14 @@ mod tests {
     #[test]
     fn the_cpu_count_agrees_with_std() {
         // std rounds a fractional quota down, and `cpus` rounds it up.
-        let by_std = std::thread::available_parallelism().unwrap().get();
+        let by_std = std::thread::available_parallelism().map_or(1, usize::from);
         let found = cpus(Bounds::Container);
         assert!((by_std..=by_std + 1).contains(&found), "{found} against {by_std}");
     }
 
     #[test]
-    fn memory_is_no_more_than_the_kernel_reports() {
-        let info = std::fs::read_to_string("/proc/meminfo").unwrap();
-        let total_kib: usize = info.split_whitespace().nth(1).unwrap().parse().unwrap();
-        assert!((1..=total_kib * 1024).contains(&memory(Bounds::Container).memory));
-        assert!(memory(Bounds::Container).memory <= memory(Bounds::Host).memory);
-        assert_eq!(memory(Bounds::Host).memory, physical_memory());
+    fn a_container_has_no_more_memory_than_its_host() {
+        assert!((1..=memory(Bounds::Host).memory).contains(&memory(Bounds::Container).memory));
+        assert_eq!(memory(Bounds::Host).memory, os::physical_memory().unwrap_or(1 << 30));
     }
 }

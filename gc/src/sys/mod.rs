@@ -1,40 +1,44 @@
-//! What the operating system provides. No other layer calls `libc`.
+//! What the operating system and the processor provide. No other layer knows which they are.
 //!
+//! - `os`: a back end for each system, behind one list of names. The files here are written against that list.
 //! - [`vm`]: pages, and the global allocator's mappings. [`reservation`]: address space that is committed as needed.
-//! - [`limits`]: the memory and processors that the process may use, within its [`cgroup`].
+//! - [`limits`]: the memory and processors that the process may use.
 //! - [`memory_use`]: how much of that memory it is using.
 //! - [`asan`]: tells AddressSanitizer which memory is free.
-//! - [`table`]: zeroed side tables.
-//! - [`sync`]: atomics, locks, threads and the clock, or loom's. `thread` starts the real ones, in the
-//!   process's `placement`.
+//! - [`table`]: zeroed side tables. [`word`]: 64 bits with a pointer in them.
+//! - [`sync`]: atomics, locks, threads and the clock, or loom's. `thread` starts the real ones.
 //! - [`fence`]: the asymmetric fence behind safepoints.
 //! - [`fork`]: tells a forked child from its parent.
 //! - [`calendar`]: the date and the time of day. [`cpu_time`]: the time that a thread has run.
-//! - [`pthread`]: locks, exit hooks and threads that do not allocate, for the global allocator.
+//! - [`os_text`]: filling in the name of a file.
+//! - [`bare`]: locks, exit hooks and threads that do not allocate, for the global allocator.
 //! - [`footprint`]: how the global allocator tells the collector that memory use changed.
 
-#[cfg(not(all(target_os = "linux", target_pointer_width = "64")))]
-compile_error!("g1gc supports only 64-bit Linux: it relies on `mmap`, `madvise` and `membarrier`");
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!("g1gc needs 64-bit atomics, for the headers of objects");
 
 mod abort;
 pub(crate) mod asan;
+pub(crate) mod bare;
 pub(crate) mod calendar;
-mod cgroup;
 pub(crate) mod cpu_time;
 pub(crate) mod fence;
 pub(crate) mod footprint;
 pub(crate) mod fork;
 pub(crate) mod limits;
 pub(crate) mod memory_use;
-mod placement;
+#[cfg_attr(loom, allow(dead_code, unused_imports, reason = "a model has threads and a clock of its own"))]
+mod os;
+pub(crate) mod os_text;
 mod prefetch;
-pub(crate) mod pthread;
 pub(crate) mod reservation;
 pub(crate) mod sync;
 pub(crate) mod table;
 #[cfg(not(loom))]
 mod thread;
 pub(crate) mod vm;
+pub(crate) mod word;
 
 pub(crate) use abort::abort_on_panic;
+pub(crate) use os::Stream;
 pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};

@@ -2,120 +2,81 @@
 //!
 //! Only committed memory counts against `ulimit -d` and the system's commit limit, or is made resident by
 //! `mlockall`. A committed page still costs no memory before its first touch.
+//!
+//! Where the system has no mappings, a reservation that is committed [anywhere](Commits::Anywhere) is only a *window*:
+//! a range of addresses that the rest of the program uses too. Its memory is what has been [claimed](Claim).
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::io;
 use std::ops::Range;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 
+pub(crate) use super::os::Commits;
+/// Whether a page that was released may keep its contents for a while, and turn to zero at any time until it is written.
+pub(crate) use super::os::RELEASES_LAZILY;
+use super::os::Reserved;
 use super::vm::{self, page_size};
 
-/// What may be done with the pages that are not committed.
-#[derive(Clone, Copy)]
-pub(crate) enum Uncommitted {
-    Fault,
-    ReadAsZero,
-}
-
 /// A range of address space. Offsets count bytes from its start.
-pub(crate) struct Reservation {
-    start: NonNull<u8>,
-    len: usize,
-    protection: libc::c_int,
-}
+pub(crate) struct Reservation(Reserved);
 
 // SAFETY: a reservation is plain memory that any thread may use or unmap.
 unsafe impl Send for Reservation {}
 // SAFETY: shared access hands out only raw pointers.
 unsafe impl Sync for Reservation {}
 
-const FLAGS: libc::c_int = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-
 impl Reservation {
-    /// Reserves `len` bytes, rounded up to whole pages, at a multiple of `align` (a power of two).
-    pub(crate) fn new(len: usize, align: usize, uncommitted: Uncommitted) -> io::Result<Reservation> {
-        let protection = match uncommitted {
-            Uncommitted::Fault => libc::PROT_NONE,
-            Uncommitted::ReadAsZero => libc::PROT_READ,
-        };
-        let slack = align.saturating_sub(page_size());
+    /// Reserves `len` bytes, rounded up to whole pages, at a multiple of `align` (a power of two). A window is longer.
+    pub(crate) fn new(len: usize, align: usize, commits: Commits) -> io::Result<Reservation> {
         let len = len.max(1).checked_next_multiple_of(page_size()).ok_or(io::ErrorKind::OutOfMemory)?;
-        let padded = len.checked_add(slack).ok_or(io::ErrorKind::OutOfMemory)?;
-        // SAFETY: an anonymous mapping at an address of the kernel's choice overlaps nothing.
-        let raw = unsafe { libc::mmap(ptr::null_mut(), padded, protection, FLAGS, -1, 0) };
-        let raw = NonNull::new(raw.cast::<u8>()).filter(|_| raw != libc::MAP_FAILED);
-        let raw = raw.ok_or_else(io::Error::last_os_error)?;
-        let before = raw.addr().get().next_multiple_of(align) - raw.addr().get();
-        // SAFETY: `before <= slack`, so the start and both spare ends lie in the fresh mapping.
-        let start = unsafe {
-            for (end, len) in [(raw, before), (raw.add(before + len), slack - before)] {
-                if len > 0 {
-                    libc::munmap(end.as_ptr().cast(), len);
-                }
-            }
-            raw.add(before)
-        };
-        let reservation = Reservation { start, len, protection };
-        reservation.refuse_huge_pages(0..len);
-        Ok(reservation)
+        Reserved::new(len, align, commits).map(Reservation)
     }
 
     /// The first byte.
     #[inline]
     pub(crate) fn start(&self) -> NonNull<u8> {
-        self.start
+        self.0.start
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len
     }
 
     /// The address and the length of `range`, which must lie in the reservation.
-    fn locate(&self, range: Range<usize>) -> (*mut libc::c_void, usize) {
-        assert!(range.start <= range.end && range.end <= self.len);
-        (self.start.as_ptr().wrapping_add(range.start).cast(), range.len())
+    fn locate(&self, range: Range<usize>) -> (NonNull<u8>, usize) {
+        assert!(range.start <= range.end && range.end <= self.len());
+        (self.start().map_addr(|start| start.saturating_add(range.start)), range.len())
     }
 
     /// Makes the pages that `range` touches writable. Those that already were keep their contents.
     pub(crate) fn commit(&self, range: Range<usize>) -> io::Result<()> {
         let page = page_size();
         let (start, len) = self.locate(range.start / page * page..range.end.next_multiple_of(page));
-        // SAFETY: the pages are this reservation's, and only gain rights.
-        if unsafe { libc::mprotect(start, len, libc::PROT_READ | libc::PROT_WRITE) } == 0 {
-            Ok(())
-        } else {
-            Err(io::Error::last_os_error())
-        }
+        // SAFETY: the pages are this reservation's.
+        if len == 0 { Ok(()) } else { unsafe { self.0.commit(start, len) } }
     }
 
     /// Undoes [`Reservation::commit`] for whole pages, unless the system refuses. Says whether it did.
     ///
     /// # Safety
-    /// Nothing may use the range until it is committed again.
+    /// The range must be committed, and nothing may use it until it is committed again.
     pub(crate) unsafe fn uncommit(&self, range: Range<usize>) -> bool {
-        let (start, len) = self.locate(range.clone());
-        // Taking the rights away would leave the pages counted against the commit limit, so they are replaced.
+        let (start, len) = self.locate(range);
         // SAFETY: the pages are this reservation's, and the caller gives them up.
-        let raw = unsafe { libc::mmap(start, len, self.protection, FLAGS | libc::MAP_FIXED, -1, 0) };
-        self.refuse_huge_pages(range);
-        raw != libc::MAP_FAILED
+        unsafe { self.0.uncommit(start, len) }
     }
 
-    /// Gives the memory of the whole pages within `range` back to the system. They stay committed, and read as zero
-    /// again unless the program has locked its memory.
+    /// Gives the memory of the whole pages within `range` back to the system, if it takes them. They stay committed.
+    /// Each reads as zero or as it did before: see also [`RELEASES_LAZILY`].
     ///
     /// # Safety
-    /// Nothing may rely on the contents of the range, unless they are zero and stay so during the call.
+    /// The range must be committed. Nothing may rely on its contents, unless they are zero and stay so during the call.
     pub(crate) unsafe fn release(&self, range: Range<usize>) {
-        let page = page_size();
-        let pages = range.start.next_multiple_of(page)..range.end / page * page;
-        if !pages.is_empty() {
-            let (start, len) = self.locate(pages);
-            // SAFETY: the pages are this reservation's, and the caller gives up their contents.
-            unsafe { libc::madvise(start, len, libc::MADV_DONTNEED) };
+        if !range.is_empty() {
+            let (start, len) = self.locate(range);
+            // SAFETY: the range is this reservation's, and the caller gives up its contents.
+            unsafe { vm::discard(start, len) };
         }
-    }
-
-    /// Keeps the system from using huge pages here of its own accord. One touch would cost 2 MiB, and milliseconds.
-    fn refuse_huge_pages(&self, range: Range<usize>) {
-        let (start, len) = self.locate(range);
-        // SAFETY: the advice changes no contents.
-        unsafe { libc::madvise(start, len, libc::MADV_NOHUGEPAGE) };
     }
 
     /// As [`vm::renew_as_huge`].
@@ -123,15 +84,42 @@ impl Reservation {
     /// # Safety
     /// As for that, and the range must be committed.
     pub(crate) unsafe fn renew_as_huge(&self, range: Range<usize>) {
-        let (_, len) = self.locate(range.clone());
+        let (start, len) = self.locate(range);
         // SAFETY: the range is in this reservation, and the rest is the caller's promise.
-        unsafe { vm::renew_as_huge(self.start.add(range.start), len) }
+        unsafe { vm::renew_as_huge(start, len) }
+    }
+
+    /// Gets `len` bytes at a multiple of `align` from the system's allocator, if it has them within this window.
+    pub(crate) fn claim(&self, len: usize, align: usize) -> Option<Claim> {
+        let layout = Layout::from_size_align(len.max(1), align).ok()?;
+        // SAFETY: the size is not zero.
+        let start = NonNull::new(unsafe { System.alloc(layout) })?;
+        // The block will be reached through the window's pointer, which takes its provenance from those exposed.
+        let offset = start.as_ptr().expose_provenance().wrapping_sub(self.start().addr().get());
+        Some(Claim { start, layout, offset }).filter(|_| offset <= self.len() && len <= self.len() - offset)
     }
 }
 
-impl Drop for Reservation {
+/// Memory within a window, which goes back to the system's allocator when this is dropped.
+pub(crate) struct Claim {
+    start: NonNull<u8>,
+    layout: Layout,
+    offset: usize,
+}
+
+// SAFETY: it is plain memory that any thread may free.
+unsafe impl Send for Claim {}
+
+impl Claim {
+    /// Its offsets in the window.
+    pub(crate) fn range(&self) -> Range<usize> {
+        self.offset..self.offset + self.layout.size()
+    }
+}
+
+impl Drop for Claim {
     fn drop(&mut self) {
-        // SAFETY: the range is this value's own mapping.
-        unsafe { libc::munmap(self.start.as_ptr().cast(), self.len) };
+        // SAFETY: `Reservation::claim` allocated it with this layout.
+        unsafe { System.dealloc(self.start.as_ptr(), self.layout) };
     }
 }

@@ -4,7 +4,8 @@ use std::io;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
-use super::reservation::{Reservation, Uncommitted};
+use super::reservation::{Commits, RELEASES_LAZILY, Reservation};
+use super::sync::Ordering::Relaxed;
 use super::sync::plain::{AtomicU8, AtomicU32, AtomicU64};
 
 /// A type that zeroed pages can stand for.
@@ -13,15 +14,30 @@ use super::sync::plain::{AtomicU8, AtomicU32, AtomicU64};
 /// All-zero bytes are a valid value, every field is an atomic, and the alignment is at most a page.
 pub(crate) unsafe trait Zeroed: Sync {}
 
-// SAFETY: an atomic integer.
-unsafe impl Zeroed for AtomicU8 {}
-// SAFETY: an atomic integer.
-unsafe impl Zeroed for AtomicU32 {}
-// SAFETY: an atomic integer.
-unsafe impl Zeroed for AtomicU64 {}
+/// An atomic integer.
+pub(crate) trait Number: Zeroed {
+    fn clear(&self);
+}
 
-/// A slice that starts as all zeroes, on pages of its own. Any entry may be read, and writing to one that is not
-/// committed faults.
+macro_rules! numbers {
+    ($($atomic:ty),*) => {$(
+        // SAFETY: an atomic integer.
+        unsafe impl Zeroed for $atomic {}
+
+        impl Number for $atomic {
+            fn clear(&self) {
+                // Relaxed: it stands in for the system's zeroing, which orders nothing either.
+                if self.load(Relaxed) != 0 {
+                    self.store(0, Relaxed);
+                }
+            }
+        }
+    )*};
+}
+
+numbers!(AtomicU8, AtomicU32, AtomicU64);
+
+/// A slice that starts as all zeroes, on pages of its own. An entry may be used only once it is committed.
 pub(crate) struct Table<T> {
     memory: Reservation,
     len: usize,
@@ -31,7 +47,7 @@ pub(crate) struct Table<T> {
 impl<T: Zeroed> Table<T> {
     /// A table with no entry committed.
     pub(crate) fn reserved(len: usize) -> io::Result<Self> {
-        let memory = Reservation::new(len * size_of::<T>(), 1, Uncommitted::ReadAsZero)?;
+        let memory = Reservation::new(len * size_of::<T>(), 1, Commits::FromStart)?;
         Ok(Table { memory, len, entries: PhantomData })
     }
 
@@ -45,9 +61,15 @@ impl<T: Zeroed> Table<T> {
     pub(crate) fn commit(&self, end: usize) -> io::Result<()> {
         self.memory.commit(0..end * size_of::<T>())
     }
+}
 
-    /// Gives back the whole pages within `entries`, which may read as zero afterwards.
+impl<T: Number> Table<T> {
+    /// Gives back the whole pages within `entries`, which are committed. Any of them may read as zero afterwards.
     pub(crate) fn release(&self, entries: Range<usize>) {
+        if RELEASES_LAZILY {
+            // An entry must not turn to zero later on, after its next user has read it.
+            self[entries.clone()].iter().for_each(Number::clear);
+        }
         // SAFETY: the entries are atomics, for which turning to zero is just one more store.
         unsafe { self.memory.release(entries.start * size_of::<T>()..entries.end * size_of::<T>()) };
     }

@@ -72,7 +72,7 @@ impl<'a> Selector<'a> {
         };
         let tags = tags.to_ascii_lowercase();
         if tags == "all" {
-            return Ok(Selector { text, topics: [true; _], level });
+            return Ok(Selector { text, topics: [true; TOPICS.len()], level });
         }
         let (tags, or_more) = tags.strip_suffix('*').map_or((&*tags, false), |tags| (tags, true));
         tags.split('+').try_for_each(check_tag)?;
@@ -113,7 +113,7 @@ pub(crate) struct Selection([Level; TOPICS.len()]);
 
 impl Selection {
     /// What an output takes before any selector has spoken.
-    pub(super) const WARNINGS: Selection = Selection([Level::Warning; _]);
+    pub(super) const WARNINGS: Selection = Selection([Level::Warning; TOPICS.len()]);
 
     /// `gc*` if `detailed`, else `gc`.
     pub(super) fn with_details(mut self, detailed: bool) -> Selection {

@@ -74,7 +74,8 @@ fn field(text: &str) -> (&str, &str) {
     text.split_once(':').unwrap_or((text, ""))
 }
 
-/// The output that `text` starts with, and the fields after it. A name in quotes may hold colons.
+/// The output that `text` starts with, and the fields after it. A name in quotes may hold colons, and so
+/// may any after the letter of a drive.
 fn target(text: &str) -> Result<(Target, &str), String> {
     let (is_file, text) = text.strip_prefix("file=").map_or((false, text), |path| (true, path));
     let (quoted, text) = match text.chars().next() {
@@ -83,7 +84,9 @@ fn target(text: &str) -> Result<(Target, &str), String> {
         }
         _ => ("", text),
     };
-    let (bare, rest) = field(text);
+    let colon = drive_len(text);
+    let (bare, rest) =
+        text[colon..].find(':').map_or((text, ""), |end| (&text[..colon + end], &text[colon + end + 1..]));
     let target = match (is_file, &*format!("{quoted}{bare}")) {
         (false, "" | "stderr") => Target::Stderr,
         (false, "stdout") => Target::Stdout,
@@ -93,6 +96,15 @@ fn target(text: &str) -> Result<(Target, &str), String> {
         (_, path) => file(path)?,
     };
     Ok((target, rest))
+}
+
+/// The length of a drive of Windows at the start of `path`, such as the `C:` of `C:\logs` or of `C:/logs`, or else zero.
+fn drive_len(path: &str) -> usize {
+    let rest = path.strip_prefix(r"\\?\").unwrap_or(path);
+    match rest.as_bytes() {
+        [letter, b':', b'\\' | b'/', ..] if letter.is_ascii_alphabetic() => path.len() - rest.len() + 2,
+        _ => 0,
+    }
 }
 
 pub(super) fn file(path: &str) -> Result<Target, String> {

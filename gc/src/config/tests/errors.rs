@@ -1,7 +1,6 @@
 //! What is refused, and in which words.
 
 use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
 use super::*;
@@ -144,9 +143,13 @@ fn the_builder_is_checked_when_resolved() {
 
 #[test]
 fn a_bad_variable_is_named() {
-    let message = |bytes| Config::from_variable(OsStr::from_bytes(bytes)).unwrap_err().to_string();
-    assert!(message(b"-Xmx").starts_with("G1GC_OPTIONS: invalid `-Xmx`"));
-    assert_eq!(message(b"-Xmx\xff"), r#"G1GC_OPTIONS: "-Xmx\xFF" is not valid UTF-8"#);
+    let message = |value: &OsStr| Config::from_variable(value).unwrap_err().to_string();
+    assert!(message("-Xmx".as_ref()).starts_with("G1GC_OPTIONS: invalid `-Xmx`"));
+    #[cfg(unix)]
+    assert_eq!(
+        message(std::os::unix::ffi::OsStrExt::from_bytes(b"-Xmx\xff")),
+        r#"G1GC_OPTIONS: "-Xmx\xFF" is not valid UTF-8"#
+    );
 }
 
 #[test]

@@ -3,15 +3,14 @@
 use std::cell::{Cell, UnsafeCell};
 use std::ops::{Deref, DerefMut};
 
-use crate::sys::pthread::RawMutex;
+use crate::sys::bare::{RawMutex, bare_local};
 
 /// How often to retry before sleeping. Locks are held for a few list operations.
 const SPINS: usize = 64;
 
-thread_local! {
-    /// How many calls of `lock_all` the thread has not yet undone. A fork that interrupts the installation of the
-    /// fork handlers can leave the child with them installed twice.
-    static FORK_DEPTH: Cell<u32> = const { Cell::new(0) };
+bare_local! {
+    /// How many calls of `lock_all` the thread has not yet undone. The fork handlers may be installed twice.
+    static FORK_DEPTH: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Takes every mutex before a fork. Until [`unlock_all`], the calling thread passes through any lock that it finds

@@ -5,7 +5,8 @@
 //! paths go straight to the pages.
 
 use std::cell::Cell;
-use std::ptr::NonNull;
+use std::ffi::c_void;
+use std::ptr::{self, NonNull};
 
 use super::record::Cache;
 use super::registry;
@@ -14,10 +15,11 @@ use crate::malloc::pages::class::{CLASSES, Class};
 use crate::malloc::pages::shard::Shard;
 use crate::malloc::pages::{free, owned};
 use crate::malloc::pool::Block;
+use crate::sys::bare::bare_local;
 
 static SEALED: Stacks<CLASSES> = Stacks::new();
 
-thread_local! {
+bare_local! {
     /// The registered cache that this thread owns.
     static CACHE: Cell<Option<NonNull<Cache>>> = const { Cell::new(None) };
     /// The stacks of that cache, or else `SEALED`.
@@ -30,21 +32,36 @@ pub(crate) fn is_open() -> bool {
     CACHE.get().is_some()
 }
 
-/// Gives the thread a cache, unless the system is out of memory.
-pub(crate) fn open() {
-    let Some(cache) = Cache::create() else { return };
+/// Gives the thread a cache, and returns it. That is null if the system is out of memory.
+pub(crate) fn open() -> *mut c_void {
+    let Some(cache) = Cache::create() else { return ptr::null_mut() };
     // SAFETY: the cache is new, and only `close` destroys it, after removing it from the registry.
     unsafe {
         registry::add(cache);
-        STACKS.set(&raw const (*cache.as_ptr()).stacks);
+        resume(cache.as_ptr().cast());
     }
-    CACHE.set(Some(cache));
+    cache.as_ptr().cast()
+}
+
+/// Points the thread-locals at the thread's cache.
+///
+/// # Safety
+/// [`open`] returned it to this thread, which has not closed it.
+pub(crate) unsafe fn resume(cache: *mut c_void) {
+    // SAFETY: the caller's promise.
+    STACKS.set(unsafe { &raw const (*cache.cast::<Cache>()).stacks });
+    CACHE.set(NonNull::new(cache.cast()));
+}
+
+/// Resets the thread-locals, and returns the cache that they had.
+pub(in crate::malloc) fn forget() -> Option<NonNull<c_void>> {
+    STACKS.set(&raw const SEALED);
+    CACHE.replace(None).map(NonNull::cast)
 }
 
 /// Gives back the thread's cache, if it has one.
 pub(crate) fn close() {
-    let Some(cache) = CACHE.take() else { return };
-    STACKS.set(&raw const SEALED);
+    let Some(cache) = forget().map(NonNull::cast) else { return };
     // SAFETY: `open` registered the cache. Once it is removed, nothing else refers to it.
     unsafe {
         registry::remove(cache);

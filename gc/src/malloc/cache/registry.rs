@@ -6,8 +6,8 @@ use super::quota;
 use super::record::Cache;
 use crate::malloc::base::list::{Link, List};
 use crate::malloc::base::lock::Lock;
+use crate::sys::bare::RawMutex;
 use crate::sys::fence;
-use crate::sys::pthread::RawMutex;
 
 static REGISTRY: Lock<Registry> = Lock::new(Registry::new());
 
@@ -82,4 +82,11 @@ pub(crate) fn scavenge_all() {
         drop(registry);
         registry = REGISTRY.lock();
     }
+}
+
+#[cfg(all(test, not(loom)))]
+pub(crate) fn count() -> usize {
+    let registry = REGISTRY.lock();
+    // SAFETY: each link came from the list, whose lock is held.
+    std::iter::successors(registry.caches.first(), |&link| unsafe { registry.caches.next(link) }).count()
 }

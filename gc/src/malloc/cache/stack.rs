@@ -29,6 +29,11 @@ pub(super) type Slot = NonNull<u8>;
 
 const ABOVE_ALL: *mut Slot = ptr::without_provenance_mut(usize::MAX);
 
+/// Tells the compiler that the path which calls it is rare.
+#[cold]
+#[inline(always)]
+fn cold_path() {}
+
 /// `N` stacks. Each field has an array of its own, so that the fast paths reach it with a scaled index alone.
 pub(super) struct Stacks<const N: usize> {
     tops: [AtomicPtr<Slot>; N],
@@ -77,7 +82,7 @@ impl Stack<'_> {
             // SAFETY: the slot below `top` is filled, and by the protocol no scavenger takes it.
             return Some(unsafe { top.sub(1).read() });
         }
-        std::hint::cold_path();
+        cold_path();
         self.set_top(top);
         None
     }

@@ -85,7 +85,7 @@ impl Shape {
         let page_slices = (size * MIN_PAGE_BLOCKS).div_ceil(SLICE);
         Shape {
             size: size as u32,
-            reciprocal: (1usize << 32).div_ceil(size) as u32,
+            reciprocal: (1u64 << 32).div_ceil(size as u64) as u32,
             page_blocks: min(page_slices * SLICE / size, MAX_BLOCKS) as u16,
             page_slices: page_slices as u8,
             bin_blocks: min(max(BIN_BYTES.div_ceil(size), MIN_BIN_BLOCKS), BIN_BLOCKS) as u8,
@@ -145,7 +145,7 @@ impl Class {
 
     /// `offset / self.size()`, for the offset of a block in its page.
     pub(crate) fn blocks_in(self, offset: usize) -> usize {
-        (offset * SHAPES[self.index()].reciprocal as usize) >> 32
+        ((offset as u64 * u64::from(SHAPES[self.index()].reciprocal)) >> 32) as usize
     }
 
     /// How many blocks a page has.

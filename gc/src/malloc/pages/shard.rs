@@ -13,7 +13,7 @@ use super::free_set::{Deferred, Owner, State};
 use super::page::Page;
 use crate::malloc::base::list::List;
 use crate::malloc::base::lock::Lock;
-use crate::sys::pthread::RawMutex;
+use crate::sys::bare::RawMutex;
 
 const SHARDS: usize = u32::BITS as usize;
 

@@ -18,8 +18,8 @@ use crate::sys::vm::{Density, MapAtError};
 pub(super) const SEGMENT: usize = 4 << 20;
 
 const WORD: usize = u64::BITS as usize;
-/// The number of places in an arena: enough for 512 GiB.
-const PLACES: usize = 1 << 17;
+/// The number of places in an arena: enough for 512 GiB, or for a quarter of a 32-bit address space.
+const PLACES: usize = if usize::BITS < 64 { 1 << 8 } else { 1 << 17 };
 
 /// Half the address of the first segment, which is as random as that. Zero until there is one.
 static ORIGIN: AtomicUsize = AtomicUsize::new(0);

@@ -29,7 +29,7 @@ mod zero;
 
 use std::ptr::NonNull;
 
-use crate::sys::pthread::RawMutex;
+use crate::sys::bare::RawMutex;
 
 /// A block on its way to the caller.
 pub(super) struct Block {

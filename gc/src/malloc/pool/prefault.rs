@@ -26,9 +26,15 @@ pub(crate) static JOB: Job = Job::new();
 /// The growth of pages that no segment has been prefaulted for. It is capped, so that only recent growth counts.
 static GROWTH: AtomicUsize = AtomicUsize::new(0);
 
+/// Returns what it was before.
+fn change_growth(change: impl Fn(usize) -> usize) -> usize {
+    let (Ok(before) | Err(before)) = GROWTH.fetch_update(SeqCst, SeqCst, |growth| Some(change(growth)));
+    before
+}
+
 /// Follows the making of every page.
 pub(crate) fn after_new_page(bytes: usize) {
-    let growth = GROWTH.update(SeqCst, SeqCst, |growth| (growth + bytes).min(2 * GROWTH_PER_SEGMENT));
+    let growth = change_growth(|growth| (growth + bytes).min(2 * GROWTH_PER_SEGMENT));
     if growth >= GROWTH_PER_SEGMENT && is_stock_under(SEGMENT) {
         JOB.request();
     }
@@ -36,7 +42,7 @@ pub(crate) fn after_new_page(bytes: usize) {
 
 /// Follows the end of every page.
 pub(crate) fn after_retired_page(bytes: usize) {
-    GROWTH.update(SeqCst, SeqCst, |growth| growth.saturating_sub(bytes));
+    change_growth(|growth| growth.saturating_sub(bytes));
 }
 
 /// Does the job.

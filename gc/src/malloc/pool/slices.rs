@@ -9,7 +9,7 @@ use super::idle::Idle;
 use super::segment::{SLICE, SLICES, Segment, USABLE, Which, first_fit, span, spans};
 use crate::malloc::base::list::List;
 use crate::malloc::base::lock::Lock;
-use crate::sys::pthread::RawMutex;
+use crate::sys::bare::RawMutex;
 use crate::sys::vm;
 
 pub(super) static IDLE: Idle = Idle::new();

@@ -5,7 +5,7 @@ use super::idle::Idle;
 use super::segment::SLICE;
 use super::system;
 use crate::malloc::base::lock::Lock;
-use crate::sys::pthread::RawMutex;
+use crate::sys::bare::RawMutex;
 
 pub(super) static IDLE: Idle = Idle::new();
 static POOL: Lock<Extents> = Lock::new(Extents::new());

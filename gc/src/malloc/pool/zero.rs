@@ -66,6 +66,6 @@ pub(super) unsafe fn clear_as_used(start: NonNull<u8>, size: usize) {
 /// Where to sample the chunk of `len` bytes at `offset`. It differs from chunk to chunk, so that writes at a
 /// regular stride do not look dense.
 fn sample_offset(offset: usize, len: usize) -> usize {
-    const GOLDEN_RATIO: usize = 0x9e37_79b9_7f4a_7c15;
-    ((offset / CHUNK + 1).wrapping_mul(GOLDEN_RATIO) >> 32) % (len / SAMPLE) * SAMPLE
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    (((offset / CHUNK + 1) as u64).wrapping_mul(GOLDEN_RATIO) >> 32) as usize % (len / SAMPLE) * SAMPLE
 }

@@ -109,13 +109,13 @@ mod tests {
 
     #[test]
     fn scattered_cards_of_a_64_gib_heap_take_a_few_bytes_each() {
-        let packed = pack((0..50_000).map(|step| step * 0x9E37_79B9 % (1 << 27)));
+        let packed = pack((0..50_000).map(|step| (step * 0x9E37_79B9u64 % (1 << 27)) as usize));
         assert!(packed.size() < 4 * 50_000, "{}", packed.size());
     }
 
     #[test]
     fn a_long_run_takes_next_to_nothing() {
-        let packed = pack((1 << 40..).take(100_000));
+        let packed = pack((usize::MAX >> 8..).take(100_000));
         assert!(packed.len() == 100_000 && packed.size() < 1000, "{}", packed.size());
     }
 

@@ -25,6 +25,12 @@ pub(crate) use imp::*;
 pub(crate) use rounds::Rounds;
 pub(crate) use service::{Post, Service};
 
+/// Tells the clock that the program has allocated so many bytes, if it is one that can only count work.
+pub(crate) use super::os::count_work;
+
+/// Whether the collector can ever have threads of its own. Without them, the program's do all the work.
+pub(crate) const HAS_THREADS: bool = super::os::HAS_THREADS;
+
 /// Whether this is a build for loom, in which all code runs inside a model.
 pub(crate) const IS_MODEL: bool = cfg!(loom);
 

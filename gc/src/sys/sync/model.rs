@@ -11,7 +11,7 @@ pub(crate) use loom::sync::atomic::{AtomicPtr, Ordering, fence};
 use loom::thread::{AccessError, JoinHandle, LocalKey};
 
 use super::quiet;
-use crate::sys::pthread::ExitHook;
+use crate::sys::bare::ExitHook;
 
 /// A table must have the same order on every run.
 pub(crate) type RandomState = foldhash::fast::FixedState;

@@ -9,14 +9,13 @@ use std::sync::{self as imp, PoisonError};
 use std::thread::yield_now;
 pub(crate) use std::thread_local;
 use std::time::Duration;
-pub(crate) use std::time::Instant;
 
 /// Seeds the hashes of a table.
 pub(crate) use foldhash::fast::RandomState;
 
 pub(crate) use super::plain::Mutex;
-pub(crate) use crate::sys::placement::Placement;
-use crate::sys::pthread::ExitHook;
+use crate::sys::bare::ExitHook;
+pub(crate) use crate::sys::os::{Instant, Placement};
 use crate::sys::thread::may_be_exiting;
 pub(crate) use crate::sys::thread::{Thread, deepest_stack, name as thread_name};
 

@@ -2,16 +2,16 @@
 
 use super::Ordering::{Acquire, Relaxed, Release};
 #[cfg(loom)]
-use super::ParkingLot;
+use super::ParkingLot as Sleepers;
 use super::quiet::AtomicU32;
+#[cfg(not(loom))]
+use crate::sys::os::Sleepers;
 
 /// The count wraps around.
 #[derive(Default)]
 pub(crate) struct Rounds {
     count: AtomicU32,
-    /// Stands in for the kernel's queue.
-    #[cfg(loom)]
-    sleepers: ParkingLot,
+    sleepers: Sleepers,
 }
 
 impl Rounds {
@@ -34,7 +34,7 @@ impl Rounds {
             // Relaxed: as the kernel's comparison, which orders nothing.
             self.sleepers.sleep_if(|| self.count.load(Relaxed) == round);
             #[cfg(not(loom))]
-            self.futex(libc::FUTEX_WAIT, round);
+            self.sleepers.sleep_if_equal(&self.count, round);
         }
     }
 
@@ -42,14 +42,6 @@ impl Rounds {
         #[cfg(loom)]
         self.sleepers.wake_all();
         #[cfg(not(loom))]
-        self.futex(libc::FUTEX_WAKE, i32::MAX as u32);
-    }
-
-    #[cfg(not(loom))]
-    fn futex(&self, operation: libc::c_int, value: u32) {
-        let (operation, no_timeout) =
-            (operation | libc::FUTEX_PRIVATE_FLAG, std::ptr::null::<libc::timespec>());
-        // SAFETY: the count is an aligned 32-bit word that outlasts the call, and the kernel only reads it.
-        unsafe { libc::syscall(libc::SYS_futex, self.count.as_ptr(), operation, value, no_timeout) };
+        self.sleepers.wake_all(&self.count);
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use crate::sys::reservation::{Reservation, Uncommitted};
+use crate::sys::reservation::{Commits, Reservation};
 use crate::sys::vm;
 
 const BYTES: usize = 2 << 20;
@@ -14,7 +14,7 @@ std::thread_local! {
 }
 
 fn new_stack() -> Reservation {
-    let stack = Reservation::new(BYTES, 1, Uncommitted::Fault).expect("no address space is left for a stack");
+    let stack = Reservation::new(BYTES, 1, Commits::Anywhere).expect("no address space is left for a stack");
     // Stacks grow down, so an overflow faults on the first page.
     stack.commit(vm::page_size()..BYTES).expect("no memory is left for a stack");
     stack

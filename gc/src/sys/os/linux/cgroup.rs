@@ -20,7 +20,7 @@ impl Cgroups {
         Cgroups { mount: "/sys/fs/cgroup".into(), membership: String::from_utf8_lossy(&membership).into() }
     }
 
-    /// The limit in bytes. Version 1 reports no limit as a huge one.
+    /// The limit in bytes. Version 1 reports no limit as a huge one, which may not even fit.
     pub(super) fn memory_limit(&self) -> Option<usize> {
         self.lowest(
             "memory",

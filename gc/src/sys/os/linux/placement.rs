@@ -1,34 +1,26 @@
 //! What a thread of the library's must not inherit from the program's thread that happens to start it, which may be
-//! pinned to a core, niced or real-time for reasons of its own, and may take signals.
+//! pinned to a core, niced or real-time for reasons of its own.
 
-use std::mem::MaybeUninit;
-use std::ptr;
-
-use super::limits::{Processors, add_allowed_processors};
+use super::limits::{NO_PROCESSORS, Processors, add_allowed_processors};
 
 /// Where a thread may run, and how readily. Nothing here allocates.
 #[derive(Clone)]
 pub(crate) struct Placement {
     processors: Processors,
-    pub(super) priority: Priority,
+    priority: Priority,
 }
 
 /// A thread's place with the scheduler. The calls are made directly because musl's wrappers do not pass them all on.
 #[derive(Clone, Copy)]
-pub(super) struct Priority {
+struct Priority {
     /// Negative if the system would not say. It refuses to set that.
     policy: libc::c_long,
     real_time: libc::c_int,
     /// From -20 to 19, or 20 under `SCHED_IDLE` or if the system would not say.
-    pub niceness: i32,
+    niceness: i32,
 }
 
 impl Priority {
-    #[cfg(not(loom))]
-    pub(super) fn of_caller() -> Priority {
-        Priority::of(0)
-    }
-
     fn of(thread: libc::pid_t) -> Priority {
         let mut real_time = 0;
         // SAFETY: the kernel's `sched_param` is this one integer.
@@ -39,21 +31,34 @@ impl Priority {
         };
         // The kernel gives 20 less the niceness, so that no answer is negative.
         let is_idle = policy == libc::c_long::from(libc::SCHED_IDLE);
-        Priority { policy, real_time, niceness: if is_idle { 20 } else { 20 - favour.max(0) as i32 } }
+        Priority {
+            policy,
+            real_time,
+            niceness: if is_idle { 20 } else { 20 - i32::from(favour.max(0) as u8) },
+        }
     }
+}
+
+/// The calling thread's.
+pub(crate) fn niceness() -> i32 {
+    Priority::of(0).niceness
 }
 
 impl Placement {
     /// The processors of the calling thread and of the main thread, and the latter's priority. Those are as a rule
     /// what the process was started with, as by `taskset` or `nice`.
     pub(crate) fn of_process() -> Placement {
-        let mut processors = [0; _];
+        let mut processors = NO_PROCESSORS;
         add_allowed_processors(&mut processors);
         Placement { processors, priority: Priority::of(std::process::id() as libc::pid_t) }
     }
 
+    pub(crate) fn niceness(&self) -> i32 {
+        self.priority.niceness
+    }
+
     /// Moves the calling thread here, as far as the system allows: raising a priority takes a privilege.
-    pub(super) fn adopt(&self) {
+    pub(crate) fn adopt(&self) {
         let Placement { processors, priority } = self;
         // SAFETY: the calls only read what they are given, which has the sizes that they expect.
         unsafe {
@@ -63,22 +68,5 @@ impl Placement {
                 libc::syscall(libc::SYS_setpriority, libc::PRIO_PROCESS, 0, priority.niceness);
             }
         }
-    }
-}
-
-/// Runs `work` with every signal blocked but those that a thread causes itself, such as a stack overflow's. A thread
-/// that it starts inherits that.
-pub(super) fn with_signals_blocked<R>(work: impl FnOnce() -> R) -> R {
-    let (mut blocked, mut previous) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: each set is written by one call before a later one reads it.
-    unsafe {
-        libc::sigfillset(blocked.as_mut_ptr());
-        for own in [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGTRAP, libc::SIGSYS] {
-            libc::sigdelset(blocked.as_mut_ptr(), own);
-        }
-        libc::pthread_sigmask(libc::SIG_SETMASK, blocked.as_ptr(), previous.as_mut_ptr());
-        let result = work();
-        libc::pthread_sigmask(libc::SIG_SETMASK, previous.as_ptr(), ptr::null_mut());
-        result
     }
 }

@@ -1,0 +1,100 @@
+//! What runs when a thread ends.
+//!
+//! The loader calls the functions in the sections `.CRT$XL*`, in the order of their names, and the standard library
+//! drops thread-locals from `.CRT$XLB`. One function here comes before that and one after. Fiber-local storage would
+//! not do, as its callbacks also run for each fiber that ends, and `stacker` grows a stack by making one.
+
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
+use std::{iter, ptr};
+
+use windows_sys::Win32::System::SystemServices::{DLL_PROCESS_DETACH, DLL_THREAD_DETACH};
+
+use super::bare_local;
+use super::index::Index;
+
+type Callback = extern "system" fn(*mut c_void, u32, *mut c_void);
+
+#[used]
+#[unsafe(link_section = ".CRT$XLAG")]
+static BEFORE: Callback = on_event;
+
+#[used]
+#[unsafe(link_section = ".CRT$XLY")]
+static AFTER: Callback = on_event;
+
+/// The keys that have ever been set, linked through `next`.
+static KEYS: AtomicPtr<ExitKey> = AtomicPtr::new(ptr::null_mut());
+
+bare_local! {
+    static IS_EXITING: Cell<bool> = const { Cell::new(false) };
+}
+
+extern "system" fn on_event(_: *mut c_void, event: u32, _: *mut c_void) {
+    if matches!(event, DLL_THREAD_DETACH | DLL_PROCESS_DETACH) {
+        IS_EXITING.set(true);
+    }
+    // When the process ends, its other threads have been killed, with whatever locks they held.
+    if event == DLL_THREAD_DETACH {
+        // SAFETY: the list holds only statics.
+        let follow = |link: &AtomicPtr<ExitKey>| unsafe { link.load(SeqCst).as_ref() };
+        for key in iter::successors(follow(&KEYS), |key| follow(&key.next)) {
+            let value = key.index.get();
+            if !value.is_null() && key.index.set(ptr::null_mut()) {
+                // SAFETY: whoever set the value promised that.
+                unsafe { (key.function)(value) };
+            }
+        }
+    }
+}
+
+/// Keeps the linker from leaving out the callbacks, or the directory that leads the loader to them.
+fn keep_callbacks() {
+    unsafe extern "C" {
+        static _tls_used: u8;
+    }
+    // SAFETY: all three are statics that never change.
+    unsafe {
+        _ = ((&raw const _tls_used).read_volatile(), ptr::read_volatile(&BEFORE), ptr::read_volatile(&AFTER))
+    };
+}
+
+/// Such a thread holds the loader's lock, so that no other can begin or end.
+pub(crate) fn may_be_exiting() -> bool {
+    keep_callbacks();
+    IS_EXITING.get()
+}
+
+pub(crate) struct ExitKey {
+    function: unsafe extern "C" fn(*mut c_void),
+    index: Index,
+    is_listed: AtomicBool,
+    next: AtomicPtr<ExitKey>,
+}
+
+impl ExitKey {
+    pub(crate) const fn new(function: unsafe extern "C" fn(*mut c_void)) -> ExitKey {
+        let (is_listed, next) = (AtomicBool::new(false), AtomicPtr::new(ptr::null_mut()));
+        ExitKey { function, index: Index::new(), is_listed, next }
+    }
+
+    pub(crate) fn get(&'static self) -> *mut c_void {
+        self.index.get()
+    }
+
+    /// Returns false if the system is out of indexes or memory.
+    ///
+    /// # Safety
+    /// Unless `value` is null, the key's function must be safe to call with it at the thread's exit.
+    pub(crate) unsafe fn set(&'static self, value: *mut c_void) -> bool {
+        keep_callbacks();
+        if !self.is_listed.swap(true, SeqCst) {
+            let this = ptr::from_ref(self).cast_mut();
+            while let Err(first) = KEYS.compare_exchange(self.next.load(SeqCst), this, SeqCst, SeqCst) {
+                self.next.store(first, SeqCst);
+            }
+        }
+        self.index.set(value)
+    }
+}
