@@ -20,8 +20,8 @@ const LAYERS: [(&str, &[&str]); 11] = [
 ];
 
 /// The layers of `malloc`, from the bottom up. Each may use any before it.
-const MALLOC_LAYERS: [&str; 9] =
-    ["base", "pool", "pages", "cache", "background", "fork", "thread", "stats", "global"];
+const MALLOC_LAYERS: [&str; 10] =
+    ["base", "pool", "pages", "cache", "background", "fork", "thread", "forward", "stats", "global"];
 
 /// The folders whose files may import each other in a circle. Each is mostly the methods of one or two types, `Space`
 /// and `ObjectRef` or `World` and `Mutator`, divided by subject.
@@ -47,7 +47,10 @@ fn imports_go_downward_and_only_sys_calls_the_system() {
             {
                 assert!(!code.contains(&format!("crate::{other}::")), "{} imports {other}", path.display());
             }
-            assert!(layer == "sys" || !code.contains("libc::"), "{} calls libc", path.display());
+            let is_back_end = path.starts_with(root().join("sys/os"));
+            for system in ["libc::", "windows_sys::"] {
+                assert!(is_back_end || !code.contains(system), "{} calls {system}", path.display());
+            }
         }
     }
 }

@@ -33,7 +33,11 @@ pub fn outcome(code: i32, out: &str, err: &str) -> Outcome {
 }
 
 pub fn command(options: &str, arguments: &[&str], input: &str) -> Outcome {
-    let mut lox = Command::new(&*LOX);
+    // For another target, this has the words that start an interpreter which is already built.
+    let given = std::env::var("G1GC_TEST_LOX").unwrap_or_default();
+    let mut words = given.split_whitespace();
+    let mut lox = Command::new(words.next().map_or_else(|| LOX.clone(), PathBuf::from));
+    lox.args(words);
     lox.env("G1GC_OPTIONS", options).args(arguments);
     let mut child = lox.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();

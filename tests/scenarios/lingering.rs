@@ -163,7 +163,7 @@ fn scopes_that_wait_for_a_pool_do_not_starve_pauses() {
 
 #[test]
 fn long_scopes_that_always_overlap_do_not_make_the_heap_grow_to_its_maximum() {
-    let heap = heap("-Xmx2g -XX:MaxGCPauseMillis=1");
+    let heap = heap(&format!("{LARGE} -XX:MaxGCPauseMillis=1"));
     let long = |number: u64| {
         heap.scope(|cx| {
             (0..2000).for_each(|_| _ = cx.alloc([0u8; 1000]));
@@ -187,7 +187,7 @@ fn share_a_small_heap(count: usize, scopes: usize, rest: fn()) {
         let work = || {
             barrier.wait();
             for _ in 0..scopes {
-                refused.fetch_add(try_churn(&heap, 5000, 5000).is_err().into(), Relaxed);
+                refused.fetch_add(try_churn(&heap, 5000, 5000).is_err().into(), SeqCst);
                 rest();
             }
             barrier.wait();

@@ -211,7 +211,7 @@ fn a_pasted_command_line_logs_to_each_of_its_outputs() {
     assert_eq!(heap.stats().committed_bytes, 32 << 20);
     heap.collect();
     drop(heap);
-    let safepoint = format!("\n[{}] Safepoint \"G1CollectFull\"", std::process::id());
+    let safepoint = format!("\n[{}] Safepoint \"G1CollectFull\"", process_id());
     eventually("both logs were written", || {
         classic.text().contains("Old regions: ") && unified.text().contains(&safepoint)
     });

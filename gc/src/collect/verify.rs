@@ -7,7 +7,7 @@ use super::mark::Marks;
 use super::per_region::PerRegion;
 use crate::mutator::StoppedWorld;
 use crate::space::{
-    Address, CARD_SIZE, Card, Destructor, Kind, ObjectRef, RegionIndex, Role, Scan, Space, Unit, WORD,
+    Address, CARD_SIZE, Card, Destructor, Kind, ObjectRef, RegionIndex, Role, SLOT, Scan, Space, Unit, WORD,
 };
 
 /// Checks the heap at the end of a pause. `candidates_are_rebuilt` says that their remembered sets must be complete.
@@ -162,7 +162,7 @@ impl Verifier<'_> {
         }
         // Any card of an opaque unit leads to all of its pointers.
         let (start, bytes) =
-            if unit.info.scan == Scan::Opaque { (unit.start, unit.info.unit_size) } else { (location, WORD) };
+            if unit.info.scan == Scan::Opaque { (unit.start, unit.info.unit_size) } else { (location, SLOT) };
         let is_dirty = |card| space.cards.iter().any(|table| !table.is_clean(card));
         let is_remembered = |card| is_tracked && self.remembered.contains(&(region, card));
         check!(

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::{Arrival, HeapId, Mutator, Poll, World};
-use crate::sys::pthread::ExitHook;
+use crate::sys::bare::ExitHook;
 use crate::sys::sync::Ordering::{Relaxed, Release, SeqCst};
 use crate::sys::sync::{self, Lasting, quiet, thread_local};
 

@@ -7,10 +7,10 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{self, Path, PathBuf};
-use std::process;
 use std::sync::{Arc, Weak};
 
 use crate::config::Rotation;
+use crate::sys::calendar::process_id;
 use crate::sys::sync::plain::Mutex;
 
 /// The files that heaps are writing. Heaps with one path share the file, or each would set aside the others'.
@@ -39,7 +39,7 @@ pub(super) fn append_to(path: &Path) -> io::Result<File> {
 
 impl RotatingFile {
     pub(super) fn open(path: &Path, limits: Rotation) -> io::Result<Arc<RotatingFile>> {
-        let (path, process) = (path::absolute(path)?, process::id());
+        let (path, process) = (path::absolute(path)?, process_id());
         let mut open = OPEN.lock();
         open.retain(|file| file.strong_count() > 0);
         let mut others = open.iter().filter_map(Weak::upgrade);

@@ -1,15 +1,13 @@
 //! The brackets before a line, and the same facts in a file's name.
 
-use std::ffi::OsString;
 use std::fmt::Write;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
-use std::process;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::Duration;
 
 use super::lines::Line;
 use crate::config::{Decorator, Level, LogOutput};
-use crate::sys::calendar::{self, Date};
+use crate::sys::calendar::{self, Date, Instant, since_1970};
+use crate::sys::os_text::fill_in;
 
 /// Turns a heap's uptime into the readings of other clocks.
 pub(super) struct Stamps {
@@ -42,7 +40,7 @@ impl Stamps {
                 Decorator::TimeNanos => write!(text, "[{}ns]", then(calendar::monotonic()).as_nanos()),
                 Decorator::UptimeNanos => write!(text, "[{}ns]", line.at.as_nanos()),
                 Decorator::HostName => write!(text, "[{}]", calendar::host_name()),
-                Decorator::Pid => write!(text, "[{}]", process::id()),
+                Decorator::Pid => write!(text, "[{}]", calendar::process_id()),
                 Decorator::Tid => write!(text, "[{}]", calendar::thread_id()),
                 Decorator::Level if line.level == Level::Info => write!(text, "[info]"),
                 Decorator::Level => write!(text, "[warning]"),
@@ -56,22 +54,8 @@ impl Stamps {
 
     /// `pattern` with `%p`, `%t` and `%hn` filled in.
     pub(super) fn file_name(&self, pattern: &Path) -> PathBuf {
-        let mut name = Vec::new();
-        let mut rest = pattern.as_os_str().as_bytes();
-        loop {
-            let (value, after) = match rest {
-                [] => return OsString::from_vec(name).into(),
-                [b'%', b'p', after @ ..] => (process::id().to_string().into_bytes(), after),
-                [b'%', b't', after @ ..] => (Date::local(self.opened).for_file_name().into_bytes(), after),
-                [b'%', b'h', b'n', after @ ..] => (calendar::host_name().into_bytes(), after),
-                [byte, after @ ..] => (vec![*byte], after),
-            };
-            name.extend(value);
-            rest = after;
-        }
+        let (process, time) =
+            (|| calendar::process_id().to_string(), || Date::local(self.opened).for_file_name());
+        fill_in(pattern.as_os_str(), &[("%p", &process), ("%t", &time), ("%hn", &calendar::host_name)]).into()
     }
-}
-
-fn since_1970() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }

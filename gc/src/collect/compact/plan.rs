@@ -89,9 +89,10 @@ pub(super) unsafe fn plan_chain(
             let offset = (start + info.prefix() - bottom) / WORD;
             // SAFETY: the caller's promise. Until the object moves, its header is read only through `Plans`.
             unsafe {
-                object
-                    .reference()
-                    .set_header(stopped, object.header().with_plan(numbers << OFFSET_BITS | offset))
+                object.reference().set_header(
+                    stopped,
+                    object.header().with_plan((numbers as u64) << OFFSET_BITS | offset as u64),
+                )
             };
         }
         chain.last_mut().expect("the region was just added").1 = plan;
@@ -118,7 +119,7 @@ impl<'a> Plans<'a> {
 
     /// The lists of the object's region, unless nothing there moves, and the numbers in its header.
     #[inline(always)]
-    fn lookup(&self, object: ObjectRef) -> Option<(&RegionPlan, usize)> {
+    fn lookup(&self, object: ObjectRef) -> Option<(&RegionPlan, u64)> {
         let plan = self
             .regions
             .get(self.space.geometry.region_of(object))
@@ -132,7 +133,10 @@ impl<'a> Plans<'a> {
         let Some((plan, bits)) = self.lookup(object) else { return object.read() };
         // SAFETY: the plan took the place of this type.
         unsafe {
-            Object::new(object, object.header().with_info(plan.types[bits >> (OFFSET_BITS + TARGET_BITS)]))
+            Object::new(
+                object,
+                object.header().with_info(plan.types[(bits >> (OFFSET_BITS + TARGET_BITS)) as usize]),
+            )
         }
     }
 
@@ -140,8 +144,8 @@ impl<'a> Plans<'a> {
     #[inline(always)]
     pub(super) fn destination(&self, object: ObjectRef) -> ObjectRef {
         let Some((plan, bits)) = self.lookup(object) else { return object };
-        let bottom = plan.targets[(bits >> OFFSET_BITS) % (1 << TARGET_BITS)];
+        let bottom = plan.targets[(bits >> OFFSET_BITS) as usize % (1 << TARGET_BITS)];
         // SAFETY: the object is about to be there.
-        unsafe { ObjectRef::at(bottom + bits % (1 << OFFSET_BITS) * WORD) }
+        unsafe { ObjectRef::at(bottom + bits as usize % (1 << OFFSET_BITS) * WORD) }
     }
 }

@@ -111,6 +111,11 @@ impl Runner {
         Ok(())
     }
 
+    /// Whether any batch has yet to be begun.
+    pub(crate) fn has_queue(&self) -> bool {
+        !self.shared.state.lock().queue.is_empty()
+    }
+
     /// Whether threads that make objects with destructors should call [`Runner::throttle`].
     pub(crate) fn is_behind(&self) -> bool {
         self.shared.state.lock().backlog.is_over_limit()

@@ -117,7 +117,16 @@ fn decorators_come_in_hotspots_order_and_give_the_time_of_the_event() {
     assert_eq!([local, utc], [Date::local(wall).to_string(), Date::utc(wall).to_string()]);
     let nanos = Duration::from_nanos(nanos.strip_suffix("ns").unwrap().parse().unwrap());
     assert!((monotonic - ms(1000)..calendar::monotonic()).contains(&(nanos - ms(60_000))), "{text}");
-    assert_eq!(host, std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap().trim());
-    assert_eq!(std::fs::read_link("/proc/thread-self").unwrap(), PathBuf::from(format!("{pid}/task/{tid}")));
+    assert_eq!(
+        [host, pid, tid],
+        [calendar::host_name(), std::process::id().to_string(), calendar::thread_id().to_string()]
+    );
+    if cfg!(all(target_os = "linux", not(g1gc_posix))) {
+        assert_eq!(host, std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap().trim());
+        assert_eq!(
+            std::fs::read_link("/proc/thread-self").unwrap(),
+            PathBuf::from(format!("{pid}/task/{tid}"))
+        );
+    }
     assert_eq!(rest, "gc] GC(1) Concurrent Mark Cycle");
 }

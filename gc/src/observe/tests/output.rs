@@ -1,13 +1,11 @@
 //! Log files that are missing, old, full, blocked or rotated.
 
+use std::fs;
 use std::fs::File;
-use std::io::{self, Read};
-use std::os::fd::AsRawFd;
+use std::io;
 use std::time::SystemTime;
-use std::{fs, thread};
 
 use super::*;
-use crate::observe::observer::QUEUE_LIMIT;
 use crate::sys::calendar::{self, Date};
 
 #[test]
@@ -30,6 +28,7 @@ fn an_old_file_is_emptied_and_events_wait_for_a_flush_or_the_drop() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs `/dev/full`")]
 fn a_full_disk_is_ignored() {
     let observer = observer(config("").log_file("/dev/full"));
     observer.record(&Event::Pause(pause(PauseKind::Normal)));
@@ -37,8 +36,16 @@ fn a_full_disk_is_ignored() {
     assert_eq!(observer.stats(Occupancy::default(), 0).pauses, 1);
 }
 
+/// Only Linux gives a pipe a path.
 #[test]
+#[cfg(target_os = "linux")]
 fn a_blocked_output_holds_up_only_the_thread_that_writes() {
+    use std::io::Read;
+    use std::os::fd::AsRawFd;
+    use std::thread;
+
+    use crate::observe::observer::QUEUE_LIMIT;
+
     let (mut reader, writer) = io::pipe().unwrap();
     let observer = observer(config("-Xlog:gc*").log_file(format!("/proc/self/fd/{}", writer.as_raw_fd())));
     drop(writer);
@@ -122,7 +129,12 @@ fn an_earlier_run_is_set_aside() {
     (0..3).for_each(|run| folder.run("-Xlog:gc:file=@/gc::filecount=11,filesize=0", run..run + 1));
     assert_eq!(folder.cycles(), "gc.00:0 gc.01:1 gc:2");
 
-    File::open(folder.0.join("gc.01")).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+    File::options()
+        .write(true)
+        .open(folder.0.join("gc.01"))
+        .unwrap()
+        .set_modified(SystemTime::UNIX_EPOCH)
+        .unwrap();
     ["0", "1"].iter().for_each(|n| {
         fs::rename(folder.0.join(format!("gc.0{n}")), folder.0.join(format!("gc.{n}"))).unwrap()
     });
