@@ -6,6 +6,7 @@ pub use super::hooks::Sightings;
 use super::pause::OldWork;
 use super::{Engine, stop};
 use crate::collect::Budget;
+use crate::mutator::mailbox;
 use crate::observe::Cause;
 use crate::space::Dirt;
 
@@ -99,6 +100,10 @@ impl Manual<'_> {
         self.0.collector.preempt().hooks.promotes_in_place = on;
     }
 
+    pub(crate) fn promote_wholesale(&self) {
+        self.0.collector.preempt().hooks.promotes_wholesale = true;
+    }
+
     pub(crate) fn satb_buffers(&self) -> usize {
         self.0.world.satb_queue.lock().len()
     }
@@ -113,5 +118,6 @@ impl Manual<'_> {
 
     pub(crate) fn finish_destructors(&self) {
         self.0.destructors.finish();
+        mailbox::empty();
     }
 }

@@ -39,6 +39,6 @@ mod thread;
 pub(crate) mod vm;
 pub(crate) mod word;
 
-pub(crate) use abort::abort_on_panic;
+pub(crate) use abort::{abort_on_panic, run_destructor};
 pub(crate) use os::Stream;
 pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};
