@@ -10,6 +10,7 @@ use std::ptr;
 use super::wide::Metadata;
 use crate::space::TypeInfo;
 use crate::sys::sync::Ordering::{Acquire, Release};
+use crate::sys::sync::TryChange;
 use crate::sys::sync::plain::AtomicPtr;
 
 const BUCKETS: usize = 509;
@@ -53,7 +54,7 @@ pub(super) fn add<View: ?Sized>(concrete: &'static TypeInfo, vtable: Metadata) {
 fn insert(entry: Entry) {
     let (bucket, entry) = (bucket(entry.concrete), Box::into_raw(Box::new(entry)));
     // It cannot fail, as the closure always gives a value.
-    let _ = bucket.fetch_update(Release, Acquire, |head| {
+    let _ = bucket.try_change(Release, Acquire, |head| {
         // SAFETY: the entry is not in the list yet.
         unsafe { (*entry).next = head };
         Some(entry)

@@ -4,6 +4,7 @@
 
 use crate::space::Dirt;
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::TryChange;
 use crate::sys::sync::plain::AtomicUsize;
 
 /// The counts and their limits.
@@ -58,7 +59,7 @@ impl DirtCounts {
     }
 
     pub(crate) fn note_swept(&self, cards: usize) {
-        _ = self.unswept.fetch_update(Relaxed, Relaxed, |unswept| Some(unswept.saturating_sub(cards)));
+        _ = self.unswept.try_change(Relaxed, Relaxed, |unswept| Some(unswept.saturating_sub(cards)));
     }
 
     /// Starts counting afresh, and returns how many there were in all.

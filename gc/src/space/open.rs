@@ -20,6 +20,7 @@ use crossbeam_utils::CachePadded;
 
 use super::{Address, Kind, RegionIndex};
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::sync::TryChange;
 use crate::sys::sync::plain::{AtomicPtr, AtomicU32};
 
 /// A top is a multiple of the word size, which leaves this bit free.
@@ -61,7 +62,7 @@ impl Top {
 
     /// Acquire pairs with `give_back`, as the room above the top may go back to the system next.
     pub(super) fn close(&self) {
-        _ = self.0.fetch_update(Acquire, Relaxed, |word| Some(address_in(word).as_ptr()));
+        _ = self.0.try_change(Acquire, Relaxed, |word| Some(address_in(word).as_ptr()));
     }
 
     /// Takes `want` bytes, or at least `need`, if the region is open and has them before its `end`.
@@ -70,7 +71,7 @@ impl Top {
         let raise = |word: *mut u8| {
             (word.addr() & OPEN != 0 && end - address_in(word) >= need).then(|| open_at(piece(word).end))
         };
-        self.0.fetch_update(AcqRel, Relaxed, raise).ok().map(piece)
+        self.0.try_change(AcqRel, Relaxed, raise).ok().map(piece)
     }
 
     /// Takes the `rest` of a piece back, if the region is open and nothing was cut after it. Says whether it did.

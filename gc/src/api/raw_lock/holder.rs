@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::TryChange;
 use crate::sys::sync::{self, plain};
 
 sync::thread_local! {
@@ -23,7 +24,7 @@ pub(super) fn take_number(max: u64) -> u64 {
     NUMBER.with(|number| {
         // Relaxed: the count only has to give each caller a number of its own.
         if number.get() == 0
-            && let Ok(last) = NUMBERED.fetch_update(Relaxed, Relaxed, |last| (last < max).then_some(last + 1))
+            && let Ok(last) = NUMBERED.try_change(Relaxed, Relaxed, |last| (last < max).then_some(last + 1))
         {
             number.set(last + 1);
         }

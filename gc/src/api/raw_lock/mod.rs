@@ -14,6 +14,7 @@ mod holder;
 
 use self::holder::with_guest_list;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::sync::TryChange;
 use crate::sys::sync::quiet::{AtomicU64, switch_point};
 use crate::sys::sync::{Backoff, ParkingLot, plain};
 
@@ -128,7 +129,7 @@ impl RawLock {
         let number = holder::take_number(SEAT);
         let amount = |state| access as u64 + if number != 0 && state & SEAT == 0 { number } else { GUEST };
         let add = |state| (state & (access.rivals() | TOO_MANY) == 0).then(|| state + amount(state));
-        let before = (self.state.fetch_update(Acquire, Relaxed, add))
+        let before = (self.state.try_change(Acquire, Relaxed, add))
             .inspect_err(|state| {
                 assert!(state & access.rivals() != 0, "too many read guards of a `GcLock` were forgotten")
             })
@@ -152,7 +153,7 @@ impl RawLock {
         let mut backoff = Backoff::default();
         let add = |state| (state & (WRITER | TOO_MANY) == 0).then(|| state + VISIT);
         loop {
-            match self.state.fetch_update(Acquire, Relaxed, add) {
+            match self.state.try_change(Acquire, Relaxed, add) {
                 Err(state) if state & WRITER == 0 => backoff.wait(),
                 outcome => return outcome.is_ok(),
             }
@@ -200,7 +201,7 @@ impl RawLock {
             if !backoff.is_spinning() {
                 // Relaxed: the parking lot's own lock orders this before the holder's `wake_if_free`.
                 let announce = |state| (state & rivals != 0).then_some(state | PARKED);
-                return self.lot.sleep_if(|| self.state.fetch_update(Relaxed, Relaxed, announce).is_ok());
+                return self.lot.sleep_if(|| self.state.try_change(Relaxed, Relaxed, announce).is_ok());
             }
             backoff.wait();
         }
@@ -227,7 +228,7 @@ impl RawLock {
         static NAMED: plain::AtomicU64 = plain::AtomicU64::new(0);
         // Relaxed: the count only has to give each caller a number of its own.
         let give = |name| (name == 0).then(|| NAMED.fetch_add(1, Relaxed) + 1);
-        _ = self.name.fetch_update(Relaxed, Relaxed, give);
+        _ = self.name.try_change(Relaxed, Relaxed, give);
         self.name.load(Relaxed)
     }
 }

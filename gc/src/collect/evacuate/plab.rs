@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::space::{Address, Header, Kind, Lab, Lane, PerLane, Role, Space, Stopped, TypeInfo, WORD};
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::TryChange;
 use crate::sys::sync::plain::AtomicUsize;
 
 const PLAB_SIZE: usize = 32 << 10;
@@ -86,7 +87,7 @@ impl Plabs<'_> {
             let want = |left: usize| {
                 PLAB_SIZE.min(space.geometry.region_size() / 4).min(left & !(WORD - 1)).max(need)
             };
-            let had = left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(want(left))).ok()?;
+            let had = left.try_change(Relaxed, Relaxed, |left| left.checked_sub(want(left))).ok()?;
             if !space.refill_plab(stopped, plab, kind, need, want(had)) {
                 // The heap is full, and asking again for every object would be slow.
                 left.store(0, Relaxed);

@@ -150,6 +150,10 @@ impl FreeSet {
     }
 
     #[inline]
+    #[allow(
+        deprecated,
+        reason = "neither loom nor the oldest supported compiler has the new name of `fetch_update`"
+    )]
     fn subtract(&self, count: u32) -> Option<Deferred> {
         let partial_at = self.partial_at();
         let keep_state = |before: u32| {

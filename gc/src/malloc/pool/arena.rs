@@ -12,6 +12,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
 
 use super::system;
+use crate::sys::sync::TryChange;
 use crate::sys::vm::{Density, MapAtError};
 
 /// The size and alignment of a segment.
@@ -63,7 +64,7 @@ impl<const UPWARD: bool> Arena<UPWARD> {
     fn take_place(&self) -> Option<usize> {
         self.taken.iter().enumerate().find_map(|(index, word)| {
             let set_lowest_clear_bit = |bits: u64| Some(bits | bits.checked_add(1)?);
-            let before = word.fetch_update(SeqCst, SeqCst, set_lowest_clear_bit).ok()?;
+            let before = word.try_change(SeqCst, SeqCst, set_lowest_clear_bit).ok()?;
             Some(index * WORD + before.trailing_ones() as usize)
         })
     }

@@ -14,6 +14,7 @@ use super::segment::{Segment, USABLE};
 use super::{purge, slices, system};
 use crate::malloc::base::job::Job;
 use crate::sys::footprint;
+use crate::sys::sync::TryChange;
 
 /// With less in use, the stock would be too large a share, and is not worth a thread.
 const MIN_USED: usize = 8 * SEGMENT;
@@ -28,7 +29,7 @@ static GROWTH: AtomicUsize = AtomicUsize::new(0);
 
 /// Returns what it was before.
 fn change_growth(change: impl Fn(usize) -> usize) -> usize {
-    let (Ok(before) | Err(before)) = GROWTH.fetch_update(SeqCst, SeqCst, |growth| Some(change(growth)));
+    let (Ok(before) | Err(before)) = GROWTH.try_change(SeqCst, SeqCst, |growth| Some(change(growth)));
     before
 }
 
@@ -48,7 +49,7 @@ pub(crate) fn after_retired_page(bytes: usize) {
 /// Does the job.
 pub(crate) fn refill() {
     while is_stock_under(SEGMENT + SEGMENT / 2)
-        && GROWTH.fetch_update(SeqCst, SeqCst, |growth| growth.checked_sub(GROWTH_PER_SEGMENT)).is_ok()
+        && GROWTH.try_change(SeqCst, SeqCst, |growth| growth.checked_sub(GROWTH_PER_SEGMENT)).is_ok()
     {
         // This is where the memory is fresh: to the requests that get it, it will be idle.
         purge::make_room(SEGMENT);

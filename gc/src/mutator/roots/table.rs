@@ -9,6 +9,7 @@ use super::lease::Lease;
 use crate::mutator::HeapId;
 use crate::space::{ObjectRef, RegionIndex, Space, Stopped, Turn};
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::sync::TryChange;
 use crate::sys::sync::{IS_MODEL, Mutex, plain};
 
 /// How many chunks a mutator looks at before it makes a new one.
@@ -228,7 +229,7 @@ impl Drop for RootTable {
                 Some(chunk.0.as_ptr())
             };
             // It cannot fail, as `push` always gives a value.
-            let _ = ORPHANS.fetch_update(Release, Relaxed, push);
+            let _ = ORPHANS.try_change(Release, Relaxed, push);
         }
     }
 }

@@ -4,12 +4,14 @@
 //! - `model`: loom's, with the same names. All that a model does must be finite, and the same on every run.
 //! - `quiet`: for the collector's own bookkeeping, which a user's model need not take apart.
 //! - `stack`: room for a model's threads to run in.
+//! - `change`: updating an atomic by a function.
 //! - `rounds`: a count to sleep on.
 //! - `service`: a thread that starts when it first has work.
 //! - [`plain`]: what stays the machine's in both builds.
 //!
 //! Nothing here is poisoned: a panic inside the collector aborts the process.
 
+mod change;
 #[cfg_attr(loom, path = "model.rs")]
 #[cfg_attr(not(loom), path = "real.rs")]
 mod imp;
@@ -21,6 +23,7 @@ mod service;
 #[cfg(loom)]
 pub(crate) mod stack;
 
+pub(crate) use change::TryChange;
 pub(crate) use imp::*;
 pub(crate) use rounds::Rounds;
 pub(crate) use service::{Post, Service};

@@ -125,12 +125,14 @@ impl AtomicU64 {
     pub(crate) fn store(&self, value: u64, order: Ordering) {
         quietly(|| self.0.store(value, order));
     }
+}
 
-    pub(crate) fn fetch_update(
+impl super::TryChange<u64> for AtomicU64 {
+    fn try_change(
         &self,
         success: Ordering,
         failure: Ordering,
-        update: impl Fn(u64) -> Option<u64>,
+        mut update: impl FnMut(u64) -> Option<u64>,
     ) -> Result<u64, u64> {
         let mut word = self.load(failure);
         loop {
