@@ -1,7 +1,8 @@
 //! Programs that would be unsound, and must not build. Each `.stderr` file shows that it fails for the right reason.
 //!
 //! `TRYBUILD=overwrite cargo test --test ui` rewrites those files after a deliberate change. They have the words of one
-//! compiler. Under any other, each program must still fail, with at least one of the same errors.
+//! compiler, without the `rust-src` component, whose lines it would quote. Under any other, each program must still fail,
+//! with at least one of the same errors.
 
 #![cfg(not(target_family = "wasm"))]
 
@@ -13,10 +14,11 @@ const WORDING: &str = "rustc 1.95.";
 
 #[test]
 fn unsound_programs_do_not_build() {
-    let version = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into())).arg("-V").output().unwrap();
-    if version.stdout.starts_with(WORDING.as_bytes()) {
+    let has_source = Path::new(rustc("--print=sysroot").trim()).join("lib/rustlib/src/rust/library").exists();
+    if rustc("--version").starts_with(WORDING) && !has_source {
         return build(&cases());
     }
+    assert!(env::var_os("TRYBUILD").is_none(), "only {WORDING}x without `rust-src` may rewrite the files");
     let copy = |case: &PathBuf| {
         let copy = Path::new(env!("CARGO_TARGET_TMPDIR")).join(case);
         fs::create_dir_all(copy.parent().unwrap()).unwrap();
@@ -31,6 +33,11 @@ fn unsound_programs_do_not_build() {
         let (expected, found) = (errors(case), errors(copy));
         assert!(found.iter().any(|error| expected.contains(error)), "{}: {found:?}", case.display());
     }
+}
+
+fn rustc(question: &str) -> String {
+    let answer = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into())).arg(question).output().unwrap();
+    String::from_utf8(answer.stdout).unwrap()
 }
 
 fn cases() -> Vec<PathBuf> {

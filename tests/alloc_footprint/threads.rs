@@ -45,6 +45,10 @@ fn threads_that_hold_little_cost_little() {
 }
 
 #[test]
+#[cfg_attr(
+    any(g1gc_posix, all(unix, not(target_os = "linux"))),
+    ignore = "scavenging takes a fence on all threads"
+)]
 fn threads_that_were_busy_keep_next_to_nothing_once_idle() {
     isolated(&[], || {
         // The allowance leaves two threads what they have. All of them would have 300 MiB.

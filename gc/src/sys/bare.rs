@@ -8,8 +8,6 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 /// A word for each thread. If it is not null when the thread exits, it is set to null and passed to a function. The
 /// thread's `thread_local!`s may have been reset to their first values by then, as they are on macOS.
 pub(crate) use super::os::ExitKey;
-#[cfg(all(windows, not(target_env = "msvc")))]
-pub(crate) use super::os::Local;
 /// As `thread_local!`, for constant `Cell`s of one word. Their zero may be set only if it is their first value.
 pub(crate) use super::os::bare_local;
 use super::os::{self, Placement};

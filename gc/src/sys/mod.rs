@@ -40,5 +40,7 @@ pub(crate) mod vm;
 pub(crate) mod word;
 
 pub(crate) use abort::{abort_on_panic, run_destructor};
+#[cfg(all(windows, not(target_env = "msvc")))]
+pub(crate) use os::Local;
 pub(crate) use os::Stream;
 pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};

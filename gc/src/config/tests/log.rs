@@ -35,10 +35,10 @@ fn the_colon_of_a_drive_does_not_end_a_path() {
     check(&[
         (r"-Xlog:gc:file=C:\logs\gc.log", r"<C:\logs\gc.log> Gc"),
         (r"-Xlog:gc:d:/gc.log::filecount=2,filesize=9", "<d:/gc.log> Gc 2x9"),
-        (r"-Xlog:gc:file=\\?\C:\gc.log:none", r"<\\?\C:\gc.log> Gc []"),
-        (r#"-Xlog:gc:file="C:\my logs\gc.log":none"#, r"<C:\my logs\gc.log> Gc []"),
+        (r"-Xlog:gc:file=\\?\C:\gc.log:none", r"<\\?\C:\gc.log> Gc [] 5x20971520"),
+        (r#"-Xlog:gc:file="C:\my logs\gc.log":none"#, r"<C:\my logs\gc.log> Gc [] 5x20971520"),
         (r"-Xloggc:C:\gc.log", r"<C:\gc.log> Gc"),
-        ("-Xlog:gc:c:none", "<c> Gc []"),
+        ("-Xlog:gc:c:none", "<c> Gc [] 5x20971520"),
     ]);
 }
 

@@ -83,7 +83,7 @@ impl<T: Small> Local<T> {
 macro_rules! bare_local {
     ($($(#[$attribute:meta])* static $name:ident: Cell<$ty:ty> = const $first:block;)*) => {$(
         $(#[$attribute])*
-        static $name: $crate::sys::bare::Local<$ty> = $crate::sys::bare::Local::new(|| $first);
+        static $name: $crate::sys::Local<$ty> = $crate::sys::Local::new(|| $first);
     )*};
 }
 pub(crate) use bare_local;

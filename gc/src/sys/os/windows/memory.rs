@@ -45,7 +45,7 @@ fn reserve(len: usize, align: usize) -> io::Result<(NonNull<u8>, NonNull<u8>)> {
 }
 
 /// # Safety
-/// The range is the caller's, and lies in one allocation. The same goes for [`uncommit`].
+/// The range is the caller's. The call fails unless it lies in one allocation.
 unsafe fn commit(start: NonNull<u8>, len: usize) -> bool {
     // SAFETY: the caller's promise. Pages that are committed already keep their contents.
     !unsafe { VirtualAlloc(start.as_ptr().cast(), len, MEM_COMMIT, PAGE_READWRITE) }.is_null()
@@ -82,6 +82,17 @@ fn pieces(mut start: NonNull<u8>, mut len: usize) -> impl Iterator<Item = (NonNu
         len -= piece;
         Some((mem::replace(&mut start, next), piece))
     })
+}
+
+/// Runs `work` on a range, or if it says that it failed, on each of its pieces. Most ranges lie in one allocation, and
+/// finding where that ends takes time in proportion to its size. Yields the pieces for which it failed too.
+fn whole_or_in_pieces(
+    start: NonNull<u8>,
+    len: usize,
+    work: impl Fn(NonNull<u8>, usize) -> bool,
+) -> impl Iterator<Item = (NonNull<u8>, usize)> {
+    let left = if len == 0 || work(start, len) { 0 } else { len };
+    pieces(start, left).filter(move |&(start, len)| !work(start, len))
 }
 
 pub(crate) struct Reserved {
@@ -170,18 +181,19 @@ pub(crate) unsafe fn clear(start: NonNull<u8>, len: usize) {
     /// How often to ask for pages again, if another program took their place under the commit limit.
     const TRIES: usize = 200;
     let _in_use = UNMAPPING.read().unwrap_or_else(PoisonError::into_inner);
-    for (start, len) in pieces(start, len) {
-        // SAFETY: the piece is the caller's, who gives up its contents.
-        unsafe {
+    // SAFETY: the range is the caller's, who gives up its contents. A call that spans two allocations just fails.
+    unsafe {
+        let renew = |start, len| {
             let retry = |_| commit(start, len) || (std::thread::sleep(Duration::from_millis(10)), false).1;
-            if !uncommit(start, len) {
-                start.write_bytes(0, len);
-            } else if !(0..TRIES).any(retry) {
+            let is_uncommitted = uncommit(start, len);
+            if is_uncommitted && !(0..TRIES).any(retry) {
                 abort(
                     "the system has reached its commit limit, and will not give back memory that was being cleared",
                 );
             }
-        }
+            is_uncommitted
+        };
+        whole_or_in_pieces(start, len, renew).for_each(|(start, len)| start.write_bytes(0, len));
     }
 }
 
@@ -190,13 +202,13 @@ pub(crate) unsafe fn clear(start: NonNull<u8>, len: usize) {
 /// # Safety
 /// As for `vm::discard`, with whole pages.
 pub(crate) unsafe fn discard(start: NonNull<u8>, len: usize) {
-    for (start, len) in pieces(start, len) {
-        // SAFETY: the caller gives up the contents. Unlocking pages that are not locked takes them out of the working set.
-        unsafe {
-            VirtualAlloc(start.as_ptr().cast(), len, MEM_RESET, PAGE_READWRITE);
-            VirtualUnlock(start.as_ptr().cast(), len);
-        }
-    }
+    // SAFETY: the caller gives up the contents. Unlocking pages that are not locked takes them out of the working set.
+    let reset = |start: NonNull<u8>, len| unsafe {
+        let is_done = !VirtualAlloc(start.as_ptr().cast(), len, MEM_RESET, PAGE_READWRITE).is_null();
+        VirtualUnlock(start.as_ptr().cast(), len);
+        is_done
+    };
+    whole_or_in_pieces(start, len, reset).for_each(drop);
 }
 
 /// Large pages take a privilege, and can never be given back in part. So these are ordinary ones.
