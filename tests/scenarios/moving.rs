@@ -44,7 +44,10 @@ fn trees_are_copied_one_by_one_in_the_order_of_a_walk() {
     heap.young();
     for term in terms {
         let walk = heap.scope(|cx| addresses(term.get(cx)));
-        assert!(walk.len() == 31 && walk.windows(2).all(|pair| pair[1] == pair[0] + 24), "{walk:x?}");
+        assert!(
+            walk.len() == 31 && walk.windows(2).all(|pair| pair[1] == pair[0] + 8 + size_of::<Term<'_>>()),
+            "{walk:x?}"
+        );
     }
 }
 

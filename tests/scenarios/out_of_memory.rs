@@ -24,7 +24,8 @@ fn push(heap: &Heap, shelf: &Shelf, size: usize) -> Result<(), OutOfMemory> {
 
 /// Fills the heap, and returns the bytes that are live.
 fn fill(heap: &Heap, shelf: &Shelf, size: usize) -> usize {
-    (0..).take_while(|_| push(heap, shelf, size).is_ok()).count() * (size + 48)
+    (0..).take_while(|_| push(heap, shelf, size).is_ok()).count()
+        * (size + 24 + size_of::<Block<'_>>().next_multiple_of(8))
 }
 
 fn shelf(heap: &Heap) -> Shelf {
@@ -146,9 +147,12 @@ fn short_lived_humongous_objects_need_no_full_collection() {
         // These hold pointers, and an old object points to each for a while.
         heap.scope(|cx| {
             let token = cx.alloc(drops.token());
-            holder
-                .get(cx)
-                .set(cx, cx.alloc_slice(100_000, |index| GcCell::new((index == round).then_some(token))));
+            holder.get(cx).set(
+                cx,
+                cx.alloc_slice(800_000 / size_of::<usize>(), |index| {
+                    GcCell::new((index == round).then_some(token))
+                }),
+            );
         });
     }
     let stats = heap.stats();

@@ -218,7 +218,7 @@ unsafe impl<'gc, T: Trace<'gc>, const STAMPS: usize> Trace<'gc> for Element<T, S
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
         match self.stamp.first() {
-            Some(stamp) if size_of::<T>().max(align_of::<T>()) <= MAX_ON_STACK => {
+            Some(stamp) if const { size_of::<T>() <= MAX_ON_STACK && align_of::<T>() <= MAX_ON_STACK } => {
                 self.trace_small(stamp, tracer)
             }
             Some(stamp) => self.trace_copy(stamp, &mut Box::new_uninit(), tracer),
