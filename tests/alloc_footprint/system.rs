@@ -102,6 +102,7 @@ fn niceness(thread: libc::id_t) -> i32 {
 }
 
 #[test]
+#[cfg_attr(g1gc_posix, ignore = "POSIX cannot place a thread")]
 fn the_background_thread_runs_as_the_process_does_and_takes_no_signals() {
     isolated(&[], || {
         let (cpus, nice) = (status("/proc/self", "Cpus_allowed:"), niceness(0));

@@ -58,6 +58,10 @@ fn threads_that_were_busy_keep_next_to_nothing_once_idle() {
 }
 
 #[test]
+#[cfg_attr(
+    any(g1gc_posix, all(unix, not(target_os = "linux"))),
+    ignore = "scavenging takes a fence on all threads"
+)]
 fn an_idle_thread_does_not_keep_a_page_resident_for_each_of_its_blocks() {
     /// Ends with one block of each size, amid many that it wrote and freed.
     struct Survivors([Vec<u8>; 8]);
@@ -122,6 +126,7 @@ fn a_thread_that_is_scavenged_as_it_runs_keeps_its_blocks_apart() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[cfg_attr(g1gc_posix, ignore = "scavenging takes a fence on all threads")]
 fn a_thread_may_end_without_its_exit_hook() {
     use std::ffi::c_void;
     use std::ptr;

@@ -52,6 +52,7 @@ fn only_what_is_used_is_committed_and_in_few_mappings() {
 }
 
 #[test]
+#[cfg_attr(g1gc_posix, ignore = "POSIX does not tell how much of the limit is left")]
 fn under_a_limit_on_data_the_heap_collects_within_it_and_then_fails_as_usual() {
     isolated(&[], || {
         limit_data(200);
@@ -91,6 +92,7 @@ fn locking_all_memory_does_not_make_the_reservation_resident() {
 }
 
 #[test]
+#[cfg_attr(g1gc_posix, ignore = "POSIX has no advice on huge pages")]
 fn the_heap_and_every_side_table_refuse_huge_pages() {
     isolated(&[], || {
         if fs::metadata("/sys/kernel/mm/transparent_hugepage").is_err() {

@@ -72,6 +72,7 @@ fn they_block_the_programs_signals_but_not_a_stack_overflows() {
 }
 
 #[test]
+#[cfg_attr(g1gc_posix, ignore = "POSIX cannot place a thread")]
 fn they_do_not_keep_the_processor_or_the_niceness_of_the_thread_that_needed_them() {
     isolated(&[], || {
         // SAFETY: the call takes no pointers. Without privileges, a thread cannot lower its own niceness.
