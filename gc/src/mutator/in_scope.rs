@@ -172,7 +172,7 @@ fn open_mail(mutator: &Mutator) -> Poll {
 unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
     // SAFETY: the caller's promise.
     let mutator = unsafe { mutator.as_ref() };
-    let (heap, poll) = (mutator.heap, fenced_poll(mutator));
+    let (heap, world, poll) = (mutator.heap, NonNull::from(mutator.world()), fenced_poll(mutator));
     if poll.has(Poll::STOP | Poll::LAGGING) && mutator.world().process.is_current() {
         mutator.world().safepoint.report_exit(mutator);
     }
@@ -181,5 +181,9 @@ unsafe fn leave_slowly(mutator: NonNull<Mutator>) {
     if poll.has(Poll::LAST_SCOPE) {
         mutator.poll.lower(Poll::LAST_SCOPE);
         thread::detach(|mutator| mutator.heap == heap);
+    }
+    if poll.has(Poll::DUMP) {
+        // SAFETY: the heap is live, though the state may be gone.
+        unsafe { world.as_ref() }.tend_heap_dump();
     }
 }

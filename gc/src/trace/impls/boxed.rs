@@ -11,6 +11,7 @@ container! {
     [] Box<T>,
     at: Box<SizedAt<'a, T>>,
     values: |boxed| ([&**boxed], [&mut **boxed]),
+    has_indices: false,
     buffer: size_of::<T>(),
     debug: |f| T::g1gc_debug(boxed, f),
 }
