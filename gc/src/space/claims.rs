@@ -17,13 +17,6 @@ use crate::sys::vm::CAN_MAP;
 const FEWEST_REGIONS: usize = 4;
 const GROWTH_SHARE: usize = 8;
 
-#[derive(Default)]
-pub(super) struct Claims {
-    held: Vec<Claim>,
-    /// Whether the last one that was asked for was refused.
-    pub is_refused: bool,
-}
-
 impl Space {
     fn regions_in(&self, claim: &Claim) -> Range<u32> {
         let region = |offset: usize| (offset / self.geometry.region_size()) as u32;
@@ -36,20 +29,20 @@ impl Space {
             return None;
         }
         let size = self.geometry.region_size();
-        let held = pool.claims.held.iter().map(|claim| claim.range().len()).sum::<usize>();
+        let held = pool.claims.iter().map(|claim| claim.range().len()).sum::<usize>();
         let ample = (held / GROWTH_SHARE).max(FEWEST_REGIONS * size).min(self.max_bytes.saturating_sub(held));
         let claim = |len: usize| self.memory.claim(len.checked_mul(size)?, size);
         let claim = claim(len.max(ample / size)).or_else(|| claim(len));
-        pool.claims.is_refused = claim.is_none();
+        pool.is_refused = claim.is_none();
         let regions = self.regions_in(claim.as_ref()?);
-        pool.claims.held.extend(claim);
+        pool.claims.extend(claim);
         pool.free.put_cold(regions.clone());
         Some(regions)
     }
 
     /// Gives back each claim whose regions are all `unused`, which they can be only if they are free.
     pub(super) fn give_up_claims(&self, pool: &mut Pool, unused: fn(&FreeRegions, Range<u32>) -> bool) {
-        pool.claims.held.retain(|claim| {
+        pool.claims.retain(|claim| {
             let goes = unused(&pool.free, self.regions_in(claim));
             if goes {
                 pool.free.take(self.regions_in(claim));

@@ -111,6 +111,7 @@ impl Space {
     }
 
     pub(super) fn note_growth(&self, pool: &mut Pool, Growth { granules, .. }: Growth, has_grown: bool) {
+        pool.is_refused = !has_grown;
         let is_committed = &mut pool.granules.is_committed;
         if has_grown {
             is_committed.resize(is_committed.len().max(granules.end), false);
@@ -155,7 +156,7 @@ impl Space {
         let (bytes, granule) =
             (bytes.max(self.geometry.region_size()), self.bytes_of(0..pool.granules.len).len());
         bytes <= self.max_bytes.saturating_sub(pool.charged)
-            && (pool.claims.is_refused
+            && (pool.is_refused
                 || room.is_some_and(|room| less_cushion(room, self.committed(&pool)) < bytes + granule))
     }
 

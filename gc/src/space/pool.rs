@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use super::RegionIndex;
 use super::accounts::Census;
-use super::claims::Claims;
 use super::commit::{Ceiling, Granules};
 use super::free::FreeRegions;
 use super::holes::Holes;
 use super::region_set::RegionSet;
+use crate::sys::reservation::Claim;
 
 /// The lock is never held while memory is paged in or given back: see `release`.
 #[derive(Default)]
@@ -23,7 +23,10 @@ pub(super) struct Pool {
     pub holes: Holes,
     pub granules: Granules,
     pub ceiling: Ceiling,
-    pub claims: Claims,
+    /// Whether the system refused the last memory that it was asked for.
+    pub is_refused: bool,
+    /// See `claims`.
+    pub claims: Vec<Claim>,
     /// Warm regions that eden leaves for the next pause to copy into, so that page faults fall outside it.
     pub warm_for_pause: usize,
     /// The bytes that will be in use by the end of the next pause, as far as that can be foreseen.

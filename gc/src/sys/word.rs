@@ -3,8 +3,6 @@
 //! Where they are 64 bits wide, a word is a pointer, and keeps its provenance. Elsewhere it is a number, and the
 //! provenance is exposed.
 
-use std::ptr;
-
 use super::sync::Ordering;
 
 #[cfg(target_pointer_width = "64")]
@@ -23,8 +21,13 @@ mod bits {
     }
 
     #[inline(always)]
-    pub(super) fn with(bits: Bits, number: u64) -> Bits {
-        bits.with_addr(number as usize)
+    pub(super) fn number(number: u64) -> Bits {
+        std::ptr::without_provenance_mut(number as usize)
+    }
+
+    #[inline(always)]
+    pub(super) fn map(bits: Bits, change: impl FnOnce(u64) -> u64) -> Bits {
+        bits.map_addr(|address| change(address as u64) as usize)
     }
 
     #[inline(always)]
@@ -49,8 +52,13 @@ mod bits {
     }
 
     #[inline(always)]
-    pub(super) fn with(_: Bits, number: u64) -> Bits {
+    pub(super) fn number(number: u64) -> Bits {
         number
+    }
+
+    #[inline(always)]
+    pub(super) fn map(bits: Bits, change: impl FnOnce(u64) -> u64) -> Bits {
+        change(bits)
     }
 
     #[inline(always)]
@@ -61,7 +69,8 @@ mod bits {
 
 /// A pointer with other bits around it, or a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C, align(8))]
+#[cfg_attr(target_pointer_width = "64", repr(transparent))]
+#[cfg_attr(not(target_pointer_width = "64"), repr(C, align(8)))]
 pub(crate) struct Word(bits::Bits);
 
 impl Word {
@@ -72,7 +81,7 @@ impl Word {
 
     #[inline(always)]
     pub(crate) fn of_number(number: u64) -> Word {
-        Word::of_pointer(ptr::null_mut()).map(|_| number)
+        Word(bits::number(number))
     }
 
     #[inline(always)]
@@ -82,7 +91,7 @@ impl Word {
 
     #[inline(always)]
     pub(crate) fn map(self, change: impl FnOnce(u64) -> u64) -> Word {
-        Word(bits::with(self.0, change(self.bits())))
+        Word(bits::map(self.0, change))
     }
 
     /// The pointer, once the other bits have been cleared.
