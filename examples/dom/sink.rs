@@ -21,7 +21,7 @@ pub fn parse(mut text: &str) -> Document {
     options.tokenizer.discard_bom = false;
     let mut parser = html5ever::parse_document(Sink { document: Handle::new(Data::Document) }, options);
     while !text.is_empty() {
-        let (chunk, rest) = text.split_at(text.floor_char_boundary(CHUNK));
+        let (chunk, rest) = text.split_at((0..=CHUNK).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0));
         parser.process(chunk.into());
         text = rest;
     }

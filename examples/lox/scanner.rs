@@ -56,7 +56,10 @@ impl<'src> Scanner<'src> {
             }
             &[first, ..] => match symbol(first) {
                 Some(kind) => (kind, 1),
-                None => return self.error(self.rest.ceil_char_boundary(1), "Unexpected character."),
+                None => {
+                    return self
+                        .error(self.rest.chars().next().map_or(1, char::len_utf8), "Unexpected character.");
+                }
             },
         };
         Token { kind, text: self.take(len), line: self.line }

@@ -14,7 +14,7 @@ use std::ptr::{self, NonNull};
 use super::wide;
 use crate::space::{ObjectRef, Scan};
 use crate::sys::sync::{self, Lasting};
-use crate::trace::debug::{Format, UNKNOWN, with_room};
+use crate::trace::debug::{Format, UNKNOWN, shown_by, with_room};
 
 /// How many objects deep `{:#?}` goes. Each write passes through an indenter for every level, so the time grows with
 /// the cube of the depth.
@@ -96,14 +96,14 @@ pub(super) unsafe fn untyped(object: ObjectRef) -> impl Debug {
         }
         let format = walk(|walk| walk.formats.get(&id).copied()).unwrap_or(info.debug);
         // SAFETY: the caller's promise, and the function is for the object's units.
-        let unit = |index| fmt::from_fn(move |f| unsafe { format(object.unit(index).start.as_ptr(), f) });
+        let unit = |index| shown_by(move |f| unsafe { format(object.unit(index).start.as_ptr(), f) });
         if info.is_slice {
             f.debug_list().entries((0..object.len()).map(unit)).finish()
         } else {
             unit(0).fmt(f)
         }
     };
-    fmt::from_fn(move |f| {
+    shown_by(move |f| {
         walking(|| if object.info().scan == Scan::Leaf { show(f) } else { enter(object, f, show) })
     })
 }

@@ -10,6 +10,7 @@ use std::ptr::NonNull;
 
 use super::{debug, wide};
 use crate::space::ObjectRef;
+use crate::trace::debug::shown_by;
 use crate::trace::{DynOf, PointerMap, Rebrand, Trace, Tracer, TracerMut};
 
 /// Makes a type invariant in the brand and in `T`. Were it covariant, a pointer could be stored where a shorter
@@ -63,7 +64,7 @@ impl<'gc, T: ?Sized> Gc<'gc, T> {
     /// The value, for a `Debug` impl with no bound on `T`.
     pub(super) fn untyped(gc: Self) -> impl fmt::Debug {
         // SAFETY: the closure keeps the pointer, which gives out such a reference for as long as it lasts.
-        fmt::from_fn(move |f| fmt::Debug::fmt(&unsafe { debug::untyped(Gc::object(gc)) }, f))
+        shown_by(move |f| fmt::Debug::fmt(&unsafe { debug::untyped(Gc::object(gc)) }, f))
     }
 
     /// A reference that lasts for the whole scope, and not just while this pointer is borrowed.

@@ -33,9 +33,22 @@ pub(crate) const fn format_of<'gc, T: Trace<'gc>>() -> Format {
     |value, f| unsafe { &*value.cast::<T>() }.g1gc_debug(f)
 }
 
+/// A value that `show` formats. It stands in for `fmt::from_fn`, which needs Rust 1.93.
+pub(crate) fn shown_by<F: Fn(&mut fmt::Formatter<'_>) -> fmt::Result>(show: F) -> ShownBy<F> {
+    ShownBy(show)
+}
+
+pub(crate) struct ShownBy<F>(F);
+
+impl<F: Fn(&mut fmt::Formatter<'_>) -> fmt::Result> Debug for ShownBy<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0(f)
+    }
+}
+
 /// `value` as its `Trace` impl formats it.
 pub(super) fn traced<'a, 'gc, T: Trace<'gc> + ?Sized>(value: &'a T) -> impl Debug + use<'a, 'gc, T> {
-    fmt::from_fn(move |f| T::g1gc_debug(value, f))
+    shown_by(move |f| T::g1gc_debug(value, f))
 }
 
 pub(super) fn list_of<'a, 'gc, T: Trace<'gc> + 'a>(
@@ -72,7 +85,7 @@ pub(crate) fn wrapper<T: ?Sized>(
 
 /// `value`, if its type is a common one or has been introduced.
 pub(crate) fn by_type<T: ?Sized>(value: &T) -> impl Debug {
-    fmt::from_fn(move |f| {
+    shown_by(move |f| {
         let id = typeid::of::<T>();
         let mut entries = iter::successors(bucket(id).get(), |entry| entry.next.get());
         match entries.find(|entry| entry.id == id) {

@@ -14,7 +14,7 @@ const MOVED_BY: usize = 1000;
 struct Pointer(NonNull<u8>);
 
 fn pointer(address: usize) -> Pointer {
-    Pointer(NonNull::without_provenance(NonZero::new(address).unwrap()))
+    Pointer(NonNull::dangling().with_addr(NonZero::new(address).unwrap()))
 }
 
 // SAFETY: both visits show the one pointer, which is the whole value and is never null.

@@ -159,7 +159,10 @@ mod tests {
     use super::*;
 
     fn slices(first: usize, count: usize) -> Extent {
-        Extent { start: NonNull::without_provenance((first * SLICE).try_into().unwrap()), len: count * SLICE }
+        Extent {
+            start: NonNull::dangling().with_addr((first * SLICE).try_into().unwrap()),
+            len: count * SLICE,
+        }
     }
 
     #[test]

@@ -52,7 +52,9 @@ fn create_beside(wanted: &Path) -> io::Result<(PathBuf, File)> {
             result => return result.map(|file| (path, file)),
         }
         path = wanted.with_extension(number.to_string());
-        path.add_extension(wanted.extension().unwrap_or_default());
+        if let Some(extension) = wanted.extension().filter(|extension| !extension.is_empty()) {
+            path.as_mut_os_string().extend([".".as_ref(), extension]);
+        }
     }
     Err(ErrorKind::AlreadyExists.into())
 }

@@ -10,7 +10,9 @@ use crate::trace::debug::by_type;
 leaf!((), bool, char, f32, f64);
 leaf!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize);
 leaf!(NonZero<u8>, NonZero<u16>, NonZero<u32>, NonZero<u64>, NonZero<u128>, NonZero<usize>);
-leaf!(NonZero<i8>, NonZero<i16>, NonZero<i32>, NonZero<i64>, NonZero<i128>, NonZero<isize>, NonZero<char>);
+leaf!(NonZero<i8>, NonZero<i16>, NonZero<i32>, NonZero<i64>, NonZero<i128>, NonZero<isize>);
+#[rustversion::since(1.89)]
+leaf!(NonZero<char>);
 
 leaf!(atomic::AtomicU8, atomic::AtomicU16, atomic::AtomicU32, atomic::AtomicU64, atomic::AtomicUsize);
 leaf!(atomic::AtomicI8, atomic::AtomicI16, atomic::AtomicI32, atomic::AtomicI64, atomic::AtomicIsize);
