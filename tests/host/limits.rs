@@ -69,7 +69,7 @@ fn under_a_limit_on_data_the_heap_collects_within_it_and_then_fails_as_usual() {
             heap.scope(|cx| table.get(cx).iter().for_each(|cell| cell.set(cx, None)));
             heap.collect();
         }
-        let error = heap.scope(|cx| cx.try_alloc_slice(1 << 30, |_| 0u8).map(drop)).unwrap_err();
+        let error = heap.scope(|cx| cx.try_alloc_slice(1000 << 20, |_| 0u8).map(drop)).unwrap_err();
         assert!(error.to_string().contains("ulimit -d"), "{error}");
         churn(&heap, 300 << 20);
     });
