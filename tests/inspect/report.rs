@@ -31,7 +31,7 @@ fn a_heap_that_does_not_record_still_shows_the_present() {
     assert_eq!(data["types"][0], json!({"name": "[u8]", "objects": 1, "heap": 40 << 10, "owned": 0}));
     assert_eq!(
         data["types"][1],
-        json!({"name": type_name::<String>(), "objects": 10, "heap": 320, "owned": 1000})
+        json!({"name": type_name::<String>(), "objects": 10, "heap": 10 * (8 + size_of::<String>().next_multiple_of(8)), "owned": 1000})
     );
     assert_eq!(list(&data["types"]).len(), 3);
     assert_eq!(liveness(&data["map"], HUMONGOUS), [100, 100, 50]);

@@ -49,7 +49,10 @@ fn a_size_counts_what_the_object_owns_now_unless_it_is_pinned() {
     let borrowed: &String = &pinned;
     let snapshot = Snapshot::of(&heap);
     assert!((50_000..50_100).contains(&snapshot.only(type_name::<GcLock<Vec<u8>>>()).size));
-    assert_eq!((snapshot.only(type_name::<String>()).size, borrowed.len()), (32, 1000));
+    assert_eq!(
+        (snapshot.only(type_name::<String>()).size, borrowed.len()),
+        (if usize::BITS < 64 { 24 } else { 32 }, 1000)
+    );
 }
 
 #[test]
