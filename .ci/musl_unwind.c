@@ -2,6 +2,10 @@
    dl_iterate_phdr, so this answers from that. The programs are static, so there is one object to find. */
 #define _GNU_SOURCE
 #include <link.h>
+#include <pthread.h>
+
+/* The unwinder refers to these weakly, which does not bring them into a static program. */
+void *const also_needed[] = {pthread_once, pthread_mutex_lock, pthread_mutex_unlock};
 
 struct found {
     unsigned long long flags;
