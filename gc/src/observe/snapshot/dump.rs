@@ -36,6 +36,7 @@ impl Graph {
     fn write_new(&self, wanted: &Path) -> io::Result<PathBuf> {
         let (path, mut file) = create_beside(wanted)?;
         let written = self.write(&mut file);
+        #[allow(clippy::drop_non_drop, reason = "`File` has no destructor on a target without files")]
         drop(file);
         // No reader could load a part, and the disk may be full.
         written.inspect_err(|_| _ = fs::remove_file(&path)).map(|()| path)
