@@ -16,7 +16,7 @@ fn free_plenty() {
 
 /// Lets the process have `more` bytes of writable memory than it has, as `ulimit -d` does.
 fn limit_data(more: usize) {
-    let bytes = (mib("VmData") * MIB + more) as u64;
+    let bytes = (mib("VmData") * MIB + more) as libc::rlim_t;
     let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
     // SAFETY: the limit is valid for reads.
     assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_DATA, &limit) }, 0);
@@ -102,6 +102,7 @@ fn niceness(thread: libc::id_t) -> i32 {
 }
 
 #[test]
+#[cfg_attr(g1gc_posix, ignore = "POSIX cannot place a thread")]
 fn the_background_thread_runs_as_the_process_does_and_takes_no_signals() {
     isolated(&[], || {
         let (cpus, nice) = (status("/proc/self", "Cpus_allowed:"), niceness(0));

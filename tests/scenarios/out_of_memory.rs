@@ -24,7 +24,8 @@ fn push(heap: &Heap, shelf: &Shelf, size: usize) -> Result<(), OutOfMemory> {
 
 /// Fills the heap, and returns the bytes that are live.
 fn fill(heap: &Heap, shelf: &Shelf, size: usize) -> usize {
-    (0..).take_while(|_| push(heap, shelf, size).is_ok()).count() * (size + 48)
+    (0..).take_while(|_| push(heap, shelf, size).is_ok()).count()
+        * (size + 24 + size_of::<Block<'_>>().next_multiple_of(8))
 }
 
 fn shelf(heap: &Heap) -> Shelf {
@@ -103,7 +104,7 @@ fn sizes_that_overflow_or_exceed_the_heap_fail_without_a_collection() {
         usize::MAX / 8,
         usize::MAX / 16,
         isize::MAX as usize / 64,
-        1 << 40,
+        usize::MAX >> if usize::BITS < 64 { 4 } else { 24 },
         1 << 20,
     ] {
         let result = heap.scope(|cx| cx.try_alloc_slice::<u64>(len, |_| unreachable!()).map(drop));
@@ -146,9 +147,12 @@ fn short_lived_humongous_objects_need_no_full_collection() {
         // These hold pointers, and an old object points to each for a while.
         heap.scope(|cx| {
             let token = cx.alloc(drops.token());
-            holder
-                .get(cx)
-                .set(cx, cx.alloc_slice(100_000, |index| GcCell::new((index == round).then_some(token))));
+            holder.get(cx).set(
+                cx,
+                cx.alloc_slice(800_000 / size_of::<usize>(), |index| {
+                    GcCell::new((index == round).then_some(token))
+                }),
+            );
         });
     }
     let stats = heap.stats();

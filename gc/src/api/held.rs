@@ -7,7 +7,7 @@ use std::ptr::{self, NonNull};
 
 use super::Scope;
 use crate::mutator::RootHandle;
-use crate::space::{ObjectRef, WORD};
+use crate::space::{ObjectRef, SLOT};
 use crate::trace::{Rebrand, Trace, Tracer, TracerMut};
 
 /// The most words of a value whose pointers are found one word at a time, which folds away for a small enum.
@@ -104,7 +104,7 @@ unsafe fn with_pointers<'gc, V: Trace<'gc>>(
 ) -> ManuallyDrop<V> {
     // SAFETY: the caller's promise.
     let mut copy = ManuallyDrop::new(unsafe { ptr::read(value) });
-    let (words, pointers) = (size_of::<V>() / WORD, copy.pointer_words());
+    let (words, pointers) = (size_of::<V>() / SLOT, copy.pointer_words());
     let first = ptr::from_mut(&mut copy).cast::<Option<NonNull<u8>>>();
     // SAFETY: it is called for a word that `pointer_words` has as null or an address.
     let mut replace_word = |word| unsafe { first.add(word).write(first.add(word).read().map(&mut replace)) };

@@ -6,7 +6,7 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::{HeapId, Mutator, Poll, World, mailbox};
-use crate::sys::pthread::ExitHook;
+use crate::sys::bare::ExitHook;
 use crate::sys::sync::Ordering::{Relaxed, Release};
 use crate::sys::sync::{self, Lasting, quiet, thread_local};
 

@@ -12,14 +12,15 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::SeqCst};
 
 use super::system;
+use crate::sys::sync::TryChange;
 use crate::sys::vm::{Density, MapAtError};
 
 /// The size and alignment of a segment.
 pub(super) const SEGMENT: usize = 4 << 20;
 
 const WORD: usize = u64::BITS as usize;
-/// The number of places in an arena: enough for 512 GiB.
-const PLACES: usize = 1 << 17;
+/// The number of places in an arena: enough for 512 GiB, or for a quarter of a 32-bit address space.
+const PLACES: usize = if usize::BITS < 64 { 1 << 8 } else { 1 << 17 };
 
 /// Half the address of the first segment, which is as random as that. Zero until there is one.
 static ORIGIN: AtomicUsize = AtomicUsize::new(0);
@@ -63,7 +64,7 @@ impl<const UPWARD: bool> Arena<UPWARD> {
     fn take_place(&self) -> Option<usize> {
         self.taken.iter().enumerate().find_map(|(index, word)| {
             let set_lowest_clear_bit = |bits: u64| Some(bits | bits.checked_add(1)?);
-            let before = word.fetch_update(SeqCst, SeqCst, set_lowest_clear_bit).ok()?;
+            let before = word.try_change(SeqCst, SeqCst, set_lowest_clear_bit).ok()?;
             Some(index * WORD + before.trailing_ones() as usize)
         })
     }

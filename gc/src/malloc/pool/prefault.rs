@@ -14,6 +14,7 @@ use super::segment::{Segment, USABLE};
 use super::{purge, slices, system};
 use crate::malloc::base::job::Job;
 use crate::sys::footprint;
+use crate::sys::sync::TryChange;
 
 /// With less in use, the stock would be too large a share, and is not worth a thread.
 const MIN_USED: usize = 8 * SEGMENT;
@@ -26,9 +27,15 @@ pub(crate) static JOB: Job = Job::new();
 /// The growth of pages that no segment has been prefaulted for. It is capped, so that only recent growth counts.
 static GROWTH: AtomicUsize = AtomicUsize::new(0);
 
+/// Returns what it was before.
+fn change_growth(change: impl Fn(usize) -> usize) -> usize {
+    let (Ok(before) | Err(before)) = GROWTH.try_change(SeqCst, SeqCst, |growth| Some(change(growth)));
+    before
+}
+
 /// Follows the making of every page.
 pub(crate) fn after_new_page(bytes: usize) {
-    let growth = GROWTH.update(SeqCst, SeqCst, |growth| (growth + bytes).min(2 * GROWTH_PER_SEGMENT));
+    let growth = change_growth(|growth| (growth + bytes).min(2 * GROWTH_PER_SEGMENT));
     if growth >= GROWTH_PER_SEGMENT && is_stock_under(SEGMENT) {
         JOB.request();
     }
@@ -36,13 +43,13 @@ pub(crate) fn after_new_page(bytes: usize) {
 
 /// Follows the end of every page.
 pub(crate) fn after_retired_page(bytes: usize) {
-    GROWTH.update(SeqCst, SeqCst, |growth| growth.saturating_sub(bytes));
+    change_growth(|growth| growth.saturating_sub(bytes));
 }
 
 /// Does the job.
 pub(crate) fn refill() {
     while is_stock_under(SEGMENT + SEGMENT / 2)
-        && GROWTH.fetch_update(SeqCst, SeqCst, |growth| growth.checked_sub(GROWTH_PER_SEGMENT)).is_ok()
+        && GROWTH.try_change(SeqCst, SeqCst, |growth| growth.checked_sub(GROWTH_PER_SEGMENT)).is_ok()
     {
         // This is where the memory is fresh: to the requests that get it, it will be idle.
         purge::make_room(SEGMENT);

@@ -36,6 +36,7 @@ impl Graph {
     fn write_new(&self, wanted: &Path) -> io::Result<PathBuf> {
         let (path, mut file) = create_beside(wanted)?;
         let written = self.write(&mut file);
+        #[allow(clippy::drop_non_drop, reason = "`File` has no destructor on a target without files")]
         drop(file);
         // No reader could load a part, and the disk may be full.
         written.inspect_err(|_| _ = fs::remove_file(&path)).map(|()| path)
@@ -52,7 +53,9 @@ fn create_beside(wanted: &Path) -> io::Result<(PathBuf, File)> {
             result => return result.map(|file| (path, file)),
         }
         path = wanted.with_extension(number.to_string());
-        path.add_extension(wanted.extension().unwrap_or_default());
+        if let Some(extension) = wanted.extension().filter(|extension| !extension.is_empty()) {
+            path.as_mut_os_string().extend([".".as_ref(), extension]);
+        }
     }
     Err(ErrorKind::AlreadyExists.into())
 }

@@ -4,12 +4,14 @@
 //! - `model`: loom's, with the same names. All that a model does must be finite, and the same on every run.
 //! - `quiet`: for the collector's own bookkeeping, which a user's model need not take apart.
 //! - `stack`: room for a model's threads to run in.
+//! - `change`: updating an atomic by a function.
 //! - `rounds`: a count to sleep on.
 //! - `service`: a thread that starts when it first has work.
 //! - [`plain`]: what stays the machine's in both builds.
 //!
 //! Nothing here is poisoned: a panic inside the collector aborts the process.
 
+mod change;
 #[cfg_attr(loom, path = "model.rs")]
 #[cfg_attr(not(loom), path = "real.rs")]
 mod imp;
@@ -21,9 +23,16 @@ mod service;
 #[cfg(loom)]
 pub(crate) mod stack;
 
+pub(crate) use change::TryChange;
 pub(crate) use imp::*;
 pub(crate) use rounds::Rounds;
 pub(crate) use service::{Post, Service};
+
+/// Tells the clock that the program has allocated so many bytes, if it is one that can only count work.
+pub(crate) use super::os::count_work;
+
+/// Whether the collector can ever have threads of its own. Without them, the program's do all the work.
+pub(crate) const HAS_THREADS: bool = super::os::HAS_THREADS;
 
 /// Whether this is a build for loom, in which all code runs inside a model.
 pub(crate) const IS_MODEL: bool = cfg!(loom);
