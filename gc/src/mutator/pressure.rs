@@ -215,11 +215,12 @@ impl Pressure {
         self.rationed_threads.fetch_add(1, Relaxed);
     }
 
-    /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows.
-    /// That can be more than the reserve, and a scope cannot collect to get it.
+    /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows, and
+    /// for a short scope of every thread at once. That can be more than the reserve, and a scope cannot collect to get it.
     fn room(&self) -> usize {
-        let free = self.free.load(Relaxed);
-        free - (2 * self.largest.load(Relaxed)).min(free / 2)
+        let (free, scopes) =
+            (self.free.load(Relaxed), self.allocating_threads().saturating_sub(1) * LEAST_RATION);
+        free - (2 * self.largest.load(Relaxed) + scopes).min(free / 2)
     }
 
     pub(crate) fn eden_limit(&self) -> usize {
