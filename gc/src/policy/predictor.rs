@@ -31,9 +31,9 @@ pub(crate) struct Predictor {
     /// Dirty cards by their number, and with what is on them.
     dirty_cards: Line,
     cards: Line,
-    /// What the last pause left dirty, and what it found so. That is known, and no part of the line.
+    /// What the last pause left dirty. It is not taken out of the line again, since the program may have written to the
+    /// same cards, and a fixed cost would then seem to come and go.
     left_cards: f64,
-    inherited_cards: f64,
     destructibles: Line,
     roots: Line,
     /// The evacuations in a row that have run past the target.
@@ -57,7 +57,6 @@ impl Predictor {
             dirty_cards: Line::UNKNOWN,
             cards: Line::UNKNOWN,
             left_cards: 0.0,
-            inherited_cards: 0.0,
             destructibles: Line::UNKNOWN,
             roots: Line::UNKNOWN,
             late_streak: 0,
@@ -121,7 +120,7 @@ impl Predictor {
         pause: &Range<f64>,
     ) {
         let seconds = outcome.ran;
-        self.inherited_cards = std::mem::replace(&mut self.left_cards, outcome.left_dirty.in_cards());
+        self.left_cards = outcome.left_dirty.in_cards();
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
@@ -154,7 +153,7 @@ impl Predictor {
         let Outcome { amounts, dirty_cards, remembered_cards, .. } = *outcome;
         self.dirty_cards.record(bytes, dirty_cards);
         let written = amounts.cards * (dirty_cards + 1.0) / (dirty_cards + remembered_cards + 1.0);
-        self.cards.record(bytes, (written - self.inherited_cards).max(0.0));
+        self.cards.record(bytes, written);
         self.destructibles.record(bytes, amounts.destructibles);
         self.roots.record(bytes, amounts.roots);
         self.allocation_rate.add(bytes / seconds.max(1e-6));
