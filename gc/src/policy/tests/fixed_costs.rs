@@ -48,6 +48,15 @@ fn eden_recovers_whenever_the_fixed_cost_sets_in() {
 }
 
 #[test]
+fn cards_that_are_both_left_dirty_and_written_again_do_not_collapse_eden() {
+    let mut simulation = noisy(10.0, 0.01);
+    simulation.ages = true;
+    BURDENS[1](&mut simulation, 0.2);
+    simulation.run(40);
+    assert!(simulation.slowdown(100) < 2.0);
+}
+
+#[test]
 fn cards_that_a_pause_leaves_dirty_come_out_of_the_next_eden() {
     let eden_after = |cards: usize| {
         let mut simulation = noisy(10.0, 0.2);

@@ -26,6 +26,8 @@ pub(super) struct Simulation {
     pub scope: usize,
     /// The dirty cards of every pause, and those for each byte of eden.
     pub cards: (f64, f64),
+    /// Whether every other pause leaves all its cards dirty, as when it ages what they point to.
+    pub ages: bool,
     /// The seconds of every pause that no kind of work accounts for.
     pub constant: f64,
     /// Each pause takes up to this much longer, as a share.
@@ -50,6 +52,7 @@ impl Simulation {
             allocation_rate: 1e9,
             scope: 0,
             cards: (0.0, 0.0),
+            ages: false,
             constant: CONSTANT,
             noise: 0.0,
             descheduled: 0.0,
@@ -99,7 +102,11 @@ impl Simulation {
         let (start, length) = (self.now, ran + self.descheduled * self.draw());
         self.now += length;
         self.pauses.push((start, length));
-        let outcome = Outcome { amounts, seconds, ran, eden, dirty_cards, promoted, ..Outcome::default() };
+        let mut outcome =
+            Outcome { amounts, seconds, ran, eden, dirty_cards, promoted, ..Outcome::default() };
+        if self.ages && self.pauses.len().is_multiple_of(2) {
+            outcome.left_dirty.cards = dirty_cards as usize;
+        }
         self.policy.record_evacuation(&plan, Cause::Eden, &outcome, self.usage(), start..self.now);
         plan
     }
