@@ -1,12 +1,12 @@
 //! A pause is not left with more dirty cards than it has time for.
 
-use g1gc::__testing::ManualHeap;
+use g1gc::__testing::{CyclePhase, ManualHeap};
 use g1gc::{GcCell, Heap, Root};
 
 use crate::common::*;
 
 const CELLS: usize = 2 << 20;
-const CARDS: u64 = CELLS as u64 / 64;
+const CARDS: u64 = (CELLS * size_of::<usize>() / 128) as u64;
 
 type Cells = Root<[GcCell<'static, Node<'static>>]>;
 
@@ -94,4 +94,70 @@ fn many_workers_drain_merge_and_refine_without_losing_a_card() {
         });
     }
     assert!(heap.stats().mixed_collections > 0);
+}
+
+/// Each node is the only one on its card that points into the region of its `next`, so it is remembered by its slot. Its
+/// own region is evacuated early or late, and is then filled with numbers that look like the pointer that was there.
+#[test]
+fn a_remembered_slot_is_void_once_its_region_has_been_used_for_something_else() {
+    const NODES: usize = 20_000;
+    let heap = ManualHeap::new(&format!(
+        "{TINY} {EAGER} -Xms8m -XX:InitiatingHeapOccupancyPercent=100 -XX:G1OldCSetRegionThresholdPercent=1"
+    ));
+    let scatter = |id: usize| (id * 7919 + 1) % (NODES / 2);
+    let nodes = heap.scope(|cx| cx.root(cx.alloc_slice(NODES, |id| GcCell::new(node(cx, id as u64, None)))));
+    heap.young();
+    let addresses = heap.scope(|cx| {
+        nodes.get(cx).iter().skip(1).step_by(2).for_each(|cell| cell.set(cx, None));
+        let nodes = Vec::from_iter(nodes.get(cx).iter().filter_map(GcCell::get));
+        nodes.iter().enumerate().for_each(|(at, node)| node.next.set(cx, nodes[scatter(at)]));
+        Vec::from_iter(nodes.iter().map(|&node| g1gc::Gc::as_ptr(node).addr()))
+    });
+    heap.start_cycle();
+    while heap.phase() != CyclePhase::Mixed {
+        assert_ne!(heap.phase(), CyclePhase::Idle);
+        if !heap.concurrent_step(1000) {
+            heap.cycle_pause();
+        }
+    }
+    let lookalike = |round: usize, at: usize| addresses[(round * 1009 + at) % addresses.len()];
+    let mut decoys = Vec::new();
+    for round in 0..30 {
+        for _ in 0..10 {
+            decoys.push((round, heap.scope(|cx| cx.root(cx.alloc_slice(500, |at| lookalike(round, at))))));
+        }
+        heap.young();
+    }
+    assert!(heap.stats().mixed_collections > 3, "{}", heap.stats());
+    heap.scope(|cx| {
+        for (round, decoy) in &decoys {
+            assert!(decoy.get(cx).iter().enumerate().all(|(at, &number)| number == lookalike(*round, at)));
+        }
+        let nodes = nodes.get(cx);
+        let next_ids = nodes.iter().filter_map(GcCell::get).map(|node| node.next.get().unwrap().id);
+        assert!(next_ids.eq((0..NODES / 2).map(|at| 2 * scatter(at) as u64)));
+    });
+}
+
+/// Wholesale promotion scans no card, and leaves the walk for the block offsets to the first pause that does.
+#[test]
+fn cards_are_found_in_regions_that_were_promoted_wholesale() {
+    for target in [1, 200] {
+        let heap = manual(&format!(
+            "-Xmn32m -XX:+VerifyAfterGC -XX:ParallelGCThreads=4 -XX:MaxGCPauseMillis={target}"
+        ));
+        let head = list(&heap, 100_000);
+        heap.promote_wholesale();
+        heap.young();
+        assert_eq!((heap.sightings().wholesale_promotions, heap.stats().survivor_regions), (1, 0));
+        for round in 0..3 {
+            heap.scope(|cx| {
+                for old in Vec::from_iter(walk(head.get(cx)).step_by(7 + round)) {
+                    old.next.set(cx, old.next.get().map(|next| node(cx, next.id, next.next.get())));
+                }
+            });
+            heap.young();
+            assert_list(&heap, &head, 100_000);
+        }
+    }
 }

@@ -23,7 +23,7 @@ pub(super) struct CardScan<'a> {
 
 impl<'a> CardScan<'a> {
     pub(super) fn new(step: Step<'a>, remsets: &'a RemSets) -> Self {
-        let (space, recorder) = (&step.world.space, remsets.recorder());
+        let (space, recorder) = (&step.world.space, Recorder::new(&step.world.space, remsets));
         let active = &space.cards[step.world.safepoint.card_table()];
         CardScan { step, space, active, recorder, bulky: Vec::new(), to_young: 0 }
     }
@@ -46,7 +46,7 @@ impl<'a> CardScan<'a> {
     /// # Safety
     /// As for [`Space::for_each_unit`].
     pub(super) unsafe fn scan(&mut self, runs: &[CardRun], marks_are_final: bool) -> Option<Address> {
-        let (space, first) = (self.space, runs.first()?.range.start);
+        let (space, turn, first) = (self.space, self.step.turn, runs.first()?.range.start);
         let (mut elements, mut last, mut left_out) = (0, first, None);
         let each = |unit: Unit, _| {
             if elements >= BULKY {
@@ -62,7 +62,7 @@ impl<'a> CardScan<'a> {
             last = unit.start;
         };
         // SAFETY: the caller's promise.
-        unsafe { space.for_each_unit(runs, marks_are_final, each) };
+        unsafe { space.for_each_unit(turn, runs, marks_are_final, each) };
         left_out
     }
 
@@ -99,7 +99,9 @@ impl<'a> CardScan<'a> {
         if !self.space.geometry.same_region(location, target.value()) {
             match self.space.role_of(target) {
                 Role::Young => self.dirty(location, Dirt::ToYoung),
-                Role::Tracked => self.recorder.add(location, target),
+                // SAFETY: `scan_unit` and `record_visit` begin each opaque unit, and any other reports its slots. They
+                // are given only units of old objects that are not known to be dead.
+                Role::Tracked => unsafe { self.recorder.add(location, target) },
                 _ => {}
             }
         }

@@ -3,13 +3,15 @@
 use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Dirt, Space, Stripe};
 
 /// The longest run, so that workers can share a stretch of dirty cards.
-const LONGEST_RUN: usize = 32 * CARD_SIZE;
+const LONGEST_RUN: usize = 16 << 10;
 
 /// The cards taken off a table that lie in the used part of an old or humongous region. Any others are stale.
 #[derive(Default)]
 pub(super) struct DirtyRuns {
     pub runs: Vec<CardRun>,
     pub cards: usize,
+    /// Those of them that only a remembered set has dirtied.
+    pub remembered: usize,
 }
 
 impl DirtyRuns {
@@ -42,6 +44,7 @@ impl DirtyRuns {
 
     fn push(&mut self, space: &Space, start: Address, end: Address, is_remembered: bool) {
         self.cards += 1;
+        self.remembered += usize::from(is_remembered);
         match self.runs.last_mut() {
             Some(CardRun { range, is_remembered: is_alike, .. })
                 if range.end == start

@@ -22,7 +22,7 @@ impl Records {
 
     /// What it takes to find the pointers into a tracked region.
     pub(crate) fn scan_work(&self, world: &World, region: RegionIndex) -> ScanWork {
-        let RemSetSize { cards, pointers, bulk } = self.remsets.size(region);
+        let RemSetSize { entries: cards, pointers, bulk } = self.remsets.size(region);
         ScanWork { cards, pointers, bulk, roots: world.roots.count_into(region) }
     }
 

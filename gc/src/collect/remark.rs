@@ -11,6 +11,8 @@ use crate::space::{Address, Kind, RegionIndex};
 pub(crate) struct Liveness {
     /// The bytes that were marked.
     pub marked: usize,
+    /// The bytes of the ordinary regions that had nothing live.
+    pub died_whole: usize,
     /// The old regions with something live, and how much. The policy then cuts them down to the *candidates*, which
     /// have enough garbage to be worth evacuating.
     pub regions: Vec<Candidate>,
@@ -25,6 +27,7 @@ pub(crate) fn reclaim_empty_regions(marked: &Marked<'_>, records: &mut Records) 
         let (used, tams) = (space.used_range(region), space[region].tams());
         let live = space[region].marked_bytes() + (used.end - tams.max(used.start));
         liveness.marked += space[region].marked_bytes();
+        liveness.died_whole += if live == 0 && kind == Kind::Old { used.end - used.start } else { 0 };
         if live == 0 && records.destructibles.has_any_in(region) {
             // Eager reclaim must not free it meanwhile.
             records.untrack(stopped.turn(), stopped.world, region);

@@ -24,7 +24,7 @@ impl Stopwatch {
     /// Counts the time `since` as waiting. No other job may be running, or it would move the `work` clock.
     pub(crate) fn start(work: WorkClock, since: Instant) -> Stopwatch {
         let (lap_start, shared) = ((since, work.now()), work.shared());
-        Stopwatch { work, lap_start, laps: Vec::with_capacity(8), ran: 0.0, shared }
+        Stopwatch { work, lap_start, laps: Vec::new(), ran: 0.0, shared }
     }
 
     /// The time so far for which the work was open to helpers.

@@ -1,10 +1,11 @@
 //! The heap verifier (`-XX:+VerifyAfterGC`). It panics at the first thing that is wrong, which ends the process.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::Records;
 use super::mark::Marks;
 use super::per_region::PerRegion;
+use super::remsets::Source;
 use crate::mutator::StoppedWorld;
 use crate::space::{
     Address, CARD_SIZE, Card, Destructor, Kind, ObjectRef, RegionIndex, Role, SLOT, Scan, Space, Unit, WORD,
@@ -18,19 +19,23 @@ pub(crate) fn verify(
     candidates_are_rebuilt: bool,
 ) {
     stopped.world.long_visit.wait(stopped.turn());
-    let (space, mut remembered) = (stopped.space(), HashSet::new());
+    let (space, mut remembered, mut slots) = (stopped.space(), HashSet::new(), BTreeSet::new());
     for (region, _) in space.regions_with_objects() {
-        records.remsets.for_each(region, |card| _ = remembered.insert((region, card)));
+        records.remsets.for_each(region, |source| match source {
+            Source::Card(card) => _ = remembered.insert((region, card)),
+            Source::Slot(slot) => _ = slots.insert((region, slot.address())),
+        });
     }
     let starts = PerRegion::default();
     let mut verifier =
-        Verifier { stopped, records, space, marks, candidates_are_rebuilt, starts, remembered };
+        Verifier { stopped, records, space, marks, candidates_are_rebuilt, starts, remembered, slots };
     let mut objects = Vec::new();
     space.regions_with_objects().for_each(|(region, kind)| verifier.check_layout(region, kind, &mut objects));
     stopped.world.roots.for_each(stopped.token, |root| verifier.check_target(root, format_args!("a root")));
     let unrecorded = stopped.world.roots.find_unrecorded(stopped.token, space, candidates_are_rebuilt);
     assert!(unrecorded.is_none(), "heap verification failed: no pause would find the root to {unrecorded:?}");
     objects.iter().for_each(|&object| verifier.check_pointers(object));
+    verifier.check_remembered_slots(&objects);
     verifier.check_destructibles(&objects);
     verifier.check_pins_and_accounts();
 }
@@ -44,6 +49,7 @@ struct Verifier<'a> {
     /// A bit for the header of each object that is not known to be dead.
     starts: PerRegion<Vec<u64>>,
     remembered: HashSet<(RegionIndex, Card)>,
+    slots: BTreeSet<(RegionIndex, Address)>,
 }
 
 macro_rules! check {
@@ -99,7 +105,7 @@ impl Verifier<'_> {
                 }
             };
             check!(cursor < end && end <= used.end, "{cursor:?}..{end:?} does not fit {kind:?} {region:?}");
-            if kind == Kind::Old {
+            if kind == Kind::Old && !space.is_unwalked(region) {
                 for card in self.cards(cursor, end).filter(|&card| space.geometry.card_start(card) >= cursor)
                 {
                     check!(
@@ -166,11 +172,23 @@ impl Verifier<'_> {
         let is_dirty = |card| space.cards.iter().any(|table| !table.is_clean(card));
         let is_remembered = |card| is_tracked && self.remembered.contains(&(region, card));
         check!(
-            self.cards(start, start + bytes).any(|card| is_dirty(card) || is_remembered(card)),
+            self.cards(start, start + bytes).any(|card| is_dirty(card) || is_remembered(card))
+                || is_tracked && self.slots.contains(&(region, location)),
             "the pointer at {location:?}, in a {}, into {:?} {region:?} is on no dirty or remembered card",
             (unit.info.name)(),
             space[region].kind(),
         );
+    }
+
+    /// A pause would write to each, so it has to be a slot still.
+    fn check_remembered_slots(&self, objects: &[ObjectRef]) {
+        let mut unseen = BTreeSet::from_iter(self.slots.iter().map(|&(_, address)| address));
+        let objects = if unseen.is_empty() { &[] } else { objects };
+        for unit in objects.iter().flat_map(|object| object.read().traced_units()) {
+            // SAFETY: the object is intact.
+            unsafe { unit.slots() }.into_iter().flatten().for_each(|slot| _ = unseen.remove(&slot.address()));
+        }
+        check!(unseen.is_empty(), "{:?} is remembered, and is no slot", unseen.first());
     }
 
     fn check_pins_and_accounts(&self) {

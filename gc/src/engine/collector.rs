@@ -64,6 +64,8 @@ pub(super) struct Cycle {
     pub id: u64,
     pub started: Duration,
     pub phase_started: Duration,
+    /// How often Remark has come.
+    pub remarks: u8,
     /// Whether the periodic timer started it, so that no allocation can be counted on to drive mixed pauses.
     pub is_periodic: bool,
     /// Whether it is looking for dead objects that own memory outside the heap.

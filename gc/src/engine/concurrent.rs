@@ -11,10 +11,11 @@ use super::collector::{Collector, CollectorGuard, Phase, Refinement};
 use crate::collect::mark::Marks;
 use crate::collect::refine::Sweep;
 use crate::collect::remark::Liveness;
-use crate::collect::{Budget, Standing, Step, Visit};
+use crate::collect::{Budget, Standing, Step, Stopwatch, Visit};
 use crate::observe::{ConcurrentPhase, Event};
 use crate::space::RegionIndex;
 use crate::sys::abort_on_panic;
+use crate::sys::sync::Instant;
 use crate::sys::sync::Ordering::Relaxed;
 
 /// How long the visitor of a bulky unit marks after each batch, so that what it finds does not pile up.
@@ -55,7 +56,9 @@ pub(super) fn step(
     let workers = if task == Task::Anything { workers } else { workers.if_worthwhile() };
     let step = Step { world, turn, workers, budget };
     engine.collector.is_assisted.store(task != Task::Anything, Relaxed);
+    let watch = Stopwatch::start(engine.worker_pool.clock.clone(), Instant::now());
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
+    collector.policy.capacity.record_step(watch.ran());
     engine.collector.is_assisted.store(false, Relaxed);
     let visit = match &mut collector.phase {
         Phase::Mark(marking) if task == Task::Anything => marking.open_visit(world, turn),

@@ -163,7 +163,7 @@ impl Engine {
         let usage = space.usage();
         let allowance = policy.allowance(usage, !collector.phase.is_idle());
         pressure.set_free(usage.free, allowance.reserve);
-        pressure.set_limits(policy.eden, allowance.humongous);
+        pressure.set_limits(policy.eden, allowance.humongous, policy.outside_discount);
         let CardLimits { to_refine, unrefined, to_young } = allowance.cards;
         pressure.dirt.set_limits(to_refine, unrefined, to_young);
         pressure.set_growth_allowance(policy.outside.growth_allowance());

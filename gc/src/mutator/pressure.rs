@@ -64,6 +64,8 @@ pub(crate) struct Pressure {
 
     eden_limit: AtomicUsize,
     humongous_limit: AtomicUsize,
+    /// So many bytes outside the heap add one to the load.
+    outside_discount: AtomicUsize,
     /// What the last pause left free, and how much of that is the reserve.
     free: AtomicUsize,
     reserve: AtomicUsize,
@@ -160,12 +162,16 @@ impl Pressure {
 
     /// All that counts toward the next collection.
     pub(crate) fn load(&self) -> usize {
-        self.in_heap() + self.outside()
+        self.in_heap() + self.outside_load()
+    }
+
+    fn outside_load(&self) -> usize {
+        self.outside() / self.outside_discount.load(Relaxed).max(1)
     }
 
     /// Why a collection is due, if one is. Allocation asks, and then raises `Poll::COLLECT` for every thread.
     pub(crate) fn due(&self) -> Option<Cause> {
-        let (in_heap, outside) = (self.in_heap(), self.outside());
+        let (in_heap, outside) = (self.in_heap(), self.outside_load());
         if self.refused.load(Relaxed) != 0 {
             Some(Cause::Exhausted)
         } else if self.humongous.load(Relaxed) > self.humongous_limit.load(Relaxed) {
@@ -188,7 +194,7 @@ impl Pressure {
     pub(crate) fn is_out_of_room(&self) -> bool {
         let (free, demand) =
             (self.free.load(Relaxed), self.largest.load(Relaxed).max(self.overshoot.load(Relaxed)));
-        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2);
+        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2).max(self.room_for_scopes());
         self.due().is_some()
             && (self.is_eden_refused.load(Relaxed)
                 || self.in_heap() > free - margin
@@ -216,11 +222,16 @@ impl Pressure {
     }
 
     /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows, and
-    /// for a short scope of every thread at once. That can be more than the reserve, and a scope cannot collect to get it.
+    /// for the other threads' scopes. That can be more than the reserve, and a scope cannot collect to get it.
     fn room(&self) -> usize {
-        let (free, scopes) =
-            (self.free.load(Relaxed), self.allocating_threads().saturating_sub(1) * LEAST_RATION);
-        free - (2 * self.largest.load(Relaxed) + scopes).min(free / 2)
+        let (free, scopes) = (self.free.load(Relaxed), self.room_for_scopes());
+        free - (2 * self.largest.load(Relaxed) + scopes).min(free / 2).max(scopes)
+    }
+
+    /// Room for a short scope of every thread that allocates. They can all be in one at once, if the holder of a lock that
+    /// they need has been descheduled, and nothing counts them on their way in.
+    fn room_for_scopes(&self) -> usize {
+        (self.allocating_threads().saturating_sub(1) * LEAST_RATION).min(self.free.load(Relaxed) / 8 * 7)
     }
 
     pub(crate) fn eden_limit(&self) -> usize {
@@ -228,7 +239,8 @@ impl Pressure {
     }
 
     /// Sets how much may be allocated in all, and how much of it may be humongous, before a pause is due.
-    pub(crate) fn set_limits(&self, eden: usize, humongous: usize) {
+    pub(crate) fn set_limits(&self, eden: usize, humongous: usize, outside_discount: usize) {
+        self.outside_discount.store(outside_discount, Relaxed);
         self.eden_limit.store(eden, Relaxed);
         self.humongous_limit.store(humongous, Relaxed);
     }

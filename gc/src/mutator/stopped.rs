@@ -35,6 +35,14 @@ impl<'a> StoppedWorld<'a> {
         (&cards[active], &cards[active ^ 1])
     }
 
+    /// Cleans both tables. No pointer may be left that a card has to tell of, and no worker may be at work.
+    pub(crate) fn drop_cards(self) {
+        for table in &self.world.space.cards {
+            // SAFETY: no mutator runs, and whoever has the token has no helper at work between jobs.
+            table.dirty_stripes().for_each(|stripe| unsafe { table.drain(stripe, |_| false, |_, _| {}) });
+        }
+    }
+
     /// Turns the SATB barrier on for a cycle, or off.
     pub(crate) fn set_marking_cycle(self, cycle: Option<u64>) {
         self.world.safepoint.state.lock().seats.set_marking_cycle(cycle.unwrap_or(0));

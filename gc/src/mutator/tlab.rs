@@ -32,6 +32,8 @@ impl Mutator {
         world.refuse_forked_child();
         if Lane::ALL.iter().all(|&lane| local.refills[lane].start == Address::NULL) {
             world.pressure.add_allocating_thread();
+            // That has left less room, which others must hear of even if this thread now has to wait for the pool.
+            self.poll_if_due();
         }
         let (tlab, refills) = (&self.tlabs[lane], &mut local.refills[lane]);
         let want = refills.next_size.max(SMALLEST_TLAB).min(largest_tlab(world)).next_multiple_of(64);

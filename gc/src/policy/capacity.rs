@@ -1,6 +1,9 @@
 //! The size that the heap aims for: larger while pauses take more than their share of the time, within bounds that
 //! follow the live data. It is soft: eden and the marking threshold are fitted into it, and free regions
 //! beyond it go back to the system, but only `-Xmx` ever fails an allocation.
+//!
+//! The upper bound *stretches* while all the collector's work, in pauses and beside the program, passes about
+//! half of the program's own. Each cycle goes through the live data whatever it frees, so there memory buys the most time.
 
 use crate::config::Settings;
 
@@ -9,6 +12,13 @@ const SMALL_HEAP_SLACK: f64 = (160 << 20) as f64;
 
 /// The least size, per live byte.
 const LEAST: f64 = 1.5;
+
+/// The collector's work beyond which the bound stretches, in shares that pauses may take, and how far it can.
+const HEAVY: f64 = 5.0;
+const MOST_STRETCH: f64 = 3.5;
+
+/// What work beside the program counts for. It may have a core of its own, but shares the caches and the memory.
+const CONCURRENT: f64 = 0.5;
 
 /// The share of time in pauses is judged over this many pauses, or this many seconds if they are rare.
 const PAUSES_PER_VERDICT: u32 = 4;
@@ -28,6 +38,17 @@ pub(crate) struct Capacity {
     since: f64,
     pauses: u32,
     paused: f64,
+    stretch: f64,
+    /// Since the last cycle started, if one has.
+    round: Option<Round>,
+}
+
+/// The seconds of the collector's work from the start of one cycle to that of the next.
+#[derive(Default)]
+struct Round {
+    began: f64,
+    paused: f64,
+    concurrent: f64,
 }
 
 impl Capacity {
@@ -42,6 +63,8 @@ impl Capacity {
             since: 0.0,
             pauses: 0,
             paused: 0.0,
+            stretch: 1.0,
+            round: None,
         }
     }
 
@@ -61,12 +84,26 @@ impl Capacity {
     /// The most that the heap should grow to, for the live data last seen.
     pub(super) fn most(&self) -> usize {
         let live = self.live as f64;
-        ((live + live.max(SMALL_HEAP_SLACK) * self.max_slack).max(live * LEAST) as usize)
+        ((live + live.max(SMALL_HEAP_SLACK) * self.max_slack * self.stretch).max(live * LEAST) as usize)
             .clamp(self.bounds.0, self.bounds.1)
     }
 
-    /// Counts time that a mutator lost waiting for the others to stop. Fewer pauses mean fewer such waits.
-    pub(crate) fn record_wait(&mut self, seconds: f64) {
+    /// Counts a step of marking, rebuilding or refinement that ran for so many `seconds`.
+    pub(crate) fn record_step(&mut self, seconds: f64) {
+        self.round.iter_mut().for_each(|round| round.concurrent += seconds);
+    }
+
+    /// Stretches the bound by as much as the work of the last round was too heavy, or lets it go back.
+    pub(super) fn record_cycle_start(&mut self, now: f64) {
+        let Some(last) = self.round.replace(Round { began: now, ..Round::default() }) else { return };
+        let share = (last.paused + last.concurrent * CONCURRENT) / (now - last.began - last.paused).max(1e-9);
+        let excess = (share / (HEAVY * self.goal)).min(2.0);
+        self.stretch = (self.stretch * excess).clamp(1.0, MOST_STRETCH);
+        self.resize(self.bytes as f64 * excess.max(1.0));
+    }
+
+    /// Counts time that a mutator lost waiting for the others to stop.
+    pub(super) fn record_wait(&mut self, seconds: f64) {
         self.paused += seconds;
     }
 
@@ -74,6 +111,7 @@ impl Capacity {
     pub(super) fn record_pause(&mut self, end: f64, length: f64) {
         self.pauses += 1;
         self.paused += length;
+        self.round.iter_mut().for_each(|round| round.paused += length);
         if self.pauses < PAUSES_PER_VERDICT && end - self.since < SECONDS_PER_VERDICT {
             return;
         }
@@ -94,6 +132,7 @@ impl Capacity {
 
     /// Makes the heap as small as its live data allow, since the program asked or is idle.
     pub(crate) fn shrink(&mut self) {
+        self.stretch = 1.0;
         self.resize(0.0);
     }
 

@@ -5,17 +5,18 @@ use std::ops::AddAssign;
 use super::series::Series;
 
 /// The pointers that take as long to follow as a card does to reach, which is mostly its cache misses.
-const POINTERS_PER_CARD: f64 = 16.0;
+const POINTERS_PER_CARD: f64 = 6.0;
 
 /// The same for roots out of a remembered set, which are as scattered but smaller.
-const ROOTS_PER_CARD: f64 = 4.0;
+const ROOTS_PER_CARD: f64 = 2.0;
 
 /// The least that a scattered card takes, in seconds, even with many fetched at once.
-const CACHE_MISS: f64 = 30e-9;
+const CACHE_MISS: f64 = 15e-9;
 
 /// What it takes to find the pointers into some regions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ScanWork {
+    /// A remembered slot counts as one.
     pub cards: usize,
     /// Those on the cards that have to be followed, and the elements of the containers there.
     pub pointers: usize,
@@ -26,7 +27,7 @@ pub(crate) struct ScanWork {
 
 impl ScanWork {
     /// A card with nothing but pointers, all of which have to be followed.
-    pub(super) const FULL_CARD: ScanWork = ScanWork { cards: 1, pointers: 64, roots: 0, bulk: 0 };
+    pub(super) const FULL_CARD: ScanWork = ScanWork { cards: 1, pointers: 16, roots: 0, bulk: 0 };
 
     /// As an amount of [`Work::cards`].
     pub(crate) fn in_cards(&self) -> f64 {

@@ -1,10 +1,12 @@
-//! The size of eden. Three things bound it:
+//! The size of eden. Four things bound it:
 //!
 //! 1. **Time.** A pause has a *fixed* cost, and one that grows with eden: see `predictor`. Eden gets what the fixed
 //!    cost and the old regions leave of the budget, but never less than half of the fixed cost. Below that, a smaller
 //!    eden would hardly shorten the pauses, and would make ever more of them.
-//! 2. **The heap's size**, within the options that the user has set.
-//! 3. **Room** for its survivors to be copied into.
+//! 2. **Risk.** The program may change its ways at any moment, and keep all that it allocates. Eden is larger than a
+//!    pause could then copy in time only as far as that makes the program faster.
+//! 3. **The heap's size**, within the options that the user has set.
+//! 4. **Room** for its survivors to be copied into.
 
 use std::ops::RangeInclusive;
 
@@ -17,8 +19,15 @@ use crate::config::{Settings, YoungSize};
 /// Eden is never planned smaller, unless the heap is full.
 const SMALLEST: usize = 32 << 10;
 
-/// Old regions may claim this much of a mixed pause before eden is sized, unless the first alone takes more.
-const OLD_SHARE: f64 = 0.6;
+/// Old regions may claim this much of a mixed pause before eden is sized, unless the first alone takes more. What is
+/// promoted meanwhile swells the remembered sets of those that are left, so mixed pauses have to outrun it by far.
+const OLD_SHARE: f64 = 0.88;
+
+/// The share of the program's time that is given for a smaller risk.
+const PREMIUM: f64 = 0.02;
+
+/// Dead objects' memory is freed after the pause, which should not take long either.
+const MOST_DISCOUNT: usize = 8;
 
 /// After so many late pauses in a row, eden grows once, by so many halves. If they are no longer for that, their work is
 /// seen to be fixed. The two sizes are so far apart that one of them shows a `line` with any third.
@@ -50,7 +59,7 @@ impl EdenSizer<'_> {
         let eden = if probes {
             self.by_heap().min(self.reached / 2 * PROBE_HALVES)
         } else {
-            self.by_time(self.by_heap().min(self.by_step()))
+            self.by_risk(self.by_time(self.by_heap())).min(self.by_step())
         };
         self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }
@@ -99,6 +108,23 @@ impl EdenSizer<'_> {
         let fixed = costs.constant() + costs.of(&predictor.base_work(self.usage));
         let seconds = (budget - fixed - chooser.least_seconds(costs, OLD_SHARE * budget)).max(fixed / 2.0);
         largest(most, |bytes| costs.of(&predictor.eden_work(bytes)) <= seconds)
+    }
+
+    fn by_risk(&self, most: usize) -> usize {
+        let Self { predictor, chooser, usage, .. } = *self;
+        let share = |bytes: usize| {
+            let pause = predictor.young_seconds(chooser.has_candidates(), usage, bytes);
+            (pause + predictor.wait.average()) * predictor.allocation_rate.average() / bytes.max(1) as f64
+        };
+        let affordable = share(most) + PREMIUM;
+        largest(most, |bytes| share(bytes) > affordable).max(predictor.safe_eden()).min(most)
+    }
+
+    /// How many bytes that objects own outside the heap count as one of an `eden`. They take memory, but no time in a
+    /// pause, so the other bounds leave room for more of them.
+    pub(super) fn outside_discount(&self, eden: usize) -> usize {
+        let by_memory = self.by_heap().min(*self.by_options().end()).min(self.room);
+        if eden < self.by_step() { (by_memory / eden.max(1)).clamp(1, MOST_DISCOUNT) } else { 1 }
     }
 
     /// The eden that lasts until the pause interval allows the pause for an eden of `bytes`.

@@ -72,6 +72,9 @@ use crate::observe::{Cause, PauseKind};
 const REMSET_SHARE: usize = 50;
 const SMALL_REMSETS: usize = 8 << 20;
 
+/// The seconds that the first Remark of a cycle has for marking.
+const FIRST_REMARK: f64 = 0.5e-3;
+
 /// The deciders of one heap. It passes each what it needs from the others.
 pub(crate) struct Policy {
     settings: Settings,
@@ -88,6 +91,8 @@ pub(crate) struct Policy {
     /// The bytes that may be allocated between two evacuations, and when the last one ended.
     pub eden: usize,
     eden_began: f64,
+    /// So many bytes that objects own outside the heap count as one of those.
+    pub outside_discount: usize,
 }
 
 /// How far the mutators may go before the next pause.
@@ -101,13 +106,15 @@ pub(crate) struct Allowance {
     pub assist: Assist,
 }
 
-/// How much a pause has time for, of work that it can leave to marking instead.
+/// How much a pause has time for, of work that it can otherwise avoid.
 #[derive(Clone, Copy)]
 pub(crate) struct Quotas {
     /// The bytes of a humongous value with a destructor.
     pub largest_value: usize,
     /// The pins to recycle regions around.
     pub pins: usize,
+    /// The bytes of old regions that have to be walked before a card of theirs is scanned.
+    pub unwalked: usize,
 }
 
 // What the engine asks.
@@ -128,6 +135,7 @@ impl Policy {
             mmu: MmuTracker::new(interval.as_secs_f64(), settings.pause_target.as_secs_f64()),
             eden: 0,
             eden_began: 0.0,
+            outside_discount: 1,
         };
         policy.begin_eden(Usage { free: settings.max_heap, ..Usage::default() }, 0, 0.0);
         policy
@@ -161,7 +169,7 @@ impl Policy {
     /// Whether so many young `regions` with `used` bytes are promoted wholesale, in a pause with this `cause`.
     pub(crate) fn promotes_wholesale(&self, cause: Cause, regions: usize, used: usize) -> bool {
         self.settings.promotes_in_place
-            && cause == Cause::Eden
+            && matches!(cause, Cause::Eden | Cause::Cards)
             && self.wholesale.suits(used, regions * self.settings.region_size)
     }
 
@@ -172,9 +180,10 @@ impl Policy {
     }
 
     pub(crate) fn quotas(&self) -> Quotas {
-        // Each gets a quarter of the target. Fresh memory takes a nanosecond a byte, and a pin one cache miss.
-        let seconds = self.predictor.target.seconds() / 4.0;
-        Quotas { largest_value: (seconds / 1e-9) as usize, pins: (seconds / 150e-9) as usize }
+        // Each gets a quarter of the target. Fresh memory takes a nanosecond a byte, a walk a sixth of that, and a pin
+        // one cache miss.
+        let within = |each: f64| (self.predictor.target.seconds() / 4.0 / each) as usize;
+        Quotas { largest_value: within(1e-9), pins: within(150e-9), unwalked: within(1e-9 / 6.0) }
     }
 
     /// The most that survivor regions may hold: an eighth of the young generation.
@@ -214,6 +223,13 @@ impl Policy {
         let waste = self.capacity.bytes() / 100 * self.settings.heap_waste_percent;
         let room = self.reserve.room(self.settings.max_heap.saturating_sub(marked));
         collection_set::choose_candidates(regions, &self.settings, waste, room);
+    }
+
+    /// The time that Remark has for marking, after so many `earlier` ones in its cycle. What is left costs the program
+    /// nothing, so it begins with little, unless the world `is_hard_to_stop`.
+    pub(crate) fn remark_seconds(&self, earlier: u8, is_hard_to_stop: bool) -> f64 {
+        let most = self.predictor.budget() / 2.0;
+        if is_hard_to_stop { most } else { most.min(FIRST_REMARK * 2f64.powi(earlier.into())) }
     }
 
     /// Whether remembered sets that take so many `bytes` are too large for the heap.
@@ -260,6 +276,12 @@ impl Policy {
         }
     }
 
+    /// A young pause has waited so many `seconds` for scopes to end. Fewer pauses mean fewer such waits.
+    pub(crate) fn record_wait(&mut self, seconds: f64) {
+        self.predictor.wait.add(seconds);
+        self.capacity.record_wait(seconds);
+    }
+
     pub(crate) fn record_evacuation(
         &mut self,
         plan: &Plan,
@@ -284,7 +306,9 @@ impl Policy {
             let survived = outcome.eden.iter().map(|region| region.survived).sum();
             if is_telling {
                 self.predictor.record_eden(outcome, pause.start - self.eden_began);
-                self.wholesale.record_traced(eden, survived, usage.old);
+                self.wholesale.record_traced(eden + outcome.humongous_freed, survived, usage.old);
+            } else if outcome.humongous_freed != 0 {
+                self.wholesale.cancel();
             }
             self.tenuring.record(
                 &outcome.ages,
@@ -305,6 +329,13 @@ impl Policy {
     /// The evacuation that was just recorded has started a cycle.
     pub(crate) fn record_cycle_start(&mut self, usage: Usage, now: f64) {
         self.ihop.record_start(usage.old, now);
+        self.capacity.record_cycle_start(now);
+    }
+
+    /// Remark has freed regions with so many bytes that `died_whole`, and has left these `candidates`.
+    pub(crate) fn record_deaths(&mut self, died_whole: usize, candidates: &[Candidate]) {
+        let scattered = candidates.iter().map(|region| self.settings.region_size - region.live).sum();
+        self.wholesale.record_deaths(died_whole, scattered, self.capacity.live());
     }
 
     /// Counts a Remark or a Cleanup.
@@ -354,7 +385,7 @@ impl Policy {
         self.ihop.record_old(usage.old);
         let Policy { settings, predictor, chooser, mmu, .. } = &*self;
         let (capacity, room) = (self.capacity.bytes(), self.reserve.room(usage.free));
-        self.eden = EdenSizer {
+        let sizer = EdenSizer {
             settings,
             predictor,
             chooser,
@@ -364,8 +395,8 @@ impl Policy {
             room,
             previous: self.eden,
             reached,
-        }
-        .size(now);
-        self.eden_began = now;
+        };
+        let eden = sizer.size(now);
+        (self.eden, self.outside_discount, self.eden_began) = (eden, sizer.outside_discount(eden), now);
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Outcome {
     pub survivors: Option<RegionSurvival>,
     /// The bytes that were promoted wholesale. The two above are then empty.
     pub untraced: usize,
+    /// The bytes of the humongous objects that it freed.
+    pub humongous_freed: usize,
     /// The cards that came from remembered sets, and the others.
     pub remembered_cards: f64,
     pub dirty_cards: f64,

@@ -40,6 +40,8 @@ pub(crate) struct Predictor {
     pub(super) late_streak: u32,
     /// Bytes per second of the program's time.
     pub(super) allocation_rate: Series,
+    /// The seconds for which a pause waits for scopes to end.
+    pub(super) wait: Series,
     /// The lengths of Remark and Cleanup.
     pub(super) cycle_pause: Series,
 }
@@ -61,6 +63,7 @@ impl Predictor {
             roots: Line::UNKNOWN,
             late_streak: 0,
             allocation_rate: Series::guessing(0.0),
+            wait: Series::guessing(0.0),
             cycle_pause: Series::guessing(0.0),
         }
     }
@@ -104,6 +107,11 @@ impl Predictor {
     pub(super) fn young_seconds(&self, is_mixed: bool, usage: Usage, eden: usize) -> f64 {
         let costs = self.costs(is_mixed);
         costs.constant() + costs.of(&self.base_work(usage)) + costs.of(&self.eden_work(eden))
+    }
+
+    /// The eden that a pause could copy whole in the time of the target.
+    pub(super) fn safe_eden(&self) -> usize {
+        (self.target.seconds() / self.young_costs.of(&Work { copied_bytes: 1.0, ..Work::default() })) as usize
     }
 
     /// How many cards will be dirty after an eden of `bytes`.

@@ -10,7 +10,7 @@ const GROUPS: usize = 32;
 pub(super) const DENSE: f64 = 0.85;
 
 /// Regions are promoted in place only if this share of the last eden survived, since the newest always looks live.
-const MOSTLY_LIVE: f64 = 0.5;
+pub(super) const MOSTLY_LIVE: f64 = 0.5;
 
 /// One eden region after a pause.
 #[derive(Clone, Copy, Debug)]

@@ -44,18 +44,28 @@ const LONG_LIVED: f64 = 0.75;
 /// While ageing is futile, it is still tried in one of so many pauses, to see whether that has changed.
 const TRIAL_EVERY: u32 = 8;
 
+/// Survivors that fit are promoted at once if this much has survived again in so many pauses in a row, which covers
+/// every age. They are then tried again after some more.
+const IMMORTAL: f64 = 0.97;
+const WATCHED: u32 = 16;
+const TRUSTED: u32 = 112;
+
 /// Whether to skip the survivor regions altogether.
 #[derive(Default)]
 struct Ageing {
     skipped: u32,
+    /// The pauses since the survivors were first seen not to die.
+    streak: u32,
 }
 
 impl Ageing {
-    /// Ageing is futile if the survivors do not fit anyway, and those that did went on to survive at `survival`.
+    /// Ageing is futile if the survivors do not fit anyway and most go on to survive, or if for long next to none has
+    /// died. The last that were aged survived at `survival`.
     fn is_futile(&mut self, overflowed: bool, survival: Option<f64>) -> bool {
-        let is_futile = overflowed && survival.is_some_and(|rate| rate >= LONG_LIVED);
-        self.skipped = if is_futile { (self.skipped + 1) % TRIAL_EVERY } else { 0 };
-        self.skipped != 0
+        let survives = |least| survival.is_some_and(|rate| rate >= least);
+        self.skipped = if overflowed && survives(LONG_LIVED) { (self.skipped + 1) % TRIAL_EVERY } else { 0 };
+        self.streak = if survives(IMMORTAL) { (self.streak + 1) % (WATCHED + TRUSTED) } else { 0 };
+        self.skipped != 0 || !overflowed && self.streak >= WATCHED
     }
 }
 
@@ -72,6 +82,18 @@ mod tests {
                 && !ageing.is_futile(true, None)
         );
         assert_eq!((0..16).filter(|_| !ageing.is_futile(true, Some(0.9))).count(), 2);
+    }
+
+    #[test]
+    fn survivors_that_fit_are_aged_unless_none_has_died_at_any_age() {
+        let aged = |survival: fn(u32) -> f64| {
+            let mut ageing = Ageing::default();
+            (0..256).filter(|&pause| !ageing.is_futile(false, Some(survival(pause)))).count()
+        };
+        assert_eq!(
+            [aged(|_| 0.99), aged(|_| 0.9), aged(|pause| if pause < 10 { 1.0 } else { 0.9 })],
+            [32, 256, 256]
+        );
     }
 
     #[test]

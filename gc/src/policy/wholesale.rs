@@ -1,33 +1,53 @@
 //! When the young generation is promoted *wholesale*: all of it turns old where it is, and nothing is traced.
 //!
-//! That pays while nearly all of eden survives anyway. It also learns nothing, so it runs on credit. Each traced eden
-//! that bears it out earns a few more, and one that does not cancels them. The credit is a small part of the old
-//! generation at most, which bounds the garbage that is promoted after the program has changed its ways.
+//! That pays while nearly all of eden survives anyway. Half is enough while old regions die whole, as those of a queue
+//! do: the dead that are promoted with the rest then cost only room.
+//!
+//! It also learns nothing, so it runs on credit. Each traced eden
+//! that bears it out earns some more, and one that does not cancels them. The credit is a small part at most of the old
+//! generation, or of all that has been promoted in a row. That bounds the garbage that is promoted after the program has
+//! changed its ways.
 
-use super::survival::DENSE;
+use super::survival::{DENSE, MOSTLY_LIVE};
 
 /// The share of a traced eden that must survive, and the edens of its size that it then earns.
 const NEARLY_ALL: f64 = 0.95;
-const EARNED: usize = 7;
+const EARNED: usize = 15;
 
-/// The most credit, as one part in so many of the old generation.
-const OLD_SHARE: usize = 8;
+/// The most credit, as one part in so many.
+const SHARE: usize = 8;
 
 /// The bytes of eden that may still go untraced.
 #[derive(Default)]
 pub(super) struct Wholesale {
     credit: usize,
+    /// The bytes of all edens since the last that did not bear it out.
+    streak: usize,
+    do_regions_die_whole: bool,
 }
 
 impl Wholesale {
     /// Learns from a traced eden of `used` bytes, which has left the old generation with `old` bytes.
     pub(super) fn record_traced(&mut self, used: usize, survived: usize, old: usize) {
-        let is_borne_out = survived as f64 >= NEARLY_ALL * used as f64;
-        self.credit = if is_borne_out { used.saturating_mul(EARNED).min(old / OLD_SHARE) } else { 0 };
+        let enough = if self.do_regions_die_whole { MOSTLY_LIVE } else { NEARLY_ALL };
+        if (survived as f64) < enough * used as f64 {
+            return self.cancel();
+        }
+        self.streak = self.streak.saturating_add(used);
+        self.credit = used.saturating_mul(EARNED).min(old.max(self.streak) / SHARE);
+    }
+
+    pub(super) fn cancel(&mut self) {
+        (self.credit, self.streak) = (0, 0);
+    }
+
+    /// Learns from a cycle that found so many bytes `live`, and dead in `whole` regions or `scattered` over candidates.
+    pub(super) fn record_deaths(&mut self, whole: usize, scattered: usize, live: usize) {
+        self.do_regions_die_whole = whole > (live / 4).max(scattered.saturating_mul(8));
     }
 
     pub(super) fn record_untraced(&mut self, used: usize) {
-        self.credit = self.credit.saturating_sub(used);
+        (self.credit, self.streak) = (self.credit.saturating_sub(used), self.streak.saturating_add(used));
     }
 
     /// Whether it suits young regions that have `used` so many of their `bytes`. The rest would be wasted.
@@ -52,13 +72,38 @@ mod tests {
     fn it_needs_a_recent_eden_that_survived_and_a_far_larger_old_generation() {
         assert_eq!(
             [untraced(96, 1 << 20), untraced(94, 1 << 20), untraced(100, 1600), untraced(100, 799)],
-            [7, 0, 2, 0]
+            [15, 0, 2, 0]
+        );
+    }
+
+    #[test]
+    fn a_long_streak_earns_as_much_however_small_the_old_generation_stays() {
+        let mut wholesale = Wholesale::default();
+        let credit_after = |survived| {
+            (0..40).for_each(|_| wholesale.record_traced(100, 100, 0));
+            wholesale.record_traced(100, survived, 0);
+            wholesale.credit
+        };
+        assert_eq!([100, 100, 0, 100].map(credit_after), [512, 1025, 0, 512]);
+    }
+
+    #[test]
+    fn half_of_eden_is_enough_only_while_much_has_died_and_nearly_all_of_it_in_whole_regions() {
+        let earns = |(whole, scattered, survived)| {
+            let mut wholesale = Wholesale::default();
+            wholesale.record_deaths(whole, scattered, 1000);
+            wholesale.record_traced(100, survived, 1000);
+            wholesale.suits(100, 100)
+        };
+        assert_eq!(
+            [(900, 100, 60), (900, 200, 60), (200, 0, 60), (900, 0, 40)].map(earns),
+            [true, false, false, false]
         );
     }
 
     #[test]
     fn regions_that_are_far_from_full_are_traced() {
-        let wholesale = Wholesale { credit: 1000 };
+        let wholesale = Wholesale { credit: 1000, ..Wholesale::default() };
         assert!(wholesale.suits(90, 100) && !wholesale.suits(80, 100) && !wholesale.suits(0, 0));
     }
 }

@@ -113,6 +113,8 @@ impl Space {
             agree("that a region is open", self.open.contains(region), state.top.is_open())?;
         }
         let survivors = pool.survivors.iter().filter(|&&region| !self[region].top.is_open());
+        let unwalked = all.clone().filter(|&region| self.is_unwalked(region)).count();
+        agree("the unwalked bytes", self.unwalked_bytes(), unwalked * self.geometry.region_size())?;
         let untrimmed = Vec::from_iter(all.filter(|&region| self.can_trim(region)));
         agree("the bytes that count against -Xmx", pool.charged, charged)?;
         agree("the regions in use", &pool.census, &census)?;

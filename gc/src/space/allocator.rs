@@ -188,7 +188,7 @@ impl Space {
     /// Makes an ordinary region old, where it is, with its objects ending at `top`.
     ///
     /// # Safety
-    /// It must be walkable up to there, with its offsets recorded, and hold nothing live beyond.
+    /// It must be walkable up to there, with its offsets recorded or its walk put off, and hold nothing live beyond.
     pub(crate) unsafe fn make_old(&self, stopped: Stopped<'_>, region: RegionIndex, top: Address) {
         let mut pool = self.pool.lock();
         self.close_if_open(&mut pool, region);
@@ -225,6 +225,7 @@ impl Space {
             // SAFETY: the caller's promise.
             unsafe { self.poison(self.used_range(first)) };
             self.set_role(stopped.turn(), first, Role::Untracked);
+            self.note_walked(stopped.turn(), first);
         }
         let mut pool = self.pool.lock();
         regions.iter().for_each(|&first| self.put_back(&mut pool, first));

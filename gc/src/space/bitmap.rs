@@ -16,7 +16,10 @@ use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU64;
 use crate::sys::table::Table;
 
-/// One word of marks for each card.
+/// The bytes of heap that one word of marks stands for.
+const SPAN: usize = u64::BITS as usize * WORD;
+
+/// The marks of the whole heap.
 pub(crate) struct MarkBitmap {
     geometry: Geometry,
     words: Table<AtomicU64>,
@@ -25,7 +28,12 @@ pub(crate) struct MarkBitmap {
 /// The word and the bit that stand for `address`.
 #[inline(always)]
 fn bit<'a>(geometry: &Geometry, words: &'a [AtomicU64], address: Address) -> (&'a AtomicU64, u64) {
-    (&words[geometry.card_at(address).0], 1 << (address.addr() % CARD_SIZE / WORD))
+    (&words[geometry.offset(address) / SPAN], 1 << (address.addr() % SPAN / WORD))
+}
+
+/// The words of marks for so many `cards`, which make up whole regions.
+fn words_for(cards: usize) -> usize {
+    cards * CARD_SIZE / SPAN
 }
 
 /// The bitmap and each region's TAMS, as a value that a hot loop can keep in registers.
@@ -87,7 +95,7 @@ impl super::Space {
 
 impl MarkBitmap {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<MarkBitmap> {
-        Ok(MarkBitmap { geometry, words: Table::reserved(cards)? })
+        Ok(MarkBitmap { geometry, words: Table::reserved(words_for(cards))? })
     }
 
     #[inline(always)]
@@ -133,7 +141,7 @@ impl MarkBitmap {
 
     #[inline]
     fn set_bits(&self, range: Range<Address>) -> impl Iterator<Item = Address> {
-        let mut card = self.geometry.card_at(range.start);
+        let mut span = range.start - range.start.addr() % SPAN;
         let mut bits = 0;
         if range.start < range.end {
             let (word, first) = self.bit(range.start);
@@ -141,24 +149,25 @@ impl MarkBitmap {
         }
         iter::from_fn(move || {
             while bits == 0 {
-                card.0 += 1;
-                if self.geometry.card_start(card) >= range.end {
+                span = span + SPAN;
+                if span >= range.end {
                     return None;
                 }
-                bits = self.words[card.0].load(Relaxed);
+                bits = self.bit(span).0.load(Relaxed);
             }
-            let address = self.geometry.card_start(card) + bits.trailing_zeros() as usize * WORD;
+            let address = span + bits.trailing_zeros() as usize * WORD;
             bits &= bits - 1;
             (address < range.end).then_some(address)
         })
     }
 
-    /// Clears the marks of the cards that `range` touches.
+    /// Clears the words of marks that `range` touches.
     pub(super) fn clear(&self, range: Range<Address>) {
         if range.start < range.end {
-            let cards = self.geometry.card_at(range.start).0..=self.geometry.card_at(range.end - 1).0;
+            let words =
+                self.geometry.offset(range.start) / SPAN..self.geometry.offset(range.end).div_ceil(SPAN);
             // Reading first leaves pages that never had a mark untouched.
-            self.words[cards]
+            self.words[words]
                 .iter()
                 .filter(|word| word.load(Relaxed) != 0)
                 .for_each(|word| word.store(0, Relaxed));
@@ -166,10 +175,10 @@ impl MarkBitmap {
     }
 
     pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.words.commit(end.0)
+        self.words.commit(words_for(end.0))
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {
-        self.words.release(cards);
+        self.words.release(words_for(cards.start)..words_for(cards.end));
     }
 }

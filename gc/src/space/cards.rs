@@ -1,10 +1,10 @@
-//! The card table: one byte per 512 of heap, which says that a pointer there may have to be looked at.
+//! The card table: one byte per 128 of heap, which says that a pointer there may have to be looked at.
 //!
 //! # The life of a card
 //!
 //! A pause must find every pointer from an old object into its collection set, without walking the old generation.
-//! So when an evacuation begins, each such pointer is on a dirty card, or on a card in the remembered set of the region
-//! that it points to. Young regions have no remembered sets: a card that points into one just stays dirty.
+//! So when an evacuation begins, each such pointer is on a dirty card, or in the remembered set of the region that it
+//! points to, by its card or its slot. Young regions have no remembered sets: a card that points into one just stays dirty.
 //!
 //! ```text
 //!            a store                 refinement, or a pause, scans it, and finds
@@ -23,7 +23,7 @@
 //! 3. An **evacuation** adds the remembered sets of its old regions and humongous objects, and takes all the dirty
 //!    cards off both tables (`collect/evacuate/heap_roots.rs`). It scans them for roots, and records again each
 //!    pointer that later pauses will need (`collect/evacuate/evacuator.rs`).
-//! 4. A region is **tracked**, and so has a remembered set (`collect/remsets.rs`), while it is a candidate for mixed
+//! 4. A region is **tracked**, and so has a remembered set (`collect/remsets`), while it is a candidate for mixed
 //!    pauses or holds a new humongous object. The rebuild (`collect/rebuild.rs`) finds a candidate's older pointers.
 //!
 //! # The table
@@ -41,12 +41,12 @@ use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{AtomicU8, AtomicUsize};
 use crate::sys::table::Table;
 
-/// Cards per byte of the second level. They lie in at most two regions.
+/// Cards per byte of the second level. They lie in one region.
 const CHUNK: usize = 64;
-const _: () = assert!(CHUNK * CARD_SIZE <= 2 * SMALLEST_REGION);
+const _: () = assert!(CHUNK * CARD_SIZE <= SMALLEST_REGION);
 
 /// Chunks per byte of the third level, which so stands for 2 MiB of heap.
-const STRIPE: usize = 64;
+const STRIPE: usize = 256;
 
 /// A stripe's position in the heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,7 +145,7 @@ impl CardTable {
         let drain_chunk = |chunk: usize, _| {
             let first = (stripe * STRIPE + chunk) * CHUNK;
             let cards = &self.cards[first..][..CHUNK];
-            if !wanted(Card(first)) && !wanted(Card(first + CHUNK - 1)) {
+            if !wanted(Card(first)) {
                 // SAFETY: the caller's promise, and atomics may be written through a shared reference.
                 return unsafe { cards.as_ptr().cast_mut().write_bytes(0, CHUNK) };
             }
@@ -202,9 +202,9 @@ mod tests {
 
     #[test]
     fn drain_reports_in_order_and_cleans() {
-        let table = CardTable::new(10_000).unwrap();
-        table.commit(Card(10_000)).unwrap();
-        let dirty = [(0, Dirt::Written), (63, Dirt::ToYoung), (64, Dirt::Written), (9_999, Dirt::ToYoung)];
+        let table = CardTable::new(40_000).unwrap();
+        table.commit(Card(40_000)).unwrap();
+        let dirty = [(0, Dirt::Written), (63, Dirt::ToYoung), (64, Dirt::Written), (39_999, Dirt::ToYoung)];
         dirty.iter().rev().for_each(|&(card, dirt)| assert!(table.dirty(Card(card), dirt)));
         assert!(!table.dirty(Card(0), Dirt::Written));
         assert!(table.dirty_stripes().eq([Stripe(0), Stripe(2)]));
@@ -223,7 +223,7 @@ mod tests {
         (0..end.0).for_each(|card| _ = table.dirty(Card(card), Dirt::Written));
         let mut regions = Vec::new();
         drain_all(&table, wanted, |card, _| regions.push(card.0 / per_region));
-        assert_eq!(regions, [0, 1, 4, 5].map(|region| vec![region; per_region]).concat());
+        assert_eq!(regions, [1, 4].map(|region| vec![region; per_region]).concat());
         assert!((0..end.0).all(|card| table.is_clean(Card(card))));
     }
 }

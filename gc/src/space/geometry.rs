@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::{Address, ObjectRef};
 
-const CARD_SHIFT: u32 = 9;
+const CARD_SHIFT: u32 = 7;
 
-/// The bytes that one card covers.
+/// The bytes that one card covers. A scattered store or pointer costs a pause the cache misses of a whole card, so they
+/// are a quarter of HotSpot's.
 pub(crate) const CARD_SIZE: usize = 1 << CARD_SHIFT;
 
 /// A region's position in the heap.

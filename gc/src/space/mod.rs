@@ -10,7 +10,7 @@
 //! - Their memory: `commit` makes it usable, `paging` makes it resident, and `release` gives it back. Where no
 //!   address space can be reserved, it comes in `claims`.
 //! - `pins`: the objects that must not move. `holes` reuses the room around them.
-//! - Side tables: `cards`, `offsets`, `bitmap` and `remset`.
+//! - Side tables: `cards`, `offsets`, `bitmap` and `remset`. The offsets of an `unwalked` region come later.
 
 mod access;
 mod accounts;
@@ -46,6 +46,7 @@ mod remset;
 mod tests;
 mod type_info;
 mod unit;
+mod unwalked;
 mod walk;
 mod ward;
 
@@ -85,7 +86,7 @@ use self::region::RoleCell;
 pub(crate) use crate::config::SMALLEST_REGION;
 use crate::config::Settings;
 use crate::sys::reservation::{Commits, Reservation};
-use crate::sys::sync::plain::{AtomicBool, Mutex};
+use crate::sys::sync::plain::{AtomicBool, AtomicUsize, Mutex};
 use crate::sys::table::Table;
 use crate::sys::vm;
 
@@ -108,6 +109,8 @@ pub(crate) struct Space {
     /// Whether eden is filling a recycled region, which takes the pool's lock. Relaxed: a stale answer only changes
     /// where one buffer lies.
     is_filling_holes: AtomicBool,
+    /// How many regions are so.
+    unwalked: AtomicUsize,
     pins: Pins,
     memory: Reservation,
     page_size: usize,
@@ -141,6 +144,7 @@ impl Space {
             pool: CachePadded::new(Mutex::new(Pool::new(granules))),
             open: OpenRegions::default(),
             is_filling_holes: AtomicBool::new(false),
+            unwalked: AtomicUsize::new(0),
             pins: Pins::default(),
             memory,
             page_size: vm::page_size(),

@@ -3,8 +3,9 @@
 use std::ptr;
 
 use super::header::{self, HashState};
-use super::{Address, Header, ObjectRef, Scan, Slots, Stopped, TypeInfo, Unit, WORD};
+use super::{Address, Header, ObjectRef, SLOT, Scan, Slots, Stopped, TypeInfo, Unit, WORD};
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::{peek, prefetch};
 
 /// An object together with its header, which [`ObjectRef::read`] has loaded once for all these questions.
 #[derive(Clone, Copy)]
@@ -70,6 +71,23 @@ impl Object {
         let is_plain = !self.info.is_slice && self.info.scan != Scan::Ephemeron;
         // SAFETY: the caller's promise.
         if is_plain { unsafe { self.unit(0).slots() } } else { None }
+    }
+
+    /// Starts loading what a visit of an opaque object is likely to go to, such as the buffer of a `Vec`. Only the visit
+    /// knows where that is, so it goes by each of the first few words that could be an address.
+    #[inline]
+    pub(crate) fn prefetch_owned(self) {
+        const MOST_WORDS: usize = 12;
+        const LOWEST_ADDRESS: usize = 1 << 20;
+        if self.info.scan == Scan::Opaque && !self.info.is_slice {
+            for word in 0..MOST_WORDS.min(self.info.unit_size / SLOT) {
+                // SAFETY: the word lies in the object's value.
+                let bits = unsafe { peek((self.value() + word * SLOT).as_ptr()) };
+                if bits >= LOWEST_ADDRESS {
+                    prefetch(ptr::without_provenance(bits));
+                }
+            }
+        }
     }
 
     #[inline(always)]

@@ -143,6 +143,7 @@ pub(crate) struct Region {
     pub(super) hole_bytes: AtomicUsize,
     pub(super) are_holes_cold: AtomicBool,
     pub(super) has_pins: AtomicBool,
+    pub(super) is_unwalked: AtomicBool,
 }
 
 // SAFETY: all fields are atomics, and zero is `Kind::Free`.

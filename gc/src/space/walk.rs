@@ -1,13 +1,13 @@
 //! Finding the objects in a part of the heap.
 
-use std::iter;
 use std::ops::Range;
+use std::{iter, mem};
 
 use super::{Address, CARD_SIZE, Kind, Object, ObjectRef, RegionIndex, Scan, Space, Turn, Unit};
 use crate::sys::{CACHE_LINE, prefetch_lines};
 
 /// Dirty cards are scattered, so each is fetched this many runs before it is scanned.
-const RUNS_AHEAD: usize = 2;
+const RUNS_AHEAD: usize = 8;
 
 /// The objects in `range`, dead or alive.
 ///
@@ -29,6 +29,24 @@ pub(crate) unsafe fn objects(range: Range<Address>) -> impl Iterator<Item = Obje
             }
         }
         None
+    })
+}
+
+/// What each object and each filler in `range` takes up.
+///
+/// # Safety
+/// As for [`objects`].
+#[inline(always)]
+pub(super) unsafe fn blocks(
+    Range { mut start, end }: Range<Address>,
+) -> impl Iterator<Item = Range<Address>> {
+    iter::from_fn(move || {
+        // SAFETY: the caller's promise, and each step lands on the next start.
+        let next = match unsafe { ObjectRef::parse((start < end).then_some(start)?) } {
+            Ok(object) => start + object.read().size(),
+            Err(filler_end) => filler_end,
+        };
+        Some(mem::replace(&mut start, next)..next)
     })
 }
 
@@ -108,10 +126,12 @@ impl Space {
     /// that marking found dead, whose pointers dangle.
     ///
     /// # Safety
-    /// Each run must end at or below its region's top, and nothing may free or scrub that region meanwhile.
+    /// Each run must end at or below its region's top, and nothing may free, evacuate or scrub that region
+    /// meanwhile.
     #[inline(always)]
     pub(crate) unsafe fn for_each_unit(
         &self,
+        turn: Turn<'_>,
         runs: &[CardRun],
         marks_are_final: bool,
         mut each: impl FnMut(Unit, bool),
@@ -121,10 +141,14 @@ impl Space {
             if let Some(later) = runs.get(index + RUNS_AHEAD) {
                 self.prefetch_run(later);
             }
-            let region = &self[self.geometry.region_at(run.range.start)];
-            let first = match region.kind() {
+            let region = self.geometry.region_at(run.range.start);
+            if self.is_unwalked(region) {
+                // SAFETY: such a region is old and not open, and the caller's promise.
+                unsafe { self.walk(turn, region) };
+            }
+            let first = match self[region].kind() {
                 Kind::Old => self.offsets.start_of(self.geometry.card_at(run.range.start)),
-                _ => self.geometry.bottom(region.humongous_start()),
+                _ => self.geometry.bottom(self[region].humongous_start()),
             };
             // SAFETY: `first` is the start of what covers the run's first byte, and old regions stay walkable.
             for object in unsafe { objects(first..run.range.end) } {

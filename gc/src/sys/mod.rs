@@ -43,4 +43,4 @@ pub(crate) use abort::{abort_on_panic, run_destructor};
 #[cfg(all(windows, not(target_env = "msvc")))]
 pub(crate) use os::Local;
 pub(crate) use os::Stream;
-pub(crate) use prefetch::{CACHE_LINE, prefetch, prefetch_lines};
+pub(crate) use prefetch::{CACHE_LINE, peek, prefetch, prefetch_lines};

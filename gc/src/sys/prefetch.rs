@@ -1,4 +1,4 @@
-//! The cache hint.
+//! The cache hints.
 
 use std::ops::Range;
 
@@ -26,4 +26,33 @@ pub(crate) fn prefetch(address: *const u8) {
 #[inline(always)]
 pub(crate) fn prefetch_lines(address: *const u8, lines: Range<isize>) {
     lines.for_each(|line| prefetch(address.wrapping_offset(line * CACHE_LINE as isize)));
+}
+
+/// What is in the pointer-sized place at `address`, or else zero, as a hint of what to prefetch. It may be padding, which
+/// Rust itself could not read.
+///
+/// # Safety
+/// The place must be mapped and aligned.
+#[inline(always)]
+pub(crate) unsafe fn peek(address: *const u8) -> usize {
+    let bits;
+    #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", not(miri)))]
+    // SAFETY: the caller's promise. To the processor, padding is a number like any other.
+    unsafe {
+        std::arch::asm!("mov {}, [{}]", lateout(reg) bits, in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    #[cfg(all(target_arch = "aarch64", target_pointer_width = "64", not(miri)))]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::asm!("ldr {}, [{}]", lateout(reg) bits, in(reg) address, options(nostack, preserves_flags, readonly));
+    }
+    #[cfg(not(all(
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        target_pointer_width = "64",
+        not(miri)
+    )))]
+    {
+        (_, bits) = (address, 0);
+    }
+    bits
 }

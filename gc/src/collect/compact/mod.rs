@@ -57,14 +57,13 @@ fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
     stopped.set_marking_cycle(None);
     stopped.world.satb_queue.lock().clear();
     *remsets = RemSets::new(space.geometry);
-    for table in &space.cards {
-        // SAFETY: no mutator runs, and no helper is at work between jobs.
-        table.dirty_stripes().for_each(|stripe| unsafe { table.drain(stripe, |_| false, |_, _| {}) });
-    }
+    stopped.drop_cards();
     for (region, _) in space.regions_with_objects() {
         // A humongous object that survives stays untracked, and is left to marking.
         space.set_role(stopped.turn(), region, Role::Untracked);
         space.clear_marks(stopped.turn(), region);
+        // Sliding records the offsets of all that is left.
+        space.note_walked(stopped.turn(), region);
     }
 }
 

@@ -44,7 +44,7 @@ impl EagerReclaim {
         let mut regions = space.humongous_regions();
         regions.retain(|&region| space.role(region) == Role::Tracked);
         regions.retain(|&region| {
-            let RemSetSize { cards, bulk, .. } = records.remsets.size(region);
+            let RemSetSize { entries: cards, bulk, .. } = records.remsets.size(region);
             let has_large_value = space.used_bytes(region) > largest_value
                 && space
                     .humongous_object(stopped.turn(), region)

@@ -161,6 +161,7 @@ impl<'a> Evacuator<'a> {
                 }
             }
         } else {
+            moved.prefetch_owned();
             self.queue.tasks.push(Task::Units(moved.reference(), 0));
         }
     }
@@ -202,7 +203,9 @@ impl<'a> Evacuator<'a> {
             left.cards += usize::from(self.cards.dirty(roles.geometry.card_at(location), Dirt::ToYoung));
             left.pointers += 1;
         } else {
-            self.recorder.add(location, target);
+            // SAFETY: a location is a slot's, or that of the opaque unit which `Scanner::scan_opaque` has begun. It is
+            // not young, and nothing scans an object that marking found dead.
+            unsafe { self.recorder.add(location, target) };
         }
     }
 

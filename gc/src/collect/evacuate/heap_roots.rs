@@ -1,11 +1,18 @@
-//! Merge heap roots: from the remembered sets and both card tables to the runs of cards that an evacuation scans.
-//! Scanning dirties again those that still point to young objects.
+//! Merge heap roots: from the remembered sets and both card tables to the runs of cards and the slots that an
+//! evacuation scans. Scanning dirties again those that still point to young objects.
 
 use crate::collect::dirty::DirtyRuns;
 use crate::collect::parallel::Claims;
+use crate::collect::remsets::Source;
 use crate::collect::{RemSets, Workers};
 use crate::mutator::StoppedWorld;
-use crate::space::{Address, Dirt, RegionIndex};
+use crate::space::{Address, Dirt, RegionIndex, Slot};
+
+/// Where old objects may point into the collection set.
+pub(super) struct HeapRoots {
+    pub cards: Vec<DirtyRuns>,
+    pub slots: Vec<Vec<Slot>>,
+}
 
 /// The cards at which helpers are called.
 const WORTH_SHARING: usize = 16 << 10;
@@ -13,19 +20,30 @@ const WORTH_SHARING: usize = 16 << 10;
 /// The pieces of the table for each worker, so that they finish at about the same time.
 const PIECES: usize = 8;
 
-/// Dirties the cards in the remembered sets of `regions`, which have so many `cards` in all.
+/// Dirties the cards in the remembered sets of `regions`, which have so many `entries` in all. Returns their slots.
 pub(super) fn merge(
     stopped: StoppedWorld<'_>,
     workers: Workers<'_>,
     remsets: &RemSets,
     regions: Vec<RegionIndex>,
-    cards: usize,
-) {
-    let (active, _) = stopped.card_tables();
-    let worthwhile = if cards >= WORTH_SHARING { 2 } else { usize::MAX };
-    workers.for_each(regions, worthwhile, |&region| {
-        remsets.for_each(region, |card| _ = active.is_clean(card) && active.dirty(card, Dirt::Remembered));
+    entries: usize,
+) -> Vec<Vec<Slot>> {
+    let ((active, _), regions) = (stopped.card_tables(), Claims::new(regions));
+    let by_worker = workers.run(|worker| {
+        if entries >= WORTH_SHARING && regions.left() > 1 {
+            worker.call_helpers();
+        }
+        let merge_one = |&region: &RegionIndex| {
+            let mut slots = Vec::with_capacity(remsets.size(region).entries);
+            remsets.for_each(region, |source| match source {
+                Source::Card(card) => _ = active.is_clean(card) && active.dirty(card, Dirt::Remembered),
+                Source::Slot(slot) => slots.push(slot),
+            });
+            slots
+        };
+        Vec::from_iter(std::iter::from_fn(|| regions.claim()).map(merge_one))
     });
+    by_worker.into_iter().flatten().collect()
 }
 
 /// Cleans both tables, on which about so many `cards` are dirty, and returns their runs in address order.

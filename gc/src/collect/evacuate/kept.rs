@@ -43,4 +43,5 @@ pub(super) unsafe fn make_old(stopped: Stopped<'_>, space: &Space, region: Regio
         }
         space.make_old(stopped, region, live_end);
     }
+    space.note_walked(turn, region);
 }

@@ -31,18 +31,20 @@ pub(crate) use self::plab::Limits;
 use self::copy::Copier;
 use self::eager_reclaim::EagerReclaim;
 use self::evacuator::Evacuator;
+use self::heap_roots::HeapRoots;
 use self::plab::ToSpace;
 use self::scan::{Scanner, Sources};
 use self::tally::Tally;
-use super::dirty::DirtyRuns;
 use super::mark::Marks;
 use super::parallel::{Claims, TaskQueues};
 use super::per_region::PerRegion;
+use super::remsets::Recorder;
 use super::{Records, Stopwatch, Workers};
 use crate::mutator::StoppedWorld;
 use crate::policy::{Outcome, Quotas};
-use crate::space::{ObjectRef, RegionIndex, Role};
+use crate::space::{CARD_SIZE, ObjectRef, RegionIndex, Role};
 use crate::sys::sync::RacePoint;
+use crate::sys::sync::quiet::AtomicUsize;
 
 /// The regions with kept objects at which helpers are called.
 const KEPT_WORTH_SHARING: usize = 4;
@@ -100,10 +102,23 @@ impl Evacuation<'_> {
     pub(crate) fn promote_wholesale(&mut self, set: &mut CollectionSet, has_candidates: bool) {
         self.watch.lap("Pre Evacuate Collection Set");
         let CollectionSet { eden, survivors, old, .. } = std::mem::take(set);
-        let (bytes, cards) =
-            wholesale::promote(self.stopped, self.workers, &[eden, survivors].concat(), has_candidates);
+        let (stopped, young) = (self.stopped, [eden, survivors].concat());
+        let bytes = young.iter().map(|&region| stopped.space().used_bytes(region)).sum();
         (set.old, self.outcome.untraced, self.outcome.promoted) = (old, bytes, bytes);
-        self.dirty_cards += cards;
+        wholesale::promote(
+            stopped,
+            self.workers,
+            &young,
+            if has_candidates { 0 } else { self.quotas.unwalked },
+        );
+        wholesale::promote_humongous(stopped, self.records);
+        if has_candidates {
+            wholesale::dirty_all(stopped, &young);
+            self.dirty_cards += bytes / CARD_SIZE;
+        } else {
+            stopped.drop_cards();
+            self.dirty_cards = 0;
+        }
         self.watch.lap("Promote Wholesale");
     }
 
@@ -126,8 +141,8 @@ impl Evacuation<'_> {
     /// The steps of one evacuation. The objects of the `survivors` regions count as roots.
     fn run(&mut self, set: &CollectionSet, humongous: EagerReclaim, survivors: Vec<RegionIndex>) {
         let pinned = self.assign_roles(set);
-        let dirty = self.merge_heap_roots(set, &humongous);
-        let traced = self.copy_live_objects(set, &dirty, survivors);
+        let heap_roots = self.merge_heap_roots(set, &humongous);
+        let traced = self.copy_live_objects(set, &heap_roots, survivors);
         self.follow_ids(set, &traced, &pinned);
         let emptied = self.move_out_dead_values(set, traced);
         self.free_collection_set(set, &emptied, &pinned);
@@ -166,27 +181,31 @@ impl Evacuation<'_> {
         pinned
     }
 
-    /// Merges the remembered sets onto the card table, and then drains the tables into runs of cards to scan.
-    fn merge_heap_roots(&mut self, set: &CollectionSet, humongous: &EagerReclaim) -> Vec<DirtyRuns> {
+    /// Merges the remembered cards onto the card table, and then drains the tables into runs of cards to scan.
+    fn merge_heap_roots(&mut self, set: &CollectionSet, humongous: &EagerReclaim) -> HeapRoots {
         let (stopped, remsets) = (self.stopped, &mut self.records.remsets);
-        let from_old: usize = set.old.iter().map(|&region| remsets.size(region).cards).sum();
+        set.old.iter().for_each(|&region| remsets.forget_slots_in(region));
+        let entries: usize = set.old.iter().map(|&region| remsets.size(region).entries).sum();
         let tracked = || set.old.iter().chain(humongous.regions()).copied();
-        heap_roots::merge(stopped, self.workers, remsets, tracked().collect(), from_old);
+        let slots = heap_roots::merge(stopped, self.workers, remsets, tracked().collect(), entries);
         tracked().for_each(|region| remsets.clear(region));
-        let dirty = heap_roots::drain(stopped, self.workers, self.dirty_cards + from_old);
-        let cards: usize = dirty.iter().map(|piece| piece.cards).sum();
-        self.outcome.amounts.cards += cards as f64;
-        self.outcome.remembered_cards += from_old.min(cards) as f64;
-        self.outcome.dirty_cards += cards.saturating_sub(from_old) as f64;
+        let slot_count: usize = slots.iter().map(Vec::len).sum();
+        let cards = heap_roots::drain(stopped, self.workers, self.dirty_cards + entries - slot_count);
+        let (all, remembered) =
+            cards.iter().fold((0, 0), |sum, piece| (sum.0 + piece.cards, sum.1 + piece.remembered));
+        // An entry is weighed as one card before it is read, whatever it turns out to be.
+        self.outcome.amounts.cards += (all - remembered + entries) as f64;
+        self.outcome.remembered_cards += entries as f64;
+        self.outcome.dirty_cards += (all - remembered) as f64;
         self.outcome.seconds.cards += self.watch.lap("Merge Heap Roots");
-        dirty
+        HeapRoots { cards, slots }
     }
 
     /// Has the workers copy all that is reachable, and then settles the weak pointers.
     fn copy_live_objects(
         &mut self,
         set: &CollectionSet,
-        dirty: &[DirtyRuns],
+        heap_roots: &HeapRoots,
         survivors: Vec<RegionIndex>,
     ) -> Traced {
         let (stopped, space, (cards, _)) = (self.stopped, self.stopped.space(), self.stopped.card_tables());
@@ -196,14 +215,18 @@ impl Evacuation<'_> {
             roots: Claims::new(roots.young_chunks(stopped.token)),
             remembered_roots: Claims::new(remembered.iter().flat_map(|roots| roots.chunks(256)).collect()),
             survivors: Claims::new(survivors),
-            cards: Claims::new(dirty.iter().flat_map(|piece| piece.runs.chunks(32)).collect()),
+            cards: Claims::new(heap_roots.cards.iter().flat_map(|piece| piece.runs.chunks(64)).collect()),
+            scanned_cards: AtomicUsize::new(0),
+            slots: Claims::new(heap_roots.slots.iter().flat_map(|slots| slots.chunks(256)).collect()),
             marks_are_final: self.marks == Marks::Final,
         };
         let (queues, to_space, race) =
             (TaskQueues::new(self.workers.size), ToSpace::new(self.limits), RacePoint::default());
         let mut scanners = self.workers.run(|worker| {
-            let (copier, recorder) =
-                (Copier::new(space, stopped.token, &to_space, &race), self.records.remsets.recorder());
+            let (copier, recorder) = (
+                Copier::new(space, stopped.token, &to_space, &race),
+                Recorder::new(space, &self.records.remsets),
+            );
             let evacuator = Evacuator::new(copier, queues.join(worker.number), cards, recorder);
             let mut scanner = Scanner::new(stopped.world, evacuator);
             scanner.work(worker, &sources);
@@ -279,6 +302,7 @@ impl Evacuation<'_> {
 
     fn reclaim_humongous(&mut self, humongous: EagerReclaim, _: &Emptied) {
         for region in humongous.unreached(self.stopped.space()) {
+            self.outcome.humongous_freed += self.stopped.space().used_bytes(region);
             // SAFETY: tracing is over and has found no pointer to it, and the marker has no need of it.
             unsafe { self.records.free_region(self.stopped, region) };
         }

@@ -1,11 +1,11 @@
 //! One worker's search for the live objects of the collection set.
 //!
-//! It starts from the roots and the dirty cards. A slot that points into the collection set is a task. Doing the task
+//! It starts from the roots, the dirty cards and the remembered slots. A slot that points into the collection set is a task. Doing the task
 //! moves the target, which makes more tasks, and updates the slot. On its way from the stack each task waits in a short
 //! queue while its target is prefetched. Workers that run out of tasks steal from the others.
 
 use super::evacuator::{Evacuator, Task};
-use super::tally::Tally;
+use super::tally::{Scanned, Tally};
 use super::weak::{Closure, Findings};
 use crate::collect::fixed::PrefetchQueue;
 use crate::collect::parallel::{Claims, Worker};
@@ -13,7 +13,10 @@ use crate::mutator::{ChunkRef, RootRef, World};
 use crate::space::{
     BULKY, CardRun, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
 };
-use crate::sys::sync::{IS_MODEL, Instant};
+use crate::sys::sync::Ordering::{Acquire, Release};
+use crate::sys::sync::quiet::AtomicUsize;
+use crate::sys::sync::{Backoff, IS_MODEL, Instant};
+use crate::sys::{CACHE_LINE, prefetch};
 
 /// The most tasks between looks at the other workers, and the bytes after which no more are begun.
 const STRIDE_TASKS: usize = 256;
@@ -24,6 +27,9 @@ const SOLO_STRIDES: usize = if IS_MODEL { 1 } else { 8 };
 
 /// The length of the prefetch queue.
 const QUEUE: usize = 16;
+
+/// How far ahead remembered slots are fetched.
+const SLOTS_AHEAD: usize = 32;
 
 /// The elements of a slice that make one task.
 const CHUNK: usize = 512;
@@ -36,7 +42,27 @@ pub(super) struct Sources<'a> {
     /// Regions outside the collection set whose objects are all roots.
     pub survivors: Claims<RegionIndex>,
     pub cards: Claims<&'a [CardRun]>,
+    /// How many of those claims have been scanned.
+    pub scanned_cards: AtomicUsize,
+    pub slots: Claims<&'a [Slot]>,
     pub marks_are_final: bool,
+}
+
+impl Sources<'_> {
+    /// Waits until no worker scans a card any more. A remembered slot may lie on one, in an enum whose variant must not
+    /// be looked at while the slot is being updated.
+    fn await_cards(&self, worker: &Worker<'_>) {
+        // Acquire pairs with the Release in `work`.
+        let are_done = || self.scanned_cards.load(Acquire) == self.cards.total();
+        if worker.is_shared() && !are_done() {
+            let mut backoff = Backoff::default();
+            worker.wait(|| {
+                while !are_done() {
+                    backoff.wait()
+                }
+            });
+        }
+    }
 }
 
 /// One worker of an evacuation.
@@ -54,7 +80,7 @@ impl<'a> Scanner<'a> {
 
     /// Works until nothing strongly reachable is left in the collection set.
     pub(super) fn work(&mut self, worker: &Worker<'_>, sources: &Sources<'_>) {
-        if sources.cards.left() + sources.remembered_roots.left() > 2 * SOLO_STRIDES {
+        if sources.cards.left() + sources.slots.left() + sources.remembered_roots.left() > 2 * SOLO_STRIDES {
             worker.call_helpers();
         }
         self.evacuator.copier.is_shared = worker.is_shared();
@@ -64,21 +90,32 @@ impl<'a> Scanner<'a> {
             (now - std::mem::replace(&mut lap_start, now)).as_secs_f64()
         };
         loop {
-            if let Some(chunk) = sources.roots.claim() {
+            let before = self.tally().progress();
+            let source = if let Some(chunk) = sources.roots.claim() {
                 self.scan_roots(*chunk);
-                self.tally().seconds.roots += lap();
+                Scanned::Roots
             } else if let Some(runs) = sources.cards.claim() {
                 self.scan_cards(runs, sources.marks_are_final);
-                self.tally().seconds.cards += lap();
+                if sources.slots.total() != 0 {
+                    sources.scanned_cards.fetch_add(1, Release);
+                }
+                Scanned::Cards(runs.iter().map(|run| run.range.end - run.range.start).sum())
+            } else if let Some(slots) = sources.slots.claim() {
+                sources.await_cards(worker);
+                self.scan_remembered_slots(slots);
+                Scanned::Cards(slots.len() * CACHE_LINE)
             } else if let Some(roots) = sources.remembered_roots.claim() {
                 self.scan_remembered_roots(roots);
-                self.tally().seconds.cards += lap();
+                Scanned::Cards(roots.len() * CACHE_LINE)
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
-                self.tally().seconds.roots += lap();
-            } else if !worker.wait(|| self.evacuator.queue.refill(|| false)) {
+                Scanned::Roots
+            } else if worker.wait(|| self.evacuator.queue.refill(|| false)) {
+                Scanned::Nothing
+            } else {
                 return self.evacuator.recorder.flush();
-            }
+            };
+            self.tally().bill(source, before, lap());
             self.end_stride(worker);
             while self.do_stride() {
                 self.end_stride(worker);
@@ -154,11 +191,25 @@ impl<'a> Scanner<'a> {
 
     #[inline(never)]
     fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
-        let (space, roles) = (self.space, self.space.roles());
+        let (space, roles, turn) = (self.space, self.space.roles(), self.evacuator.copier.stopped.turn());
         let earlier = self.evacuator.queue.tasks.len();
         let scan = |unit, is_remembered| self.scan_unit(roles, unit, is_remembered);
         // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
-        unsafe { space.for_each_unit(runs, marks_are_final, scan) };
+        unsafe { space.for_each_unit(turn, runs, marks_are_final, scan) };
+        self.tally().scanned.pointers += self.evacuator.queue.tasks.len() - earlier;
+    }
+
+    /// One that has been pointed elsewhere meanwhile is on a card for that.
+    #[inline(never)]
+    fn scan_remembered_slots(&mut self, slots: &[Slot]) {
+        let (roles, earlier) = (self.space.roles(), self.evacuator.queue.tasks.len());
+        slots.iter().take(SLOTS_AHEAD).for_each(|slot| prefetch(slot.address().as_ptr()));
+        for (index, &slot) in slots.iter().enumerate() {
+            slots.get(index + SLOTS_AHEAD).inspect(|later| prefetch(later.address().as_ptr()));
+            if slot.load().is_some_and(|target| roles.of(target).in_collection_set()) {
+                self.evacuator.queue.tasks.push(Task::Slot(slot));
+            }
+        }
         self.tally().scanned.pointers += self.evacuator.queue.tasks.len() - earlier;
     }
 

@@ -27,6 +27,22 @@ pub(super) struct Seconds {
     pub objects: f64,
 }
 
+/// What a worker has just looked through for pointers.
+#[derive(Clone, Copy)]
+pub(super) enum Scanned {
+    Roots,
+    /// Cards or the like, of so many bytes.
+    Cards(usize),
+    Nothing,
+}
+
+/// The bytes that a worker has copied or kept so far, and those of the roots and other pointers that it has looked at.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    traced: usize,
+    looked_at: usize,
+}
+
 /// What workers did.
 #[derive(Default)]
 pub(super) struct Tally {
@@ -54,6 +70,26 @@ impl Tally {
         sum.copied += bytes.copied;
         sum.kept += bytes.kept;
         self.traced_bytes += bytes.total();
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        Progress { traced: self.traced_bytes, looked_at: (self.roots + self.scanned.pointers) * WORD }
+    }
+
+    /// Counts the `seconds` for which a worker has `scanned` since `before`. The targets of roots and of opaque units
+    /// move at once, so the time is divided as the bytes are.
+    pub(super) fn bill(&mut self, scanned: Scanned, before: Progress, seconds: f64) {
+        let (now, Seconds { roots, cards, objects }) = (self.progress(), &mut self.seconds);
+        let (own, bytes) = match scanned {
+            Scanned::Roots => (roots, 0),
+            Scanned::Cards(bytes) => (cards, bytes),
+            Scanned::Nothing => return *objects += seconds,
+        };
+        let traced = now.traced - before.traced;
+        let moving =
+            seconds * traced as f64 / (traced + bytes + now.looked_at - before.looked_at).max(1) as f64;
+        *own += seconds - moving;
+        *objects += moving;
     }
 
     pub(super) fn add(&mut self, mut other: Tally) {

@@ -1,48 +1,53 @@
 //! Wholesale promotion: the whole young generation turns old where it is, dead objects and all.
 //!
-//! Nothing is left for an old object to point to that a card would have to tell of, and the pointers of the dead are
-//! all still good, since nothing that they could have reached has been freed or moved. So it takes only a walk, for the
-//! block offset table. Pointers into tracked regions are found by the evacuation that follows, through dirty cards.
+//! Nothing young is left for a card to tell of, and the pointers of the dead are all still good, since nothing that they
+//! could have reached has been freed or moved. So it takes only a walk for the block offset table, and even that can
+//! wait: see `space/unwalked.rs`. Humongous objects are left to marking with the rest. Unless there are candidates, no
+//! card then has to be scanned at all. If there are, the evacuation that follows finds the pointers into them, through
+//! dirty cards.
 
-use crate::collect::Workers;
+use crate::collect::{Records, Workers};
 use crate::mutator::StoppedWorld;
-use crate::space::{CARD_SIZE, Dirt, Kind, RegionIndex, Role, Scan, objects};
+use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role};
 
 /// The bytes at which helpers are called.
 const WORTH_SHARING: usize = 1 << 20;
 
-/// Makes all the young `regions` old. Returns their bytes, and about how many cards it has dirtied.
+/// Makes all the young `regions` old. Their walk is put off if at most so many bytes are then `unwalked`.
 pub(super) fn promote(
     stopped: StoppedWorld<'_>,
     workers: Workers<'_>,
     regions: &[RegionIndex],
-    has_candidates: bool,
-) -> (usize, usize) {
-    let (space, turn, (cards, _)) = (stopped.space(), stopped.turn(), stopped.card_tables());
-    let is_any_tracked = has_candidates
-        || space.humongous_regions().into_iter().any(|region| space.role(region) == Role::Tracked);
-    let bytes: usize = regions.iter().map(|&region| space.used_bytes(region)).sum();
-    let worthwhile = (WORTH_SHARING / space.geometry.region_size()).max(2);
-    workers.for_each(regions.to_vec(), worthwhile, |&region| {
-        let (used, mut has_pointers) = (space.used_range(region), false);
-        let mut end = used.start;
-        space[region].forget_fillers(turn);
-        // SAFETY: the region is walkable, and this worker's alone. There are only fillers between its objects.
-        unsafe {
-            for object in objects(used.clone()) {
-                let start = object.end() - object.size();
-                space.fill_gap(turn, end..start, Kind::Old);
-                end = object.end();
-                space.offsets.record(turn, start, end);
-                has_pointers |= object.info().scan != Scan::Leaf;
-            }
-            space.make_old(stopped.token, region, end);
-        }
-        if is_any_tracked && has_pointers {
-            for offset in (0..end - used.start).step_by(CARD_SIZE) {
-                cards.dirty(space.geometry.card_at(used.start + offset), Dirt::Written);
-            }
-        }
+    unwalked: usize,
+) {
+    let (space, size) = (stopped.space(), stopped.space().geometry.region_size());
+    let (later, now) =
+        regions.split_at(regions.len().min(unwalked.saturating_sub(space.unwalked_bytes()) / size));
+    later.iter().for_each(|&region| space.put_off_walk(stopped.token, region));
+    // SAFETY: young regions are walkable in a pause, and nothing has been forwarded yet.
+    workers.for_each(now.to_vec(), (WORTH_SHARING / size).max(2), |&region| unsafe {
+        space.walk(stopped.turn(), region)
     });
-    (bytes, if is_any_tracked { bytes / CARD_SIZE } else { 0 })
+    for &region in regions {
+        space[region].forget_fillers(stopped.turn());
+        // SAFETY: as above, and each has been walked or will be.
+        unsafe { space.make_old(stopped.token, region, space[region].top()) };
+    }
+}
+
+/// Stops tracking the humongous objects.
+pub(super) fn promote_humongous(stopped: StoppedWorld<'_>, records: &mut Records) {
+    let space = stopped.space();
+    let tracked = space.humongous_regions().into_iter().filter(|&region| space.role(region) == Role::Tracked);
+    tracked.for_each(|region| records.untrack(stopped.turn(), stopped.world, region));
+}
+
+/// Has the evacuation that follows scan all of `regions`.
+pub(super) fn dirty_all(stopped: StoppedWorld<'_>, regions: &[RegionIndex]) {
+    let (space, (cards, _)) = (stopped.space(), stopped.card_tables());
+    for used in regions.iter().map(|&region| space.used_range(region)) {
+        for offset in (0..used.end - used.start).step_by(CARD_SIZE) {
+            cards.dirty(space.geometry.card_at(used.start + offset), Dirt::Written);
+        }
+    }
 }

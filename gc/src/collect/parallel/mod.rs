@@ -41,6 +41,11 @@ impl<T> Claims<T> {
         self.claim_many(1).map(|jobs| &jobs[0])
     }
 
+    /// How many there are in all.
+    pub(crate) fn total(&self) -> usize {
+        self.items.len()
+    }
+
     /// How many are left.
     pub(crate) fn left(&self) -> usize {
         self.items.len().saturating_sub(self.next.load(Relaxed))

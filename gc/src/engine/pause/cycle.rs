@@ -27,8 +27,10 @@ impl Pause<'_> {
     fn remark(&mut self, mut marking: Marking) {
         // What the mutators logged last can lead to a lot of unmarked objects, and very many weak pointers may have
         // died. What there is no time for is done concurrently, and Remark then comes again.
-        let budget = Budget::of(Duration::from_secs_f64(self.collector.policy.predictor.budget() / 2.0));
-        let budget = self.collector.hooks.before_remark(budget);
+        let Collector { policy, cycle, hooks, .. } = &mut *self.collector;
+        let seconds = policy.remark_seconds(cycle.remarks, self.engine.stops.have_failed_of_late());
+        let budget = hooks.before_remark(Budget::of(Duration::from_secs_f64(seconds)));
+        cycle.remarks = cycle.remarks.saturating_add(1);
         let Some(marked) = marking.finish(self.stopped, self.workers().in_a_hurry(), budget) else {
             self.collector.phase = Phase::Mark(marking);
             return self.end_cycle_pause(PauseKind::Remark);
@@ -41,6 +43,7 @@ impl Pause<'_> {
 
         let is_program_idle = times.is_program_idle(&self.engine.settings, self.clock.start);
         policy.choose_candidates(liveness.marked, is_program_idle, &mut liveness.regions);
+        policy.record_deaths(liveness.died_whole, &liveness.regions);
         *phase = Phase::Rebuild(Rebuild::start(marked, records, &regions(&liveness.regions)), liveness);
         self.clock.watch.lap("Select Candidates");
 

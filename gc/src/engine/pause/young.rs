@@ -26,7 +26,7 @@ impl Pause<'_> {
     /// the size of the largest allocation that had failed, or zero.
     pub(in crate::engine) fn young_or_full(&mut self, cause: Cause) -> usize {
         self.collector.times.last_busy = self.clock.start;
-        self.collector.policy.capacity.record_wait(self.clock.time_to_safepoint.as_secs_f64());
+        self.collector.policy.record_wait(self.clock.time_to_safepoint.as_secs_f64());
         let is_short =
             cause == Cause::Exhausted || self.collector.policy.reserve.is_threatened(self.usage().free);
 
@@ -168,7 +168,8 @@ impl Pause<'_> {
         collector.phase =
             Phase::ScanRootRegions(Marking::start_cycle(self.stopped, id, collector.mark_stack_limit));
         let (is_periodic, is_for_outside) = (cause == Cause::Periodic, collector.policy.is_outside_growing());
-        collector.cycle = Cycle { id, started: now, phase_started: now, is_periodic, is_for_outside };
+        collector.cycle =
+            Cycle { id, started: now, phase_started: now, remarks: 0, is_periodic, is_for_outside };
         collector.times.last_marking = now;
         plan.kind = PauseKind::ConcurrentStart;
         self.clock.watch.lap("Start Marking");

@@ -59,7 +59,7 @@ fn cards_that_are_both_left_dirty_and_written_again_do_not_collapse_eden() {
 #[test]
 fn cards_that_a_pause_leaves_dirty_come_out_of_the_next_eden() {
     let eden_after = |cards: usize| {
-        let mut simulation = noisy(10.0, 0.2);
+        let mut simulation = noisy(10.0, 0.2).hard_to_stop();
         simulation.run(50);
         let (usage, now) = (simulation.usage(), simulation.now);
         let plan = simulation.policy.plan(usage, 0, false);
@@ -107,7 +107,7 @@ fn cards_that_do_come_with_eden_shrink_it() {
 #[test]
 fn being_descheduled_halves_eden_at_most() {
     let eden = |descheduled, allocation_rate| {
-        let mut simulation = noisy(10.0, 0.2);
+        let mut simulation = noisy(10.0, 0.2).hard_to_stop();
         simulation.allocation_rate = allocation_rate;
         simulation.descheduled = descheduled;
         simulation.run(200);

@@ -34,6 +34,10 @@ pub(super) struct Simulation {
     pub noise: f64,
     /// Each pause is descheduled for up to this long.
     pub descheduled: f64,
+    /// The seconds that the policy is told each pause has waited for scopes.
+    pub wait: f64,
+    /// The bytes that survive each pause on top of `survival`: the newest, which are still in use.
+    pub in_flight: usize,
     /// The start and the length of each pause.
     pub pauses: Vec<(f64, f64)>,
     random: u64,
@@ -56,9 +60,16 @@ impl Simulation {
             constant: CONSTANT,
             noise: 0.0,
             descheduled: 0.0,
+            wait: 0.0,
+            in_flight: 0,
             pauses: Vec::new(),
             random: 1,
         }
+    }
+
+    /// Makes stopping so dear that no risk keeps eden under the size that a pause has time for.
+    pub(super) fn hard_to_stop(self) -> Simulation {
+        Simulation { wait: 1e3, ..self }
     }
 
     pub(super) fn usage(&self) -> Usage {
@@ -75,13 +86,15 @@ impl Simulation {
     pub(super) fn young(&mut self) -> Plan {
         let (bytes, region_size) = (self.policy.eden.max(self.scope), self.settings.region_size);
         self.now += bytes as f64 / self.allocation_rate;
+        self.policy.record_wait(self.wait);
         let plan = self.policy.plan(self.usage(), bytes, false);
 
         let regions = bytes.div_ceil(region_size);
         let (mut eden, mut amounts) = (Vec::new(), Work::default());
         for index in 0..regions {
             let used = region_size.min(bytes - index * region_size);
-            let survived = used as f64 * self.survival;
+            let in_flight = self.in_flight.saturating_sub(bytes - index * region_size - used).min(used);
+            let survived = in_flight as f64 + (used - in_flight) as f64 * self.survival;
             let in_place = self.policy.keeps_in_place(regions - 1 - index, used);
             *(if in_place { &mut amounts.kept_bytes } else { &mut amounts.copied_bytes }) += survived;
             eden.push(RegionSurvival { used, survived: survived as usize });

@@ -7,7 +7,8 @@ fn pauses_stay_within_the_target_and_use_most_of_it() {
     for target in [1.0, 5.0, 10.0, 50.0] {
         for survival in [0.05, 0.25, 0.6] {
             let mut simulation =
-                Simulation::new(&format!("-Xms4g -Xmx4g -XX:MaxGCPauseMillis={target}"), survival);
+                Simulation::new(&format!("-Xms4g -Xmx4g -XX:MaxGCPauseMillis={target}"), survival)
+                    .hard_to_stop();
             simulation.noise = 0.5;
             let lengths = simulation.run(300);
             assert!(
@@ -20,11 +21,77 @@ fn pauses_stay_within_the_target_and_use_most_of_it() {
 
 #[test]
 fn a_jump_in_survival_costs_one_late_pause() {
-    let mut simulation = Simulation::new("-Xms4g -Xmx4g -XX:MaxGCPauseMillis=10", 0.05);
+    let mut simulation = Simulation::new("-Xms4g -Xmx4g -XX:MaxGCPauseMillis=10", 0.05).hard_to_stop();
     simulation.run(50);
     simulation.survival = 0.7;
     let lengths = simulation.run(50);
     assert!(lengths[49] > 10.0 && lengths[48] <= 10.0, "{lengths:?}");
+}
+
+#[test]
+fn a_jump_in_survival_is_on_time_where_a_larger_eden_would_have_gained_nothing() {
+    // The first has copied too little to have learnt what that costs, and the guess is less than half of it.
+    for (target, before, most) in
+        [(10.0, 0.001, 21.0), (10.0, 0.05, 10.0), (10.0, 0.3, 10.0), (50.0, 0.01, 50.0)]
+    {
+        let mut simulation = Simulation::new(&format!("-Xms4g -Xmx4g -XX:MaxGCPauseMillis={target}"), before);
+        simulation.allocation_rate = 5e8;
+        simulation.run(50);
+        simulation.survival = 0.8;
+        let lengths = simulation.run(50);
+        assert!(lengths[49] <= most, "{before}: {lengths:?}");
+    }
+}
+
+#[test]
+fn that_safety_costs_the_program_a_few_percent_at_most() {
+    for (survival, in_flight) in [(0.0, 0), (0.0, MIB), (0.01, MIB / 4), (0.05, 2 * MIB), (0.3, 0)] {
+        let [safe, bold] = [0.0, 1e3].map(|wait| {
+            let mut simulation = Simulation::new("-Xms4g -Xmx4g -XX:MaxGCPauseMillis=10", survival);
+            (simulation.wait, simulation.in_flight) = (wait, in_flight);
+            simulation.run(50);
+            simulation.slowdown(100)
+        });
+        assert!(safe < bold + 0.03, "{safe} against {bold}, for {survival} and {in_flight}");
+    }
+}
+
+#[test]
+fn the_bound_on_the_heap_stretches_only_while_the_collector_works_about_as_hard_as_the_program() {
+    let mut policy = Simulation::new("-Xmx8g", 0.0).policy;
+    policy.choose_candidates(1000 * MIB, false, &mut Vec::new());
+    let mut now = 0.0;
+    // A cycle takes so many seconds of work, and the program fills the room for garbage at 1 GiB a second.
+    let mut room_after = |work: f64| {
+        for _ in 0..20 {
+            policy.record_cycle_start(Default::default(), now);
+            policy.capacity.record_step(work);
+            now += (policy.capacity.most() / MIB - 1000) as f64 / 1024.0;
+        }
+        (policy.capacity.most() / MIB - 1000) / 100
+    };
+    assert_eq!([0.1, 1.0, 2.0, 50.0, 0.1].map(&mut room_after), [10, 10, 20, 35, 10]);
+}
+
+#[test]
+fn memory_outside_the_heap_counts_for_less_while_it_is_time_that_keeps_eden_small() {
+    let discount = |options| {
+        let mut simulation = Simulation::new(options, 0.3);
+        simulation.run(50);
+        simulation.policy.outside_discount
+    };
+    let options = ["-Xms64m -Xmx64m", "-Xms1g -Xmx1g -XX:MaxGCPauseMillis=1", "-Xms1g -Xmx1g -Xmn2m"];
+    assert_eq!(options.map(discount), [1, 8, 1]);
+}
+
+#[test]
+fn remark_gets_more_time_each_time_that_it_comes_again() {
+    let policy = Simulation::new("-XX:MaxGCPauseMillis=10", 0.0).policy;
+    let micros = |(earlier, is_hard)| (policy.remark_seconds(earlier, is_hard) * 1e6).round();
+    assert_eq!(
+        [(0, false), (2, false), (255, false), (0, true)].map(micros),
+        [500.0, 2000.0, 4000.0, 4000.0]
+    );
 }
 
 #[test]

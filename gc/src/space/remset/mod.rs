@@ -1,7 +1,8 @@
-//! Remembered sets: for one region, the cards elsewhere in the old generation that may point into it.
+//! Remembered sets: for one region, the places elsewhere in the old generation that may point into it. Each is an
+//! *entry*, a number that `collect/remsets` gives its meaning.
 //!
-//! Workers add cards to a set's `log`. The one that finds it full puts a new log in its place, and moves the old one's
-//! cards to the `packed` list, while the others go on with the new one. Some of them may still be looking at the old
+//! Workers add entries to a set's `log`. The one that finds it full puts a new log in its place, and moves the old one's
+//! entries to the `packed` list, while the others go on with the new one. Some of them may still be looking at the old
 //! log, so it is freed through crossbeam-epoch, once each has finished the batch that it was in.
 
 mod log;
@@ -14,7 +15,8 @@ use crossbeam_epoch::{Atomic, Collector, Guard, Owned, Shared};
 
 use self::log::Log;
 use self::packed::Packed;
-use super::{BULKY, Card};
+use super::BULKY;
+use crate::sys::prefetch;
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::sync::plain::{AtomicUsize, Mutex};
 
@@ -55,20 +57,21 @@ pub(crate) struct Batch<'a> {
 /// The work of scanning a remembered set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RemSetSize {
-    pub cards: usize,
-    /// The pointers on those cards that have to be followed, as near as known, apart from the `bulk`.
+    pub entries: usize,
+    /// The pointers there that have to be followed, as near as known, apart from the `bulk`.
     pub pointers: usize,
     /// The elements of the bulky units among them.
     pub bulk: usize,
 }
 
-/// The cards that may point into one region. An entry can be stale, even for a region that has since been freed.
+/// The entries for one region. One can be stale, even for a place in a region that has since been freed.
 #[derive(Default)]
+#[repr(C, align(16))]
 pub(crate) struct RememberedSet {
-    /// Null before the first card. It changes only under the lock.
+    /// Null before the first entry. It changes only under the lock.
     log: Atomic<Log>,
-    /// The sum over all insertions. Relaxed: a count for the policy.
-    pointers: AtomicUsize,
+    /// The sum over all insertions, beyond one for each. Relaxed: a count for the policy.
+    more_pointers: AtomicUsize,
     settled: Mutex<Settled>,
 }
 
@@ -77,29 +80,46 @@ struct Settled {
     packed: Packed,
     /// The insertions that went into it.
     insertions: usize,
-    /// The cards with a bulky unit, and its elements.
-    bulky: BTreeMap<Card, usize>,
+    /// The entries with a bulky unit, and its elements.
+    bulky: BTreeMap<u64, usize>,
     /// What this set has added to [`RemSetMemory::bytes`].
     size: usize,
 }
 
 impl RememberedSet {
-    /// Adds a card on which a pause will have to follow so many `pointers`.
+    /// Starts loading the log.
+    #[inline]
+    pub(crate) fn prefetch_log(&self, batch: &Batch<'_>) {
+        // Relaxed: nothing is read through it.
+        prefetch(self.log.load(Relaxed, &batch.guard).as_raw().cast());
+    }
+
+    /// Starts loading the place for the next entry.
+    ///
+    /// # Safety
+    /// As for [`RememberedSet::insert`].
+    #[inline]
+    pub(crate) unsafe fn prefetch_place(&self, batch: &Batch<'_>) {
+        // SAFETY: as in `insert`.
+        unsafe { self.log.load(Acquire, &batch.guard).as_ref() }.inspect(|log| log.prefetch_place());
+    }
+
+    /// Adds an entry for which a pause will have to follow so many `pointers`.
     ///
     /// # Safety
     /// All the batches that insert into one set must come from the same [`RemSetMemory`].
     #[inline]
-    pub(crate) unsafe fn insert(&self, batch: &Batch<'_>, card: Card, pointers: usize) {
+    pub(crate) unsafe fn insert(&self, batch: &Batch<'_>, entry: u64, pointers: usize) {
         if pointers >= BULKY {
-            self.settled.lock().bulky.insert(card, pointers);
-        } else {
-            self.pointers.fetch_add(pointers, Relaxed);
+            self.settled.lock().bulky.insert(entry, pointers);
+        } else if pointers > 1 {
+            self.more_pointers.fetch_add(pointers - 1, Relaxed);
         }
         loop {
             // Acquire pairs with the Release in `replace`.
             let log = self.log.load(Acquire, &batch.guard);
             // SAFETY: a log is freed only after the batches that began before it was replaced.
-            if unsafe { log.as_ref() }.is_some_and(|log| log.push(card.0)) {
+            if unsafe { log.as_ref() }.is_some_and(|log| log.push(entry)) {
                 return;
             }
             // SAFETY: it was loaded in this batch, and the caller's promise.
@@ -122,11 +142,11 @@ impl RememberedSet {
         self.log.store(Owned::new(Log::new(capacity)), Release);
         if let Some(old) = old {
             settled.insertions += old.len();
-            settled.packed.extend(old.cards());
+            settled.packed.extend(old.entries());
             // SAFETY: no batch that begins from now on can find it, and only this worker has taken it out.
             unsafe { guard.defer_destroy(full) };
         }
-        let size = settled.packed.size() + capacity * size_of::<Card>();
+        let size = settled.packed.size() + capacity * size_of::<u64>();
         memory.bytes.fetch_add(size.wrapping_sub(mem::replace(&mut settled.size, size)), Relaxed);
     }
 
@@ -140,19 +160,21 @@ impl RememberedSet {
     pub(crate) fn size(&self) -> RemSetSize {
         self.read(|log, Settled { packed, insertions, bulky, .. }| {
             let logged = log.map_or(0, Log::len);
-            let (cards, per_card) = (
-                packed.len() + logged,
-                self.pointers.load(Relaxed) as f64 / (insertions + logged).max(1) as f64,
-            );
-            RemSetSize { cards, pointers: (cards as f64 * per_card) as usize, bulk: bulky.values().sum() }
+            let entries = packed.len() + logged;
+            let more = self.more_pointers.load(Relaxed) as f64 / (insertions + logged).max(1) as f64;
+            RemSetSize {
+                entries,
+                pointers: (entries as f64 * (1.0 + more)) as usize,
+                bulk: bulky.values().sum(),
+            }
         })
     }
 
-    /// Passes each card to `each`, some of them more than once.
-    pub(crate) fn for_each(&self, each: impl FnMut(Card)) {
+    /// Passes each entry to `each`, some of them more than once.
+    pub(crate) fn for_each(&self, each: impl FnMut(u64)) {
         self.read(|log, settled| {
-            let logged = log.into_iter().flat_map(Log::cards);
-            settled.packed.runs().flatten().chain(logged).map(Card).for_each(each);
+            let logged = log.into_iter().flat_map(Log::entries);
+            settled.packed.runs().flatten().chain(logged).for_each(each);
         });
     }
 }
@@ -171,18 +193,18 @@ mod tests {
 
     use super::*;
 
-    fn insert(set: &RememberedSet, memory: &RemSetMemory, cards: impl Iterator<Item = (usize, usize)>) {
+    fn insert(set: &RememberedSet, memory: &RemSetMemory, cards: impl Iterator<Item = (u64, usize)>) {
         for cards in Vec::from_iter(cards).chunks(50) {
             let batch = memory.batch();
             // SAFETY: each test has one `memory`.
-            cards.iter().for_each(|&(card, pointers)| unsafe { set.insert(&batch, Card(card), pointers) });
+            cards.iter().for_each(|&(card, pointers)| unsafe { set.insert(&batch, card, pointers) });
         }
     }
 
     #[test]
     fn no_card_is_lost_while_many_workers_fill_and_replace_the_log() {
         let (mut set, memory) = <(RememberedSet, RemSetMemory)>::default();
-        let cards_of = |worker: usize| (0..40_000).map(move |step| (step * 8 + worker) * 3);
+        let cards_of = |worker: u64| (0..40_000).map(move |step| (step * 8 + worker) * 3);
         thread::scope(|threads| {
             let (set, memory) = (&set, &memory);
             for worker in 0..8 {
@@ -190,7 +212,7 @@ mod tests {
             }
         });
         let mut listed = BTreeSet::new();
-        set.for_each(|card| assert!(listed.insert(card.0)));
+        set.for_each(|card| assert!(listed.insert(card)));
         assert_eq!(listed, (0..8).flat_map(cards_of).collect());
         assert!((listed.len()..3 * listed.len()).contains(&memory.bytes()));
         memory.forget(&mut set);
@@ -201,7 +223,7 @@ mod tests {
     fn its_size_counts_the_pointers_of_a_card_once_however_often_that_is_added() {
         let (set, memory) = <(RememberedSet, RemSetMemory)>::default();
         insert(&set, &memory, (0..100_000).map(|step| (step % 1000 * 2, 64)).chain([(7, BULKY); 3]));
-        let RemSetSize { cards, pointers, bulk } = set.size();
+        let RemSetSize { entries: cards, pointers, bulk } = set.size();
         assert!((1000..2200).contains(&cards) && pointers / cards == 63 && bulk == BULKY, "{:?}", set.size());
     }
 }
