@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use super::base::lock;
 use super::cache::{current, registry};
-use super::pages::shard;
+use super::pages::{loan, shard};
 use super::{background, pool};
 use crate::sys::bare::{self, RawMutex};
 
@@ -31,11 +31,11 @@ pub(super) fn install_handlers() {
 
 /// In the order in which any thread takes them.
 fn mutexes() -> impl Iterator<Item = &'static RawMutex> {
-    [registry::mutex()].into_iter().chain(shard::mutexes()).chain(pool::mutexes())
+    [registry::mutex()].into_iter().chain(loan::mutexes()).chain(shard::mutexes()).chain(pool::mutexes())
 }
 
 extern "C" fn before() {
-    // SAFETY: the registry, the shards and the pools have all the `Lock`s that there are.
+    // SAFETY: the registry, the loans, the shards and the pools have all the `Lock`s that there are.
     unsafe { lock::lock_all(mutexes()) };
 }
 

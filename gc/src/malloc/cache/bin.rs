@@ -11,6 +11,7 @@ use super::quota::Quota;
 use super::stack::{Slot, Stack};
 use crate::malloc::pages::class::Class;
 use crate::malloc::pages::free::give_back;
+use crate::malloc::pages::loan;
 use crate::malloc::pages::owned::{self, OwnedPage};
 use crate::malloc::pages::shard::Shard;
 use crate::malloc::pool::Block;
@@ -120,6 +121,16 @@ impl Bin {
         }
     }
 
+    /// Runs `take` on pages until it finds something: on the bin's own if it keeps one, and else on borrowed ones.
+    #[inline]
+    fn search<T>(&mut self, home: Shard, take: impl FnMut(&mut OwnedPage) -> Option<T>) -> Option<T> {
+        if self.quota.keeps_page() {
+            owned::search(&mut self.page, self.class, home, take)
+        } else {
+            loan::search(self.class, home, take)
+        }
+    }
+
     fn capacity(&self) -> usize {
         self.storage.map_or(0, Class::size) / size_of::<Slot>()
     }
@@ -180,7 +191,7 @@ impl<'a> Miss<'a> {
 
     /// Allocates a block straight from a page, where it is known whether the block is zero.
     pub(super) fn alloc_block(self) -> Option<Block> {
-        owned::search(&mut self.bin.page, self.bin.class, self.home, OwnedPage::take_one)
+        self.bin.search(self.home, OwnedPage::take_one)
     }
 
     /// Frees a block, after making room for it.
@@ -207,7 +218,7 @@ impl<'a> Miss<'a> {
     #[inline]
     fn refill(&mut self, wanted: usize) -> Option<()> {
         let Bin { class, slots, .. } = *self.bin;
-        let vacant = owned::search(&mut self.bin.page, class, self.home, |page| {
+        let vacant = self.bin.search(self.home, |page| {
             let mut vacant = wanted;
             page.take(wanted, |block, _| {
                 // A block that went back to its page has long left the processor's cache, and is about to be written.
@@ -259,7 +270,7 @@ impl<'a> Miss<'a> {
     fn grow_slots(&mut self, wanted: usize) {
         let is_short = wanted * size_of::<Slot>() <= Class::SHORT_STACK.size();
         let storage = if is_short { Class::SHORT_STACK } else { Class::LONG_STACK };
-        let Some(Block { start, .. }) = owned::alloc_uncached(storage, self.home) else { return };
+        let Some(Block { start, .. }) = loan::alloc(storage, self.home) else { return };
         // SAFETY: the new block is larger than the old one, which the stack is not opened on again.
         unsafe {
             start.cast().copy_from_nonoverlapping(self.bin.slots, self.len);
@@ -276,9 +287,6 @@ impl<'a> Miss<'a> {
 impl Drop for Miss<'_> {
     #[inline]
     fn drop(&mut self) {
-        if !self.bin.quota.keeps_page() {
-            self.bin.page = None;
-        }
         // SAFETY: the owner began the miss, with the lock. `len` slots are filled, and the limit is within the
         // capacity.
         unsafe { self.stack.open(self.bin.slots, self.len, self.bin.limit.into()) };

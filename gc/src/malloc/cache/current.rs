@@ -13,7 +13,7 @@ use super::registry;
 use super::stack::Stacks;
 use crate::malloc::pages::class::{CLASSES, Class};
 use crate::malloc::pages::shard::Shard;
-use crate::malloc::pages::{free, owned};
+use crate::malloc::pages::{free, loan};
 use crate::malloc::pool::Block;
 use crate::sys::bare::bare_local;
 
@@ -110,7 +110,7 @@ pub(crate) fn alloc_block(class: Class) -> Option<Block> {
     match CACHE.get() {
         // SAFETY: as in `alloc`.
         Some(cache) => unsafe { cache.as_ref().miss(class, |miss| miss.alloc_block()) },
-        None => owned::alloc_uncached(class, Shard::FIRST),
+        None => loan::alloc(class, Shard::FIRST),
     }
 }
 

@@ -18,7 +18,7 @@ use crate::malloc::base::list::Link;
 use crate::malloc::base::spin_lock::SpinLock;
 use crate::malloc::pages::class::{CLASSES, Class};
 use crate::malloc::pages::shard::Shard;
-use crate::malloc::pages::{free, owned};
+use crate::malloc::pages::{free, loan};
 use crate::sys::fence;
 use crate::sys::sync::IS_MODEL;
 
@@ -38,7 +38,7 @@ const _: () = assert!(CLASSES <= u64::BITS as usize);
 impl Cache {
     /// Makes an empty cache, with the calling thread as its owner.
     pub(super) fn create() -> Option<NonNull<Cache>> {
-        let cache = owned::alloc_uncached(Class::CACHE, Shard::FIRST)?.start.cast::<Cache>();
+        let cache = loan::alloc(Class::CACHE, Shard::FIRST)?.start.cast::<Cache>();
         let bins = SpinLock::new(array::from_fn(|index| Bin::new(Class::at(index))));
         let stacks = Stacks::new();
         // SAFETY: the block is new. It is large enough, as asserted above, and aligned to its size.

@@ -117,8 +117,3 @@ pub(crate) unsafe fn give_back_and_trim(class: Class, blocks: &mut [NonNull<u8>]
         }
     }
 }
-
-/// Allocates one block, and keeps no page.
-pub(crate) fn alloc_uncached(class: Class, home: Shard) -> Option<Block> {
-    search(&mut None, class, home, OwnedPage::take_one)
-}
