@@ -1,8 +1,10 @@
 //! `allocbench WORKLOAD`: runs one workload, and prints its checksum and wall time.
 
 mod blocks;
+mod buffers;
 mod grow;
 mod json;
+mod scratch;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -17,8 +19,10 @@ fn main() -> ExitCode {
         "larson" => blocks::larson,
         "grow" => grow::run,
         "json" => json::run,
+        "buffers" => buffers::run,
+        "scratch" => scratch::run,
         _ => {
-            eprintln!("usage: allocbench churn|xthread|larson|grow|json");
+            eprintln!("usage: allocbench churn|xthread|larson|grow|json|buffers|scratch");
             return ExitCode::from(UNSUPPORTED);
         }
     };
