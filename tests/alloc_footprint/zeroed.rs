@@ -49,6 +49,32 @@ fn a_loop_of_written_blocks_faults_them_in_once() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+#[cfg_attr(g1gc_posix, ignore = "POSIX cannot move pages")]
+fn a_block_that_outgrows_the_last_one_faults_in_only_the_difference() {
+    isolated(&[], || {
+        refuse_huge_pages();
+        let before = faults();
+        // Nothing here leaves more idle than the allowance, so the background thread takes no part.
+        (4..=30).step_by(2).for_each(|size| drop(written(size * MIB, PAGE)));
+        // A fresh page takes two, as it is read first. Fresh memory for each block would be 238 MiB.
+        assert!(faults() - before < 2 * 40 * MIB / PAGE, "{} faults", faults() - before);
+    });
+}
+
+#[test]
+fn blocks_of_many_sizes_that_replace_each_other_are_zero_and_apart() {
+    isolated(&[], || {
+        let mut blocks = [const { Vec::new() }; 7];
+        for round in 0..200 {
+            let block = written(2 * MIB + round * round * 7919 % (12 * KIB) * KIB, PAGE);
+            let old = std::mem::replace(&mut blocks[round * round % 11 % 7], block);
+            assert!(old.iter().step_by(PAGE).all(|&byte| byte == 1));
+        }
+    });
+}
+
+#[test]
 fn a_loop_of_sparse_blocks_touches_little() {
     isolated(&[], || {
         refuse_huge_pages();

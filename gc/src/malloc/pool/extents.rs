@@ -4,6 +4,7 @@
 //! the most room follows it. That room is marked as its *headroom*, which other blocks use last, and from the far
 //! end.
 
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use super::segment::SLICE;
@@ -122,6 +123,13 @@ impl Extents {
         Some(self.carve(index, len.saturating_sub(most), len.min(most), false))
     }
 
+    /// Takes the longest extent that has one of `lens`, and is not headroom.
+    pub(super) fn take_longest(&mut self, lens: Range<usize>) -> Option<Extent> {
+        let fits = self.entries().filter(|(_, entry)| !entry.headroom && lens.contains(&entry.extent.len));
+        let (_, index) = fits.map(|(index, entry)| (entry.extent.len, index)).max()?;
+        Some(self.remove(index).extent)
+    }
+
     /// Cuts `len` bytes at `offset` out of an entry. `headroom` is the mark for what follows them.
     fn carve(&mut self, index: usize, offset: usize, len: usize, headroom: bool) -> Extent {
         let entry = self.remove(index);
@@ -183,6 +191,17 @@ mod tests {
         assert_eq!(table.take_for_growth(2 * SLICE, 1), Some(slices(152, 2)));
         assert_eq!(table.take(8 * SLICE, 1), Some(slices(194, 8)));
         assert_eq!(table.take_after(slices(100, 2), 99 * SLICE), Some(slices(102, 50)));
+    }
+
+    #[test]
+    fn the_longest_extent_of_a_range_is_never_headroom() {
+        let mut table = Extents::new();
+        for extent in [slices(10, 2), slices(20, 4), slices(30, 5), slices(40, 9)] {
+            table.insert(extent);
+        }
+        table.take_for_growth(2 * SLICE, 1);
+        let taken = Vec::from_iter(std::iter::from_fn(|| table.take_longest(3 * SLICE..8 * SLICE)));
+        assert_eq!(taken, [slices(30, 5), slices(20, 4)]);
     }
 
     #[test]

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 
 use super::extents::Extent;
 use super::segment::SLICE;
-use super::{Block, purge, spare, system, zero};
+use super::{Block, purge, spare, stretch, system, zero};
 use crate::sys::footprint;
 use crate::sys::vm::{self, Density};
 
@@ -53,22 +53,22 @@ pub(crate) fn alloc(shape: Shape, purpose: Purpose) -> Option<Block> {
         Purpose::Plain | Purpose::Zeroed => pool.take(len, align),
         Purpose::Growth => pool.take_for_growth(len, align),
     });
-    let is_usual = purpose == Purpose::Zeroed && zero::note_request(size);
-    let block = match reused {
-        Some(Extent { start, .. }) if purpose == Purpose::Zeroed => {
-            // SAFETY: this thread has just taken the extent.
-            unsafe { if is_usual { zero::clear_as_used(start, size) } else { vm::clear(start, size) } };
-            Block { start, zero_from: 0 }
-        }
-        Some(Extent { start, .. }) => Block { start, zero_from: size },
+    // The block's first `old` bytes were idle, and the rest is fresh.
+    let (start, old) = match reused {
+        Some(extent) => (extent.start, size),
         None => {
-            let start = purge::retrying(|| system::map(len, align, shape.density()))?;
-            purge::make_room(size);
-            Block { start, zero_from: 0 }
+            let (start, old) = stretch::to(len, align)
+                .or_else(|| Some((purge::retrying(|| system::map(len, align, shape.density()))?, 0)))?;
+            purge::make_room(size - old);
+            (start, old)
         }
     };
+    if purpose == Purpose::Zeroed {
+        // SAFETY: this thread has just taken the extent, and `old` is a whole number of its slices.
+        unsafe { zero::clear(start, old, size) };
+    }
     footprint::note(size as isize);
-    Some(block)
+    Some(Block { start, zero_from: if purpose == Purpose::Zeroed { 0 } else { old } })
 }
 
 /// # Safety

@@ -7,6 +7,7 @@
 //! | --- | --- | --- |
 //! | [`span`] | [`mapped`] | Allocates, resizes and frees |
 //! | [`prefault`] | | Pages memory in ahead of need |
+//! | | [`stretch`] | Lengthens idle memory that is too short for a block |
 //! | | [`zero`] | Clears reused memory without touching what was never used |
 //! | [`purge`] | [`purge`] | Decides **how much idle memory goes back to the system** |
 //! | [`slices`] | [`spare`] | The pool, behind its lock, with its count of [`idle`] bytes |
@@ -24,6 +25,7 @@ pub(super) mod segment;
 mod slices;
 pub(super) mod span;
 mod spare;
+mod stretch;
 pub(super) mod system;
 mod zero;
 

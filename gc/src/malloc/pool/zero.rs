@@ -27,10 +27,21 @@ const SAMPLE: usize = 4096;
 /// The size of the largest zeroed block since [`forget_requests`].
 static LARGEST_REQUEST: AtomicUsize = AtomicUsize::new(0);
 
-/// Records a request for a zeroed block, and says whether its size is usual enough for [`clear_as_used`]. If not,
-/// the block gets fresh pages.
-pub(super) fn note_request(size: usize) -> bool {
-    size <= ALWAYS_USUAL || size <= LARGEST_REQUEST.fetch_max(size, SeqCst)
+/// Makes the first `old` bytes of a new zeroed block of `size` read as zero. A block of an unusual size gets fresh
+/// pages.
+///
+/// # Safety
+/// Those bytes are whole slices, and the caller's to write.
+pub(super) unsafe fn clear(start: NonNull<u8>, old: usize, size: usize) {
+    let is_small = size <= ALWAYS_USUAL;
+    // SAFETY: the caller's promise.
+    unsafe {
+        if is_small || size <= LARGEST_REQUEST.fetch_max(size, SeqCst) {
+            clear_as_used(start, old, !is_small);
+        } else if old > 0 {
+            vm::clear(start, old);
+        }
+    }
 }
 
 /// Lets the next large zeroed block have fresh pages.
@@ -42,7 +53,7 @@ pub(super) fn forget_requests() {
 ///
 /// # Safety
 /// They are whole slices, and the caller's to write.
-pub(super) unsafe fn clear_as_used(start: NonNull<u8>, size: usize) {
+unsafe fn clear_as_used(start: NonNull<u8>, size: usize, wants_sample: bool) {
     // All bytes below `done` are zero. Those from there to `offset` are unused, and go back in one call.
     let (mut done, mut offset, mut used) = (0, 0, 0);
     // SAFETY: every range is made of whole slices within the caller's.
@@ -51,7 +62,7 @@ pub(super) unsafe fn clear_as_used(start: NonNull<u8>, size: usize) {
         while offset < size && offset - used <= used + MAX_UNUSED_LEAD {
             let (chunk, len) = (start.add(offset), CHUNK.min(size - offset));
             let was_used = vm::resident_bytes(chunk, len) >= len / WRITES_PER_FAULT
-                && (size <= ALWAYS_USUAL || !vm::is_zero(chunk.add(sample_offset(offset, len)), SAMPLE));
+                && (!wants_sample || !vm::is_zero(chunk.add(sample_offset(offset, len)), SAMPLE));
             if was_used {
                 give_back(done, offset);
                 chunk.write_bytes(0, len);
