@@ -169,3 +169,27 @@ fn a_thread_may_end_without_its_exit_hook() {
         wait_until("their caches were scavenged", || used() < 24 * MIB);
     });
 }
+
+#[test]
+fn threads_that_meet_at_the_pools_keep_their_blocks_apart_and_leave_no_more_than_the_allowance() {
+    const SIZES: [usize; 6] = [100 * KIB, 200 * KIB, 700 * KIB, 1900 * KIB, 2 * MIB, 5 * MIB];
+
+    fn replace_blocks(id: usize) {
+        let mut blocks = [const { Vec::new() }; 5];
+        for round in 0..40_000 {
+            let mut block = Vec::with_capacity(SIZES[(round * round / 7 + id) % SIZES.len()] / 16);
+            block.push([id as u64, round as u64]);
+            let old = std::mem::replace(&mut blocks[round % 5], std::hint::black_box(block));
+            assert!(old.iter().all(|&mark| mark == [id as u64, round as u64 - 5]));
+        }
+    }
+
+    isolated(&[], || {
+        let before = used();
+        thread::scope(|scope| (0..12).for_each(|id| _ = scope.spawn(move || replace_blocks(id))));
+        wait_until("the memory went back", || {
+            let stats = g1gc::G1Alloc::stats();
+            stats.used_bytes < before + MIB && stats.idle_bytes <= 32 * MIB
+        });
+    });
+}

@@ -35,7 +35,7 @@ fn mutexes() -> impl Iterator<Item = &'static RawMutex> {
 }
 
 extern "C" fn before() {
-    // SAFETY: the registry, the loans, the shards and the pools have all the `Lock`s that there are.
+    // SAFETY: the registry, the loans, the shards, the shelves and the pools have all the `Lock`s that there are.
     unsafe { lock::lock_all(mutexes()) };
 }
 

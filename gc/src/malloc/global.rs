@@ -181,8 +181,8 @@ fn alloc_any(layout: Layout, purpose: Purpose) -> Option<Block> {
     match Kind::of(layout) {
         Kind::Small(class) if purpose == Purpose::Zeroed => thread::alloc_block(class),
         Kind::Small(class) => thread::alloc(class).map(|start| Block { start, zero_from: class.size() }),
-        Kind::Span(count) => thread::slow_path(|| span::alloc(count, layout.align())),
-        Kind::Mapped(shape) => thread::slow_path(|| mapped::alloc(shape, purpose)),
+        Kind::Span(count) => thread::with_shelf(|shelf| span::alloc(count, layout.align(), shelf)),
+        Kind::Mapped(shape) => thread::with_shelf(|shelf| mapped::alloc(shape, purpose, shelf)),
     }
 }
 
@@ -194,8 +194,8 @@ unsafe fn free_any(start: NonNull<u8>, layout: Layout) {
     unsafe {
         match Kind::of(layout) {
             Kind::Small(class) => thread::free(class, start),
-            Kind::Span(count) => thread::slow_path(|| span::free(start, count)),
-            Kind::Mapped(shape) => thread::slow_path(|| mapped::free(start, shape)),
+            Kind::Span(count) => thread::with_shelf(|shelf| span::free(start, count, shelf)),
+            Kind::Mapped(shape) => thread::with_shelf(|shelf| mapped::free(start, shape, shelf)),
         }
     }
 }
@@ -211,7 +211,7 @@ unsafe fn resize(start: NonNull<u8>, old: Layout, new: Layout) -> Option<NonNull
         match (Kind::of(old), Kind::of(new)) {
             (Kind::Small(from), Kind::Small(to)) => (from == to).then_some(start),
             (Kind::Span(from), Kind::Span(to)) => {
-                thread::slow_path(|| span::resize(start, from, to)).then_some(start)
+                thread::with_shelf(|shelf| span::resize(start, from, to, shelf)).then_some(start)
             }
             (Kind::Mapped(from), Kind::Mapped(to)) => thread::slow_path(|| mapped::resize(start, from, to)),
             _ => None,

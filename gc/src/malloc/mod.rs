@@ -34,8 +34,8 @@
 //! # Locks
 //!
 //! They are taken in this order: the registry of caches, one cache, the turn to borrow a page of one class, and then
-//! one of the shared locks, which are those of the shards and the two pools. Only `fork` takes several shared locks
-//! at once. System calls and `footprint::note` come after a shared lock is released.
+//! one of the shared locks, which are those of the shards, the shelves and the two pools. Only `fork` takes several
+//! shared locks at once. System calls and `footprint::note` come after a shared lock is released.
 //!
 //! All state is process-wide and outlives any loom execution, so this layer uses the standard atomics.
 

@@ -10,6 +10,7 @@ use std::ptr::NonNull;
 use super::cache::current;
 use super::pages::class::Class;
 use super::pool::Block;
+use super::pool::shelf::Shelf;
 use super::{background, fork};
 use crate::sys::bare::{self, ExitKey, bare_local};
 
@@ -40,6 +41,12 @@ pub(super) fn slow_path<T>(path: impl FnOnce() -> T) -> T {
         background::start_requested();
         result
     })
+}
+
+/// A slow path for a block that is too large for the cache.
+#[inline]
+pub(super) fn with_shelf<T>(path: impl FnOnce(Shelf) -> T) -> T {
+    slow_path(|| path(current::home().shelf()))
 }
 
 /// A slow path that wants the thread to have a cache.

@@ -62,7 +62,16 @@ impl<T> Lock<T> {
     }
 
     pub(crate) fn lock(&'static self) -> Guard<T> {
-        Guard { lock: self, unlock: self.mutex.try_lock() || self.wait() }
+        self.lock_noting(|| ())
+    }
+
+    /// As [`Lock::lock`], and first calls `on_wait` if the mutex is taken.
+    pub(crate) fn lock_noting(&'static self, on_wait: impl FnOnce()) -> Guard<T> {
+        let unlock = self.mutex.try_lock() || {
+            on_wait();
+            self.wait()
+        };
+        Guard { lock: self, unlock }
     }
 
     /// Returns whether it took the mutex.

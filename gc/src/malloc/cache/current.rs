@@ -32,6 +32,12 @@ pub(crate) fn is_open() -> bool {
     CACHE.get().is_some()
 }
 
+/// The thread's shard.
+pub(crate) fn home() -> Shard {
+    // SAFETY: the cache is this thread's.
+    CACHE.get().map_or(Shard::FIRST, |cache| unsafe { cache.as_ref() }.home)
+}
+
 /// Gives the thread a cache, and returns it. That is null if the system is out of memory.
 pub(crate) fn open() -> *mut c_void {
     let Some(cache) = Cache::create() else { return ptr::null_mut() };

@@ -27,7 +27,7 @@ use crate::sys::sync::IS_MODEL;
 pub(super) struct Cache {
     /// Its place in the registry. It comes first, so that the cache is at the address of its link.
     link: Link,
-    home: Shard,
+    pub(super) home: Shard,
     pub(super) stacks: Stacks<CLASSES>,
     bins: SpinLock<[Bin; CLASSES]>,
 }

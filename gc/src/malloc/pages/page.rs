@@ -7,6 +7,7 @@ use super::class::Class;
 use super::free_set::{FreeSet, Owner};
 use crate::malloc::base::list::Link;
 use crate::malloc::pool::segment::{RecordSpace, SLICE, Segment};
+use crate::malloc::pool::shelf::Shelf;
 use crate::malloc::pool::{prefault, span};
 
 #[repr(C)]
@@ -31,7 +32,7 @@ pub(super) struct Page(NonNull<Record>);
 impl Page {
     /// Makes a page of free blocks for the shard with this index. The caller owns it.
     pub(super) fn create(class: Class, shard: u8) -> Option<(Page, Owner)> {
-        let span = span::alloc(class.page_slices(), SLICE)?;
+        let span = span::alloc(class.page_slices(), SLICE, Shelf::at(shard.into()))?;
         prefault::after_new_page(class.page_slices() * SLICE);
         let (free, owner) = FreeSet::new(class.page_blocks());
         let zero_from = Cell::new(span.zero_from.div_ceil(class.size()) as u32);
@@ -52,8 +53,9 @@ impl Page {
     /// Every block is free, and nothing else refers to the page.
     pub(super) unsafe fn retire(self) {
         let (start, slices) = (self.start(), self.class().page_slices());
+        let shelf = Shelf::at(self.shard().into());
         // SAFETY: `create` allocated the span, and the caller leaves no use of it.
-        unsafe { span::free(start, slices) };
+        unsafe { span::free(start, slices, shelf) };
         prefault::after_retired_page(slices * SLICE);
     }
 

@@ -13,6 +13,7 @@ use super::free_set::{Deferred, Owner, State};
 use super::page::Page;
 use crate::malloc::base::list::List;
 use crate::malloc::base::lock::Lock;
+use crate::malloc::pool::shelf::Shelf;
 use crate::sys::bare::RawMutex;
 
 const SHARDS: usize = u32::BITS as usize;
@@ -56,6 +57,11 @@ impl Shard {
     /// The shard whose list has the page whenever it is partial.
     pub(super) fn of(page: Page) -> Shard {
         Shard(page.shard())
+    }
+
+    /// Where its threads keep spans and extents.
+    pub(crate) fn shelf(self) -> Shelf {
+        Shelf::at(self.index())
     }
 
     pub(super) fn index(self) -> usize {

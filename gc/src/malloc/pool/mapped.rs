@@ -8,6 +8,7 @@ use std::ptr::NonNull;
 
 use super::extents::Extent;
 use super::segment::SLICE;
+use super::shelf::{Shelf, Source};
 use super::{Block, purge, spare, stretch, system, zero};
 use crate::sys::footprint;
 use crate::sys::vm::{self, Density};
@@ -47,15 +48,17 @@ impl Shape {
     }
 }
 
-pub(crate) fn alloc(shape: Shape, purpose: Purpose) -> Option<Block> {
+pub(crate) fn alloc(shape: Shape, purpose: Purpose, shelf: Shelf) -> Option<Block> {
     let Shape { size, len, align } = shape;
-    let reused = spare::take(|pool| match purpose {
-        Purpose::Plain | Purpose::Zeroed => pool.take(len, align),
-        Purpose::Growth => pool.take_for_growth(len, align),
-    });
+    let reused = match purpose {
+        Purpose::Plain | Purpose::Zeroed => shelf.take(Source::Spare, len, align).or_else(|| {
+            spare::take_noting(|| shelf.note_wait(), |pool| pool.take(len, align)).map(|extent| extent.start)
+        }),
+        Purpose::Growth => spare::take(|pool| pool.take_for_growth(len, align)).map(|extent| extent.start),
+    };
     // The block's first `old` bytes were idle, and the rest is fresh.
     let (start, old) = match reused {
-        Some(extent) => (extent.start, size),
+        Some(start) => (start, size),
         None => {
             let (start, old) = stretch::to(len, align)
                 .or_else(|| Some((purge::retrying(|| system::map(len, align, shape.density()))?, 0)))?;
@@ -73,10 +76,11 @@ pub(crate) fn alloc(shape: Shape, purpose: Purpose) -> Option<Block> {
 
 /// # Safety
 /// The block is allocated with this shape, and the caller gives it up.
-pub(crate) unsafe fn free(start: NonNull<u8>, shape: Shape) {
+pub(crate) unsafe fn free(start: NonNull<u8>, shape: Shape, shelf: Shelf) {
     footprint::note(-(shape.size as isize));
     // SAFETY: the caller's promise.
-    unsafe { give_up(Extent { start, len: shape.len }) };
+    unsafe { shelf.put(Source::Spare, Extent { start, len: shape.len }) };
+    purge::request_if_due();
 }
 
 /// Changes the size of a block, and returns its start. `None` leaves the block as it was.

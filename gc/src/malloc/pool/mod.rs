@@ -10,6 +10,7 @@
 //! | | [`stretch`] | Lengthens idle memory that is too short for a block |
 //! | | [`zero`] | Clears reused memory without touching what was never used |
 //! | [`purge`] | [`purge`] | Decides **how much idle memory goes back to the system** |
+//! | [`shelf`] | [`shelf`] | Keeps what a thread freed last, once threads get in each other's way at a pool |
 //! | [`slices`] | [`spare`] | The pool, behind its lock, with its count of [`idle`] bytes |
 //! | [`segment`] | [`extents`] | The pool's records |
 //! | [`arena`] | | Keeps segments next to each other |
@@ -22,6 +23,7 @@ pub(super) mod mapped;
 pub(super) mod prefault;
 pub(super) mod purge;
 pub(super) mod segment;
+pub(super) mod shelf;
 mod slices;
 pub(super) mod span;
 mod spare;
@@ -40,7 +42,7 @@ pub(super) struct Block {
     pub(super) zero_from: usize,
 }
 
-/// The locks of both pools.
-pub(super) fn mutexes() -> [&'static RawMutex; 2] {
-    [slices::mutex(), spare::mutex()]
+/// The locks of the shelves and both pools.
+pub(super) fn mutexes() -> impl Iterator<Item = &'static RawMutex> {
+    shelf::mutexes().chain([slices::mutex(), spare::mutex()])
 }

@@ -11,7 +11,7 @@
 //! the wrong shape raises the peak by no more than the allowance, or by a share of the memory in use if that is
 //! more: a large heap needs more idle memory for its requests to find a fit.
 
-use super::{slices, spare, zero};
+use super::{shelf, slices, spare, zero};
 use crate::malloc::base::job::Job;
 use crate::sys::footprint;
 
@@ -22,20 +22,26 @@ const USED_PER_IDLE: usize = 4;
 /// Giving back memory that has gone unused for a while.
 pub(crate) static JOB: Job = Job::new();
 
-/// The idle bytes of both pools.
+/// The idle bytes of both pools and the shelves.
 pub(crate) fn idle_bytes() -> usize {
+    pooled_bytes() + shelf::bytes()
+}
+
+fn pooled_bytes() -> usize {
     slices::IDLE.bytes() + spare::IDLE.bytes()
 }
 
-/// Requests the job if more than the allowance is idle. It follows every addition to a pool.
+/// Requests the job if more than the allowance is idle, with each open shelf taken to be full. It follows every
+/// addition to a pool or a shelf.
 pub(crate) fn request_if_due() {
-    if idle_bytes() > ALLOWANCE {
+    if pooled_bytes() + shelf::capacity() > ALLOWANCE {
         JOB.request();
     }
 }
 
 /// Runs `wait`, and then releases as much as each pool did without in the meantime.
 pub(crate) fn decay(wait: impl FnOnce()) {
+    shelf::close_all();
     slices::IDLE.begin_period();
     spare::IDLE.begin_period();
     wait();
@@ -47,6 +53,7 @@ pub(crate) fn decay(wait: impl FnOnce()) {
 
 /// Releases what is idle beyond the allowance, at once.
 pub(crate) fn release_excess() {
+    shelf::close_all();
     release(idle_bytes().saturating_sub(ALLOWANCE));
 }
 
@@ -66,5 +73,8 @@ pub(super) fn retrying<T>(map: impl Fn() -> Option<T>) -> Option<T> {
 
 /// Releases about `bytes` of idle memory, or all there is.
 fn release(bytes: usize) {
+    if bytes > pooled_bytes() {
+        shelf::close_all();
+    }
     slices::release(bytes.saturating_sub(spare::release(bytes)));
 }

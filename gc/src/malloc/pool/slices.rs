@@ -4,6 +4,8 @@
 //! request takes the tightest fit among idle spans, and only then looks at the rest, both in constant time.
 //! Memory is given back from the segments with the longest idle spans, which requests would come to last.
 
+use std::ptr::NonNull;
+
 use super::Block;
 use super::idle::Idle;
 use super::segment::{SLICE, SLICES, Segment, USABLE, Which, first_fit, span, spans};
@@ -124,9 +126,10 @@ pub(super) fn mutex() -> &'static RawMutex {
     POOL.mutex()
 }
 
-/// Takes `count` neighbouring slices that start at a multiple of `step` slices, if any segment has them.
-pub(super) fn take(count: usize, step: usize) -> Option<Block> {
-    POOL.lock().find(count, step)
+/// Takes `count` neighbouring slices that start at a multiple of `step` slices, if any segment has them. Calls
+/// `on_wait` if the pool is busy.
+pub(super) fn take(count: usize, step: usize, on_wait: impl FnOnce()) -> Option<Block> {
+    POOL.lock_noting(on_wait).find(count, step)
 }
 
 /// As [`take`], from a segment that was just mapped. The rest of it joins the pool.
@@ -149,6 +152,18 @@ pub(super) fn take_at(segment: Segment, first: usize, count: usize) -> Option<us
 /// They are the caller's, who gives them up.
 pub(super) unsafe fn put(segment: Segment, bits: u64) {
     POOL.lock().put(segment, bits);
+}
+
+/// As [`put`], for the `len` bytes of a span.
+///
+/// # Safety
+/// As for that.
+pub(super) unsafe fn put_span(start: NonNull<u8>, len: usize) {
+    // SAFETY: the slices keep their segment mapped until the pool has them, and the caller gives them up.
+    unsafe {
+        let (segment, first) = Segment::around(start);
+        put(segment, span(first, len / SLICE));
+    }
 }
 
 /// Gives at least `bytes` of idle slices back to the system, or all there are.

@@ -16,7 +16,15 @@ pub(super) fn mutex() -> &'static RawMutex {
 
 /// Takes the extent that `choose` removes from the table.
 pub(super) fn take(choose: impl FnOnce(&mut Extents) -> Option<Extent>) -> Option<Extent> {
-    let mut pool = POOL.lock();
+    take_noting(|| (), choose)
+}
+
+/// As [`take`], and calls `on_wait` if the pool is busy.
+pub(super) fn take_noting(
+    on_wait: impl FnOnce(),
+    choose: impl FnOnce(&mut Extents) -> Option<Extent>,
+) -> Option<Extent> {
+    let mut pool = POOL.lock_noting(on_wait);
     choose(&mut pool).inspect(|extent| IDLE.subtract(extent.len))
 }
 
