@@ -1,6 +1,7 @@
 //! What `G1Alloc` costs the process around it. Each test has a process to itself.
 //!
 //! - `threads`: resident memory with many threads, and the scavenging of their caches.
+//! - `lines`: cache lines that threads would share.
 //! - `zeroed`: page faults and resident memory for large zeroed blocks.
 //! - `mappings`: the number of mappings.
 //! - `system`: `errno`, the background threads' scheduling and signals, and limits on memory.
@@ -9,6 +10,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod lines;
 #[cfg(target_os = "linux")]
 mod mappings;
 #[cfg(target_os = "linux")]

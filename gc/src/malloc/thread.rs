@@ -115,7 +115,11 @@ pub(super) unsafe fn free(class: Class, block: NonNull<u8>) {
 #[inline(never)]
 unsafe fn free_slow(class: Class, block: NonNull<u8>) {
     // SAFETY: the caller's promise.
-    miss(|| unsafe { current::free(class, block) });
+    unsafe {
+        if !current::push_lent(class, block) {
+            miss(|| current::free(class, block));
+        }
+    }
 }
 
 #[cfg(all(test, not(loom)))]

@@ -7,6 +7,7 @@
 use std::ptr::NonNull;
 use std::{mem, slice};
 
+use super::filter::Filter;
 use super::quota::Quota;
 use super::stack::{Slot, Stack};
 use crate::malloc::pages::class::Class;
@@ -173,9 +174,9 @@ impl<'a> Miss<'a> {
         miss
     }
 
-    /// Allocates a block. An empty stack is first filled half way.
+    /// Allocates a block. An empty stack is first filled half way, and `filter` is told if that is a loan.
     #[inline]
-    pub(super) fn alloc(mut self) -> Option<NonNull<u8>> {
+    pub(super) fn alloc(mut self, filter: Option<Filter>) -> Option<NonNull<u8>> {
         self.bin.overflows = 0;
         self.set_limit(usize::MAX);
         if self.max_len == 0 {
@@ -183,6 +184,10 @@ impl<'a> Miss<'a> {
         }
         if self.len == 0 {
             self.refill(self.max_len.div_ceil(2))?;
+            if let Some(filter) = filter.filter(|_| !self.bin.quota.keeps_page()) {
+                // SAFETY: the first `len` slots hold blocks.
+                filter.note_loan(unsafe { slice::from_raw_parts(self.bin.slots.as_ptr(), self.len) });
+            }
         }
         self.len -= 1;
         // SAFETY: that slot was the highest of those that hold blocks.

@@ -8,22 +8,23 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::ptr::{self, NonNull};
 
-use super::record::Cache;
+use super::filter::Refused;
+use super::record::{Cache, Front};
 use super::registry;
 use super::stack::Stacks;
-use crate::malloc::pages::class::{CLASSES, Class};
+use crate::malloc::pages::class::Class;
 use crate::malloc::pages::shard::Shard;
 use crate::malloc::pages::{free, loan};
 use crate::malloc::pool::Block;
 use crate::sys::bare::bare_local;
 
-static SEALED: Stacks<CLASSES> = Stacks::new();
+static SEALED: Front = Front { stacks: Stacks::new(), refused: Refused::none() };
 
 bare_local! {
     /// The registered cache that this thread owns.
     static CACHE: Cell<Option<NonNull<Cache>>> = const { Cell::new(None) };
-    /// The stacks of that cache, or else `SEALED`.
-    static STACKS: Cell<*const Stacks<CLASSES>> = const { Cell::new(&raw const SEALED) };
+    /// The front of that cache, or else `SEALED`.
+    static FRONT: Cell<*const Front> = const { Cell::new(&raw const SEALED) };
 }
 
 /// Whether the thread has a cache.
@@ -55,13 +56,13 @@ pub(crate) fn open() -> *mut c_void {
 /// [`open`] returned it to this thread, which has not closed it.
 pub(crate) unsafe fn resume(cache: *mut c_void) {
     // SAFETY: the caller's promise.
-    STACKS.set(unsafe { &raw const (*cache.cast::<Cache>()).stacks });
+    FRONT.set(unsafe { &raw const (*cache.cast::<Cache>()).front });
     CACHE.set(NonNull::new(cache.cast()));
 }
 
 /// Resets the thread-locals, and returns the cache that they had.
 pub(in crate::malloc) fn forget() -> Option<NonNull<c_void>> {
-    STACKS.set(&raw const SEALED);
+    FRONT.set(&raw const SEALED);
     CACHE.replace(None).map(NonNull::cast)
 }
 
@@ -88,7 +89,7 @@ pub(crate) unsafe fn forget_others() {
 #[inline(always)]
 pub(crate) fn pop(class: Class) -> Option<NonNull<u8>> {
     // SAFETY: the stacks are this thread's own, or are never opened.
-    unsafe { (*STACKS.get()).get(class.index()).pop() }
+    unsafe { (*FRONT.get()).stacks.get(class.index()).pop() }
 }
 
 /// The fast path of a free. Returns whether it took the block.
@@ -98,7 +99,24 @@ pub(crate) fn pop(class: Class) -> Option<NonNull<u8>> {
 #[inline(always)]
 pub(crate) unsafe fn push(class: Class, block: NonNull<u8>) -> bool {
     // SAFETY: as in `pop`.
-    unsafe { (*STACKS.get()).get(class.index()).push(block) }
+    unsafe {
+        let Front { stacks, refused } = &*FRONT.get();
+        refused.passes(class, block) && stacks.get(class.index()).push(block)
+    }
+}
+
+/// As [`push`], for a block that passes the filter only because it was lent to this thread.
+///
+/// # Safety
+/// As for that.
+#[inline]
+pub(crate) unsafe fn push_lent(class: Class, block: NonNull<u8>) -> bool {
+    // SAFETY: the cache is this thread's.
+    CACHE.get().is_some_and(|cache| unsafe {
+        let cache = cache.as_ref();
+        cache.filter(class).is_some_and(|filter| filter.was_lent(block))
+            && cache.front.stacks.get(class.index()).push(block)
+    })
 }
 
 /// The slow path of allocation.
@@ -106,7 +124,7 @@ pub(crate) unsafe fn push(class: Class, block: NonNull<u8>) -> bool {
 pub(crate) fn alloc(class: Class) -> Option<NonNull<u8>> {
     match CACHE.get() {
         // SAFETY: the cache is this thread's, and a miss uses only the layers below.
-        Some(cache) => unsafe { cache.as_ref().miss(class, |miss| miss.alloc()) },
+        Some(cache) => unsafe { cache.as_ref().miss(class, |miss| miss.alloc(cache.as_ref().filter(class))) },
         None => alloc_block(class).map(|block| block.start),
     }
 }
@@ -129,7 +147,7 @@ pub(crate) unsafe fn free(class: Class, block: NonNull<u8>) {
     // SAFETY: the caller's promise, and otherwise as in `alloc`.
     unsafe {
         match CACHE.get() {
-            Some(cache) => cache.as_ref().miss(class, |miss| miss.free(block)),
+            Some(cache) => cache.as_ref().free(class, block),
             None => _ = free::give_back(class, &[block]),
         }
     }

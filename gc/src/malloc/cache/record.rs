@@ -13,6 +13,7 @@ use std::ptr::NonNull;
 use std::{array, iter};
 
 use super::bin::{Bin, Miss};
+use super::filter::{self, Filter, Histories, Refused};
 use super::stack::Stacks;
 use crate::malloc::base::list::Link;
 use crate::malloc::base::spin_lock::SpinLock;
@@ -22,13 +23,20 @@ use crate::malloc::pages::{free, loan};
 use crate::sys::fence;
 use crate::sys::sync::IS_MODEL;
 
+/// The part of a cache that the fast paths use.
+pub(super) struct Front {
+    pub(super) stacks: Stacks<CLASSES>,
+    pub(super) refused: Refused,
+}
+
 /// It is shared by its owner and the scavenger, who find it through pointers that `current` and `registry` keep.
 #[repr(C)]
 pub(super) struct Cache {
     /// Its place in the registry. It comes first, so that the cache is at the address of its link.
     link: Link,
     pub(super) home: Shard,
-    pub(super) stacks: Stacks<CLASSES>,
+    pub(super) front: Front,
+    histories: Histories,
     bins: SpinLock<[Bin; CLASSES]>,
 }
 
@@ -40,9 +48,12 @@ impl Cache {
     pub(super) fn create() -> Option<NonNull<Cache>> {
         let cache = loan::alloc(Class::CACHE, Shard::FIRST)?.start.cast::<Cache>();
         let bins = SpinLock::new(array::from_fn(|index| Bin::new(Class::at(index))));
-        let stacks = Stacks::new();
+        let home = Shard::join();
+        let front = Front { stacks: Stacks::new(), refused: Refused::all_but(home) };
         // SAFETY: the block is new. It is large enough, as asserted above, and aligned to its size.
-        unsafe { cache.write(Cache { link: Link::default(), home: Shard::join(), stacks, bins }) };
+        unsafe {
+            cache.write(Cache { link: Link::default(), home, front, histories: Histories::default(), bins })
+        };
         Some(cache)
     }
 
@@ -53,13 +64,22 @@ impl Cache {
     pub(super) unsafe fn destroy(cache: NonNull<Cache>) {
         // SAFETY: the caller's promise. Each bin goes with the stack at its index, and `create` allocated the block.
         unsafe {
-            let Cache { home, stacks, bins, .. } = cache.as_ref();
+            let Cache { home, front, bins, .. } = cache.as_ref();
             bins.with(|bins| {
-                bins.iter_mut().enumerate().for_each(|(index, bin)| bin.close(stacks.get(index)))
+                bins.iter_mut().enumerate().for_each(|(index, bin)| bin.close(front.stacks.get(index)))
             });
             home.leave();
             free::give_back(Class::CACHE, &[cache.cast()]);
         }
+    }
+
+    /// The filter of a class, if it has one.
+    ///
+    /// # Safety
+    /// The calling thread is the owner.
+    #[inline]
+    pub(super) unsafe fn filter(&self, class: Class) -> Option<Filter<'_>> {
+        Filter::of(class, self.home, &self.front.refused, &self.histories)
     }
 
     /// Runs a slow path of one bin.
@@ -69,8 +89,31 @@ impl Cache {
     #[inline]
     pub(super) unsafe fn miss<T>(&self, class: Class, path: impl FnOnce(Miss) -> T) -> T {
         let (index, home) = (class.index(), self.home);
+        // SAFETY: the caller's promise.
+        if let Some(filter) = unsafe { self.filter(class) } {
+            filter.note_miss(filter::micros);
+        }
         // SAFETY: the caller's promise, and the stack and the bin have the same index.
-        self.bins.with(|bins| path(unsafe { Miss::begin(&mut bins[index], self.stacks.get(index), home) }))
+        self.bins
+            .with(|bins| path(unsafe { Miss::begin(&mut bins[index], self.front.stacks.get(index), home) }))
+    }
+
+    /// Frees a block that the fast path did not take.
+    ///
+    /// # Safety
+    /// The calling thread is the owner, and gives up this allocated block of `class`.
+    #[inline]
+    pub(super) unsafe fn free(&self, class: Class, block: NonNull<u8>) {
+        // SAFETY: the caller's promise, and a miss uses only the layers below.
+        unsafe {
+            match self.filter(class) {
+                Some(filter) if !self.front.refused.passes(class, block) && !filter.was_lent(block) => {
+                    filter.note_stray(filter::micros);
+                    free::give_back(class, &[block]);
+                }
+                _ => self.miss(class, |miss| miss.free(block)),
+            }
+        }
     }
 
     /// Empties the bins that have not missed since the last call. Any thread may call it. Where the system has no
@@ -83,7 +126,7 @@ impl Cache {
         let mut idle = 0u64;
         for (index, bin) in bins.iter_mut().enumerate() {
             if bin.check_idle() {
-                self.stacks.get(index).seal();
+                self.front.stacks.get(index).seal();
                 idle |= 1 << index;
             }
         }
@@ -92,7 +135,7 @@ impl Cache {
         for index in (0..CLASSES).filter(|index| idle >> index & 1 == 1) {
             if is_fenced {
                 // SAFETY: the stack has the bin's index, and was sealed before the fence.
-                unsafe { bins[index].scavenge(self.stacks.get(index)) };
+                unsafe { bins[index].scavenge(self.front.stacks.get(index)) };
             }
             bins[index].reset();
         }

@@ -8,6 +8,7 @@
 
 use super::free_set::MAX_BLOCKS;
 use crate::malloc::pool::segment::SLICE;
+use crate::sys::CACHE_LINE;
 
 /// The number of classes for the program's blocks.
 const PROGRAM_CLASSES: usize = 52;
@@ -19,6 +20,8 @@ pub(crate) const CLASSES: usize = PROGRAM_CLASSES + METADATA_SIZES.len();
 pub(crate) const MAX_SIZE: usize = size_of_class(PROGRAM_CLASSES - 1);
 /// The largest size whose class is looked up rather than computed.
 pub(crate) const MAX_TABLED: usize = 1024;
+/// From this [index](Class::index) on, no class [shares cache lines](Class::shares_lines).
+pub(crate) const LINE_SHARING_CLASSES: usize = Class::compute(4 * CACHE_LINE).index();
 
 /// A bin keeps at most this many blocks,
 const BIN_BLOCKS: usize = 128;
@@ -143,6 +146,12 @@ impl Class {
         SHAPES[self.index()].size as usize
     }
 
+    /// Whether a block can share a cache line with its neighbour.
+    #[inline]
+    pub(crate) fn shares_lines(self) -> bool {
+        !self.size().is_multiple_of(CACHE_LINE)
+    }
+
     /// `offset / self.size()`, for the offset of a block in its page.
     pub(crate) fn blocks_in(self, offset: usize) -> usize {
         ((offset as u64 * u64::from(SHAPES[self.index()].reciprocal)) >> 32) as usize
@@ -179,6 +188,13 @@ mod tests {
     fn a_class_is_as_aligned_as_the_sizes_it_serves() {
         for size in 1..=MAX_SIZE {
             assert!(Class::of(size).size().trailing_zeros() >= size.trailing_zeros(), "{size}");
+        }
+    }
+
+    #[test]
+    fn the_classes_that_share_lines_come_first_and_have_pages_of_one_slice() {
+        for class in Class::all().filter(|class| class.shares_lines()) {
+            assert!(class.index() < LINE_SHARING_CLASSES && class.page_slices() == 1);
         }
     }
 

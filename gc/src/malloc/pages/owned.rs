@@ -3,10 +3,10 @@
 use std::ptr::NonNull;
 
 use super::class::Class;
-use super::free;
 use super::free_set::Owner;
 use super::page::Page;
 use super::shard::Shard;
+use super::{free, tenant};
 use crate::malloc::pool::Block;
 use crate::sys::vm;
 
@@ -24,6 +24,9 @@ impl OwnedPage {
     /// Adopts a partial page if any shard has one, and else makes a new one.
     fn acquire(class: Class, home: Shard) -> Option<OwnedPage> {
         let (page, owner) = home.adopt_page(class).or_else(|| Page::create(class, home.index() as u8))?;
+        if class.shares_lines() {
+            tenant::set(page.start(), home);
+        }
         Some(OwnedPage { page, owner: Some(owner) })
     }
 

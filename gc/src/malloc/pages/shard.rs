@@ -42,10 +42,15 @@ impl Shard {
     /// Joins the first of the shards with the fewest threads. So a thread that replaces another inherits its
     /// pages.
     pub(crate) fn join() -> Shard {
-        // Relaxed, twice: the counts only guide a choice, and any choice is correct.
-        let index = (0..SHARDS).min_by_key(|&index| THREADS[index].load(Relaxed)).unwrap_or(0);
-        THREADS[index].fetch_add(1, Relaxed);
-        Shard(index as u8)
+        // Relaxed throughout: the counts only guide a choice, and any choice is correct.
+        loop {
+            let counts = THREADS.iter().map(|threads| threads.load(Relaxed));
+            let (count, index) = counts.zip(0..).min().unwrap_or_default();
+            // It fails for the second of two threads that start together, which would otherwise share a home.
+            if THREADS[usize::from(index)].compare_exchange(count, count + 1, Relaxed, Relaxed).is_ok() {
+                return Shard(index);
+            }
+        }
     }
 
     /// Undoes `join`.
@@ -57,6 +62,11 @@ impl Shard {
     /// The shard whose list has the page whenever it is partial.
     pub(super) fn of(page: Page) -> Shard {
         Shard(page.shard())
+    }
+
+    /// Its place in a set of shards.
+    pub(crate) fn bit(self) -> u32 {
+        1 << self.index()
     }
 
     /// Where its threads keep spans and extents.
@@ -118,7 +128,7 @@ impl Shard {
     unsafe fn enlist(self, list: &mut List, class: Class, page: Page) {
         if list.first().is_none() {
             // Relaxed: the shard's lock orders the changes of its bit.
-            NON_EMPTY[class.index()].fetch_or(1 << self.index(), Relaxed);
+            NON_EMPTY[class.index()].fetch_or(self.bit(), Relaxed);
         }
         // SAFETY: the caller's promise.
         unsafe { list.push(page.link()) };
@@ -131,7 +141,7 @@ impl Shard {
         unsafe { list.remove(page.link()) };
         if list.first().is_none() {
             // Relaxed: as in `enlist`.
-            NON_EMPTY[class.index()].fetch_and(!(1 << self.index()), Relaxed);
+            NON_EMPTY[class.index()].fetch_and(!self.bit(), Relaxed);
         }
     }
 }
