@@ -14,7 +14,10 @@ pub(crate) const CAN_MAP: bool = true;
 pub(crate) const RELEASES_LAZILY: bool = false;
 
 const COMMITTED: Mapping = Mapping(WRITABLE, 0);
-const UNCOMMITTED: Mapping = Mapping(libc::PROT_NONE, 0);
+const UNCOMMITTED: Mapping = Mapping(libc::PROT_NONE | WRITABLE_LATER, 0);
+
+/// NetBSD lets `mprotect` grant only the rights that `mmap` was told of. This is its `PROT_MPROTECT(WRITABLE)`.
+const WRITABLE_LATER: libc::c_int = if cfg!(target_os = "netbsd") { WRITABLE << 3 } else { 0 };
 
 pub(crate) struct Reserved {
     pub start: NonNull<u8>,
