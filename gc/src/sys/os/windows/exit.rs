@@ -6,7 +6,8 @@
 
 use std::cell::Cell;
 use std::ffi::c_void;
-use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
+use std::sync::Once;
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 use std::{iter, ptr};
 
 use windows_sys::Win32::System::SystemServices::{DLL_PROCESS_DETACH, DLL_THREAD_DETACH};
@@ -69,14 +70,13 @@ pub(crate) fn may_be_exiting() -> bool {
 pub(crate) struct ExitKey {
     function: unsafe extern "C" fn(*mut c_void),
     index: Index,
-    is_listed: AtomicBool,
+    listing: Once,
     next: AtomicPtr<ExitKey>,
 }
 
 impl ExitKey {
     pub(crate) const fn new(function: unsafe extern "C" fn(*mut c_void)) -> ExitKey {
-        let (is_listed, next) = (AtomicBool::new(false), AtomicPtr::new(ptr::null_mut()));
-        ExitKey { function, index: Index::new(), is_listed, next }
+        ExitKey { function, index: Index::new(), listing: Once::new(), next: AtomicPtr::new(ptr::null_mut()) }
     }
 
     pub(crate) fn get(&'static self) -> *mut c_void {
@@ -89,12 +89,13 @@ impl ExitKey {
     /// Unless `value` is null, the key's function must be safe to call with it at the thread's exit.
     pub(crate) unsafe fn set(&'static self, value: *mut c_void) -> bool {
         keep_callbacks();
-        if !self.is_listed.swap(true, SeqCst) {
+        // A thread that loses the race waits, or it could end before the key is in the list.
+        self.listing.call_once(|| {
             let this = ptr::from_ref(self).cast_mut();
             while let Err(first) = KEYS.compare_exchange(self.next.load(SeqCst), this, SeqCst, SeqCst) {
                 self.next.store(first, SeqCst);
             }
-        }
+        });
         self.index.set(value)
     }
 }
