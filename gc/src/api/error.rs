@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::mutator::{Mutator, World};
+use crate::sys::limits::MORE_MEMORY;
 
 /// There is no room for an allocation within the heap's `-Xmx`. The heap stays usable, and the message says why
 /// it is full.
@@ -111,8 +112,7 @@ impl fmt::Display for Cause {
         match self {
             Cause::System => write!(
                 f,
-                "the system will not commit as much memory as -Xmx allows: raise its limit (`ulimit -d`, or \
-                 `vm.overcommit_ratio`), or keep less alive"
+                "the system will not commit as much memory as -Xmx allows: {MORE_MEMORY}, or keep less alive"
             ),
             Cause::Laggard(name) => write!(
                 f,
@@ -142,5 +142,20 @@ impl fmt::Display for Cause {
                  `Heap::reserve` before the scope"
             ),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::ConfigError;
+
+    #[test]
+    fn a_refusal_names_only_limits_that_this_system_has() {
+        let addresses = ConfigError::reserve(1 << 30, std::io::ErrorKind::OutOfMemory.into()).to_string();
+        let memory = Cause::System.to_string();
+        assert_eq!(memory.contains("ulimit"), cfg!(unix), "{memory}");
+        assert_eq!(memory.contains("job object"), cfg!(windows), "{memory}");
+        assert!(cfg!(unix) || !addresses.contains("ulimit"), "{addresses}");
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::{error, fmt, io};
 
 use super::units::Size;
+use crate::sys::limits::MORE_ADDRESSES;
 
 /// An option is wrong, or the system refused what the options ask for.
 ///
@@ -35,8 +36,7 @@ impl ConfigError {
     /// The system would not map `bytes` of address space.
     pub(crate) fn reserve(bytes: usize, source: io::Error) -> ConfigError {
         ConfigError::new(format!(
-            "cannot reserve {} of address space for the heap: {source}; lower -Xmx, or raise the limit on \
-             address space (`ulimit -v`)",
+            "cannot reserve {} of address space for the heap: {source}; lower -Xmx, or {MORE_ADDRESSES}",
             Size(bytes)
         ))
     }

@@ -1,6 +1,8 @@
 //! How much memory and how many processors this process may use.
 
 use super::os;
+/// For errors: what to do here when the system refuses address space, and when it refuses to commit memory.
+pub(crate) use super::os::{MORE_ADDRESSES, MORE_MEMORY};
 
 /// The ceilings on memory, in bytes.
 #[derive(Clone, Copy, Debug)]

@@ -43,6 +43,8 @@ pub(super) use this::{clear, discard, map, map_at, remap, renew_as_huge, residen
 pub(super) use this::{address_space, container_cpus, container_memory, cpus, physical_memory};
 // The same.
 pub(super) use this::{resident, room_to_commit};
+// What an error advises where the system refuses: see `limits`.
+pub(crate) use this::{MORE_ADDRESSES, MORE_MEMORY};
 // The heavy fence: see `fence`.
 pub(super) use this::{fence_all_threads, has_fence, is_fence_free_to_prepare, prepare_fence};
 // The collector's threads and the program's: see `thread` and `sync`.

@@ -24,3 +24,6 @@ pub(crate) use super::unix::mapping::{page_size, resident_bytes};
 pub(crate) use super::unix::process::*;
 pub(crate) use super::unix::pthread::*;
 pub(crate) use super::unix::threads::*;
+
+pub(crate) const MORE_ADDRESSES: &str = "raise the limit on address space (`ulimit -v`)";
+pub(crate) const MORE_MEMORY: &str = "raise its limit (`ulimit -d`, or `vm.overcommit_ratio`)";

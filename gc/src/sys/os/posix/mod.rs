@@ -21,3 +21,10 @@ pub(crate) use super::unix::mapping::{page_size, resident_bytes};
 pub(crate) use super::unix::process::*;
 pub(crate) use super::unix::pthread::*;
 pub(crate) use super::unix::threads::*;
+
+pub(crate) const MORE_ADDRESSES: &str = if cfg!(target_os = "openbsd") {
+    "drop other heaps"
+} else {
+    "raise the limit on address space (`ulimit -v`)"
+};
+pub(crate) const MORE_MEMORY: &str = "raise its limit (`ulimit -d`), add swap space";

@@ -25,3 +25,7 @@ pub(crate) use super::lacking::{
     prepare_fence, remap, unknown as address_space, unknown as container_cpus, unknown as container_memory,
     unknown as physical_memory, unknown as room_to_commit,
 };
+
+pub(crate) const MORE_ADDRESSES: &str =
+    "let the linear memory grow further (the linker's `--max-memory`, or the host's limit)";
+pub(crate) const MORE_MEMORY: &str = MORE_ADDRESSES;

@@ -28,3 +28,6 @@ pub(crate) use self::threads::*;
 pub(crate) use super::lacking::{
     Placement, at_fork, is_fence_free_to_prepare, niceness, prepare_fence, remap, unknown as address_space,
 };
+
+pub(crate) const MORE_ADDRESSES: &str = "drop other heaps";
+pub(crate) const MORE_MEMORY: &str = "raise the job object's limit on memory, enlarge the page file";
