@@ -10,6 +10,7 @@
 //! - [`fence`]: the asymmetric fence behind safepoints.
 //! - [`fork`]: tells a forked child from its parent.
 //! - [`calendar`]: the date and the time of day. [`cpu_time`]: the time that a thread has run.
+//! - `counted_time`: instants, where the clock is not the system's.
 //! - [`os_text`]: filling in the name of a file.
 //! - [`bare`]: locks, exit hooks and threads that do not allocate, for the global allocator.
 //! - [`footprint`]: how the global allocator tells the collector that memory use changed.
@@ -21,6 +22,8 @@ mod abort;
 pub(crate) mod asan;
 pub(crate) mod bare;
 pub(crate) mod calendar;
+#[cfg(any(loom, all(target_family = "wasm", target_os = "unknown")))]
+mod counted_time;
 pub(crate) mod cpu_time;
 pub(crate) mod fence;
 pub(crate) mod footprint;

@@ -1,7 +1,7 @@
 //! loom's atomics, locks and threads, and a clock that stands still. `real` says what each item is for.
 
 use std::io;
-use std::ops::{Add, Deref, Sub};
+use std::ops::Deref;
 use std::sync::PoisonError;
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use loom::thread::{AccessError, JoinHandle, LocalKey};
 
 use super::quiet;
 use crate::sys::bare::ExitHook;
+use crate::sys::counted_time::{Clock, Reading};
 
 /// A table must have the same order on every run.
 pub(crate) type RandomState = foldhash::fast::FixedState;
@@ -168,33 +169,15 @@ impl RacePoint {
 
 /// No time passes, so a budget is spent only if it was zero, and the policy decides by sizes alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Instant(Duration);
+pub(crate) struct StandingClock;
 
-impl Instant {
-    pub(crate) fn now() -> Instant {
-        Instant(Duration::ZERO)
-    }
-
-    pub(crate) fn elapsed(&self) -> Duration {
-        Instant::now() - *self
+impl Clock for StandingClock {
+    fn read() -> Duration {
+        Duration::ZERO
     }
 }
 
-impl Add<Duration> for Instant {
-    type Output = Instant;
-
-    fn add(self, time: Duration) -> Instant {
-        Instant(self.0 + time)
-    }
-}
-
-impl Sub for Instant {
-    type Output = Duration;
-
-    fn sub(self, earlier: Instant) -> Duration {
-        self.0.saturating_sub(earlier.0)
-    }
-}
+pub(crate) type Instant = Reading<StandingClock>;
 
 /// A thread-local. loom takes all of a thread's away before it drops the first, even those with no destructor. So
 /// code that runs in a destructor gets a second, `late` value.

@@ -3,9 +3,10 @@
 //! The collector looks at the time after each stride of its concurrent work, so each reading stands for one stride.
 //! The program's time goes by what it allocates. Slices of marking thus end, and the policy sees the two in proportion.
 
-use std::ops::{Add, Sub};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
+
+use crate::sys::counted_time::{Clock, Reading};
 
 const NANOS_PER_READING: u64 = 4000;
 const NANOS_PER_BYTE: u64 = 2;
@@ -26,30 +27,12 @@ pub(crate) fn since_1970() -> Duration {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Instant(Duration);
+pub(crate) struct WorkDone;
 
-impl Instant {
-    pub(crate) fn now() -> Instant {
-        Instant(monotonic())
-    }
-
-    pub(crate) fn elapsed(&self) -> Duration {
-        Instant::now() - *self
+impl Clock for WorkDone {
+    fn read() -> Duration {
+        monotonic()
     }
 }
 
-impl Add<Duration> for Instant {
-    type Output = Instant;
-
-    fn add(self, time: Duration) -> Instant {
-        Instant(self.0 + time)
-    }
-}
-
-impl Sub for Instant {
-    type Output = Duration;
-
-    fn sub(self, earlier: Instant) -> Duration {
-        self.0.saturating_sub(earlier.0)
-    }
-}
+pub(crate) type Instant = Reading<WorkDone>;
