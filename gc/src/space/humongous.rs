@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::free::FreeRegions;
 use super::pool::Pool;
+use super::release::TRIM_STEP;
 use super::{Address, Kind, RegionIndex, Role, Space, TypeInfo, fill};
 use crate::sys::asan;
 use crate::sys::sync::Ordering::Relaxed;
@@ -14,7 +15,7 @@ impl Space {
     pub(crate) fn take_humongous(&self, info: &TypeInfo, size: usize) -> Option<Range<Address>> {
         let region_size = self.geometry.region_size();
         let bytes = info.align.min(region_size).saturating_sub(info.prefix()) + size;
-        let charge = bytes.checked_next_multiple_of(self.page_size.min(region_size))?;
+        let charge = bytes.checked_next_multiple_of(TRIM_STEP)?;
         let attempt = |is_refused: &mut bool| {
             self.allocating_patiently(charge, |pool| {
                 self.make_room(pool, charge)?;

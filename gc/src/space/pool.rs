@@ -36,7 +36,7 @@ pub(super) struct Pool {
     pub paging: usize,
     /// The regions whose holes are being given back.
     pub holes_away: Vec<RegionIndex>,
-    /// The closed regions with a whole page above their tops.
+    /// The closed regions with enough above their tops to trim.
     pub untrimmed: RegionSet,
     /// The ends that the lock's holder has trimmed, and must give back once it has let go.
     pub trimmed: Vec<Range<usize>>,

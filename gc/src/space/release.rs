@@ -23,6 +23,10 @@ use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::MutexGuard;
 use crate::sys::vm::CAN_MAP;
 
+/// The step in which the end of a region stops counting against `-Xmx`. It is the same whatever the system's pages, so
+/// that what fits in a heap on one machine fits on all. Of larger pages, the one with the region's top stays resident.
+pub(super) const TRIM_STEP: usize = 4096;
+
 impl Space {
     /// Runs `allocate` under the pool's lock, and then gives back the memory that it has made room by.
     pub(super) fn allocating<R>(&self, allocate: impl FnOnce(&mut Pool) -> R) -> R {
@@ -74,24 +78,22 @@ impl Space {
         self.has_room(pool, bytes).then_some(())
     }
 
-    /// Whether `region` is closed, and has a whole page above its top.
+    /// Whether `region` is closed, and has a whole [`TRIM_STEP`] above its top.
     pub(super) fn can_trim(&self, region: RegionIndex) -> bool {
         let state = &self[region];
-        state.kind() != Kind::Free
-            && !state.top.is_open()
-            && state.top() + self.page_size <= self.limit(region)
+        state.kind() != Kind::Free && !state.top.is_open() && state.top() + TRIM_STEP <= self.limit(region)
     }
 
-    /// Stops charging for the whole pages above a region's top, and returns their offsets.
+    /// Stops charging for the whole steps above a region's top, and returns the offsets of all that is trimmed.
     pub(super) fn trim(&self, pool: &mut Pool, region: RegionIndex) -> Option<Range<usize>> {
         self.can_trim(region).then(|| {
             let limit = self.limit(region);
-            let bytes = (limit - self[region].top()) / self.page_size * self.page_size;
+            let bytes = (limit - self[region].top()) / TRIM_STEP * TRIM_STEP;
             // Relaxed: guarded by the pool's lock.
             self[region].trimmed_bytes.fetch_add(bytes, Relaxed);
             pool.untrimmed.remove(region);
             pool.charged -= bytes;
-            self.geometry.offset(limit - bytes)..self.geometry.offset(limit)
+            self.geometry.offset(limit - bytes)..self.geometry.offset(self.geometry.end(region))
         })
     }
 
