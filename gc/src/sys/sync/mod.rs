@@ -4,6 +4,7 @@
 //! - `model`: loom's, with the same names. All that a model does must be finite, and the same on every run.
 //! - `quiet`: for the collector's own bookkeeping, which a user's model need not take apart.
 //! - `stack`: room for a model's threads to run in.
+//! - `keyed`: thread-locals that outlast the destructors of others, where the standard ones do not.
 //! - `change`: updating an atomic by a function.
 //! - `rounds`: a count to sleep on.
 //! - `service`: a thread that starts when it first has work.
@@ -15,6 +16,11 @@ mod change;
 #[cfg_attr(loom, path = "model.rs")]
 #[cfg_attr(not(loom), path = "real.rs")]
 mod imp;
+#[cfg(all(
+    not(loom),
+    any(test, target_os = "android", target_os = "openbsd", all(windows, not(target_env = "msvc")))
+))]
+pub(crate) mod keyed;
 pub(crate) mod plain;
 #[cfg(loom)]
 pub(crate) mod quiet;

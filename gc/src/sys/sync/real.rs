@@ -7,12 +7,15 @@ pub(crate) use std::sync::MutexGuard;
 pub(crate) use std::sync::atomic::{AtomicPtr, Ordering, fence};
 use std::sync::{self as imp, PoisonError};
 use std::thread::yield_now;
+#[cfg(not(any(target_os = "android", target_os = "openbsd", all(windows, not(target_env = "msvc")))))]
 pub(crate) use std::thread_local;
 use std::time::Duration;
 
 /// Seeds the hashes of a table.
 pub(crate) use foldhash::fast::RandomState;
 
+#[cfg(any(target_os = "android", target_os = "openbsd", all(windows, not(target_env = "msvc"))))]
+pub(crate) use super::keyed::keyed_local as thread_local;
 pub(crate) use super::plain::Mutex;
 use crate::sys::bare::ExitHook;
 pub(crate) use crate::sys::os::{Instant, Placement};

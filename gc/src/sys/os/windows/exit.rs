@@ -19,11 +19,11 @@ type Callback = extern "system" fn(*mut c_void, u32, *mut c_void);
 
 #[used]
 #[unsafe(link_section = ".CRT$XLAG")]
-static BEFORE: Callback = on_event;
+static BEFORE: Callback = on_event::<1>;
 
 #[used]
 #[unsafe(link_section = ".CRT$XLY")]
-static AFTER: Callback = on_event;
+static AFTER: Callback = on_event::<8>;
 
 /// The keys that have ever been set, linked through `next`.
 static KEYS: AtomicPtr<ExitKey> = AtomicPtr::new(ptr::null_mut());
@@ -32,22 +32,31 @@ bare_local! {
     static IS_EXITING: Cell<bool> = const { Cell::new(false) };
 }
 
-extern "system" fn on_event(_: *mut c_void, event: u32, _: *mut c_void) {
+/// A key's function may set keys again, as under POSIX. It runs them for up to so many `ROUNDS`.
+extern "system" fn on_event<const ROUNDS: usize>(_: *mut c_void, event: u32, _: *mut c_void) {
     if matches!(event, DLL_THREAD_DETACH | DLL_PROCESS_DETACH) {
         IS_EXITING.set(true);
     }
     // When the process ends, its other threads have been killed, with whatever locks they held.
     if event == DLL_THREAD_DETACH {
-        // SAFETY: the list holds only statics.
-        let follow = |link: &AtomicPtr<ExitKey>| unsafe { link.load(SeqCst).as_ref() };
-        for key in iter::successors(follow(&KEYS), |key| follow(&key.next)) {
-            let value = key.index.get();
-            if !value.is_null() && key.index.set(ptr::null_mut()) {
-                // SAFETY: whoever set the value promised that.
-                unsafe { (key.function)(value) };
-            }
+        _ = (0..ROUNDS).all(|_| run_keys());
+    }
+}
+
+/// Says whether any was set.
+fn run_keys() -> bool {
+    // SAFETY: the list holds only statics.
+    let follow = |link: &AtomicPtr<ExitKey>| unsafe { link.load(SeqCst).as_ref() };
+    let mut has_run = false;
+    for key in iter::successors(follow(&KEYS), |key| follow(&key.next)) {
+        let value = key.index.get();
+        if !value.is_null() && key.index.set(ptr::null_mut()) {
+            // SAFETY: whoever set the value promised that.
+            unsafe { (key.function)(value) };
+            has_run = true;
         }
     }
+    has_run
 }
 
 /// Keeps the linker from leaving out the callbacks, or the directory that leads the loader to them.
