@@ -37,12 +37,12 @@ struct Owner(Arc<Engine>);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        if self.0.world.process.is_current() && !sync::is_model_failing() {
+        if self.0.world.process.is_current() && !sync::is_model_failing() && !sync::is_sole_survivor() {
             // SAFETY: every handle shares this owner.
             with_stack!(unsafe { requests::shut_down(&self.0) });
         } else {
             // In a forked child its locks may be held for ever, and its destructors are the parent's to run.
-            // A failed model is in no better state.
+            // A failed model is in no better state, nor is a process that has killed its other threads.
             std::mem::forget(self.0.clone());
         }
     }

@@ -4,6 +4,7 @@ use super::pause::{OldWork, Pause};
 use super::{Engine, recovery, stop};
 use crate::mutator::mailbox;
 use crate::observe::Cause;
+use crate::sys::sync::is_sole_survivor;
 
 #[track_caller]
 pub(super) fn refuse_own_scope(engine: &Engine, method: &str) {
@@ -19,6 +20,9 @@ pub(super) fn refuse_own_scope(engine: &Engine, method: &str) {
 #[track_caller]
 pub(crate) fn collect(engine: &Engine) {
     refuse_own_scope(engine, "collect");
+    if is_sole_survivor() {
+        return;
+    }
     mailbox::after(|| {
         let keep = stop::for_sure(engine, |pause| {
             pause.full(Cause::Collect);
@@ -44,7 +48,8 @@ pub(crate) fn reserve(engine: &Engine, bytes: usize) -> bool {
         }
         has_room()
     };
-    bytes <= engine.settings.max_heap && (has_room() || stop::for_sure(engine, make_room))
+    bytes <= engine.settings.max_heap
+        && (has_room() || !is_sole_survivor() && stop::for_sure(engine, make_room))
 }
 
 /// Runs every destructor that is left, and ends the threads.

@@ -105,6 +105,8 @@ impl Runner {
             if !state.thread.is_started() {
                 return result;
             }
+            // Whoever was waiting for the thread that this replaces may not be able to wait for the new one.
+            self.shared.retired.notify_all();
         }
         drop(state);
         self.shared.queued.notify_all();
@@ -152,15 +154,16 @@ impl Runner {
             return;
         }
         let goal = self.shared.state.lock().queued;
-        let state = self.wake_or_run();
-        drop(self.shared.retired.wait_while(state, |state| state.finished < goal));
+        let is_stranded = |state: &State| !state.is_running && state.thread.is_held_up_by_caller();
+        let is_awaited = |state: &mut State| state.finished < goal && !is_stranded(state);
+        while self.shared.retired.wait_while(self.wake_or_run(), is_awaited).finished < goal {}
     }
 
     /// Sees to it that some thread is working off what was queued before the call, if need be this one.
     fn wake_or_run(&self) -> MutexGuard<'_, State> {
         let has_failed = self.wake().is_err();
         let mut state = self.shared.state.lock();
-        if has_failed && !state.is_running {
+        if (has_failed || state.thread.is_held_up_by_caller()) && !state.is_running {
             let outer = SERVING.with(|queue| queue.replace(Some(self.shared.clone())));
             state = self.shared.run_queue(state, &Post::default());
             SERVING.with(|queue| queue.replace(outer));
@@ -171,6 +174,9 @@ impl Runner {
     /// Has the thread run the rest and end, and waits for that unless it may be waiting for the caller. That is so
     /// if the caller is one of these destructors, or if destructors of several heaps drop each other's heaps.
     pub(crate) fn close(&self) {
+        if self.shared.state.lock().thread.is_held_up_by_caller() {
+            self.finish();
+        }
         let mut state = self.wake_or_run();
         state.is_closed = true;
         let thread = state.thread.take();

@@ -51,6 +51,8 @@ pub(super) use this::{fence_all_threads, has_fence, is_fence_free_to_prepare, pr
 pub(crate) use this::{HAS_THREADS, Handle, Placement, Sleepers};
 // The same.
 pub(super) use this::{deepest_stack, may_be_exiting, niceness, system_thread_name};
+// What an exit does to the other threads: see `sync`.
+pub(super) use this::{holds_up_threads, is_sole_survivor};
 // Threads without allocating: see `bare`.
 pub(crate) use this::{ExitKey, RawMutex, bare_local, keeping_errno, set_name};
 // What `bare_local!` expands to there.

@@ -40,6 +40,11 @@ pub(crate) use super::os::count_work;
 /// Whether the collector can ever have threads of its own. Without them, the program's do all the work.
 pub(crate) const HAS_THREADS: bool = super::os::HAS_THREADS;
 
+/// Whether the process is ending, and has killed its other threads with whatever locks they held. Windows does that.
+pub(crate) fn is_sole_survivor() -> bool {
+    super::os::is_sole_survivor()
+}
+
 /// Whether this is a build for loom, in which all code runs inside a model.
 pub(crate) const IS_MODEL: bool = cfg!(loom);
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Ordering::Relaxed;
 use super::plain::{AtomicBool, Mutex};
 use super::{IS_MODEL, Placement, Thread};
+use crate::sys::os::holds_up_threads;
 
 /// No thread is tried with less.
 const SMALLEST_STACK: usize = 2 << 20;
@@ -20,13 +21,21 @@ pub(crate) struct Service {
     is_stack_new: bool,
 }
 
-/// Tells a thread whether it has been replaced, and so should end. Relaxed: it changes under the service's lock.
+/// What a thread and its service know of each other.
 #[derive(Clone, Default)]
-pub(crate) struct Post(Arc<AtomicBool>);
+pub(crate) struct Post(Arc<Standing>);
+
+#[derive(Default)]
+struct Standing {
+    /// Whether it has been replaced, and so should end. Relaxed: it changes under the service's lock.
+    is_lost: AtomicBool,
+    /// Whether it has begun, and its predecessor has ended. Relaxed: the thread takes the service's lock next.
+    is_taken_up: AtomicBool,
+}
 
 impl Post {
     pub(crate) fn is_lost(&self) -> bool {
-        self.0.load(Relaxed)
+        self.0.is_lost.load(Relaxed)
     }
 }
 
@@ -47,6 +56,12 @@ impl Service {
 
     pub(crate) fn is_started(&self) -> bool {
         self.holder.is_some()
+    }
+
+    /// Whether the caller would wait for the thread in vain. On Windows none can begin or end while another drops its
+    /// thread-locals, so that one can count only on a thread that is at its post already.
+    pub(crate) fn is_held_up_by_caller(&self) -> bool {
+        holds_up_threads() && self.holder.as_ref().is_some_and(|(_, post)| !post.0.is_taken_up.load(Relaxed))
     }
 
     /// Whether [`Service::start`] has anything to do.
@@ -70,7 +85,7 @@ impl Service {
         }
         self.is_stack_new = false;
         let previous = self.holder.replace((result?, post));
-        previous.iter().for_each(|(_, lost)| lost.0.store(true, Relaxed));
+        previous.iter().for_each(|(_, lost)| lost.0.is_lost.store(true, Relaxed));
         *handed_over = Some((serve, previous.map(|(thread, _)| thread)));
         Ok(())
     }
@@ -81,9 +96,10 @@ impl Service {
         if IS_MODEL { Err(io::ErrorKind::Unsupported.into()) } else { self.start(serve) }
     }
 
-    /// Takes the thread away, to join it.
+    /// Takes the thread away, to join it. One that the caller holds up is let go, and finds later that it is dismissed.
     pub(crate) fn take(&mut self) -> Option<Thread> {
-        self.holder.take().map(|(thread, _)| thread)
+        let can_be_joined = !self.is_held_up_by_caller();
+        self.holder.take().map(|(thread, _)| thread).filter(|_| can_be_joined)
     }
 }
 
@@ -91,5 +107,6 @@ impl Service {
 fn take_over(handover: &Mutex<Option<(impl FnOnce(&Post), Option<Thread>)>>, post: &Post) {
     let Some((serve, predecessor)) = handover.lock().take() else { return };
     predecessor.into_iter().for_each(Thread::join);
+    post.0.is_taken_up.store(true, Relaxed);
     serve(post);
 }

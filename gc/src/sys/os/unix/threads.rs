@@ -25,6 +25,16 @@ impl Handle {
     }
 }
 
+/// A thread's exit is no hindrance to the others.
+pub(crate) fn holds_up_threads() -> bool {
+    false
+}
+
+/// The other threads run on while a process exits.
+pub(crate) fn is_sole_survivor() -> bool {
+    false
+}
+
 /// The standard library has no way to ask, but it gives its threads a stack for signals for just as long as their
 /// closures run.
 pub(crate) fn may_be_exiting() -> bool {

@@ -36,6 +36,8 @@ pub(crate) fn may_be_exiting() -> bool {
     false
 }
 
+pub(crate) use {may_be_exiting as holds_up_threads, may_be_exiting as is_sole_survivor};
+
 pub(crate) fn set_name(_: &CStr) {}
 
 pub(crate) fn system_thread_name() -> Option<String> {

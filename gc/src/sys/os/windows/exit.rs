@@ -76,6 +76,21 @@ pub(crate) fn may_be_exiting() -> bool {
     IS_EXITING.get()
 }
 
+pub(crate) use may_be_exiting as holds_up_threads;
+
+/// `ExitProcess` kills the other threads, and then drops the thread-locals of its caller.
+pub(crate) fn is_sole_survivor() -> bool {
+    #[cfg_attr(
+        target_arch = "x86",
+        link(name = "ntdll", kind = "raw-dylib", import_name_type = "undecorated")
+    )]
+    #[cfg_attr(not(target_arch = "x86"), link(name = "ntdll", kind = "raw-dylib"))]
+    unsafe extern "system" {
+        safe fn RtlDllShutdownInProgress() -> u8;
+    }
+    RtlDllShutdownInProgress() != 0
+}
+
 pub(crate) struct ExitKey {
     function: unsafe extern "C" fn(*mut c_void),
     index: Index,

@@ -3,8 +3,7 @@
 use std::cell::UnsafeCell;
 use std::ffi::{CStr, c_void};
 use std::os::windows::io::AsRawHandle;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::AtomicU32;
 use std::thread::{Builder, JoinHandle};
 use std::{io, mem, ptr};
 
@@ -20,29 +19,19 @@ use super::exit::may_be_exiting;
 pub(crate) const HAS_THREADS: bool = true;
 
 /// A thread that is exiting cannot wait for another to begin or to end. That matters when a thread-local holds a heap.
-pub(crate) struct Handle {
-    thread: JoinHandle<()>,
-    has_begun: Arc<AtomicBool>,
-}
+pub(crate) struct Handle(JoinHandle<()>);
 
 impl Handle {
     pub(crate) fn spawn(builder: Builder, body: impl FnOnce() + Send + 'static) -> io::Result<Handle> {
         if may_be_exiting() {
             return Err(io::Error::other("the thread that needs it is exiting"));
         }
-        let has_begun = Arc::new(AtomicBool::new(false));
-        let report = has_begun.clone();
-        let thread = builder.spawn(move || {
-            report.store(true, SeqCst);
-            body();
-        })?;
-        Ok(Handle { thread, has_begun })
+        builder.spawn(body).map(Handle)
     }
 
-    /// An exiting thread waits only for the body, and not at all if that has yet to begin. It will then find, under its
-    /// lock, that it has been dismissed.
+    /// An exiting thread waits only for the body, which must have begun.
     pub(crate) fn join(self) {
-        let raw = self.thread.as_raw_handle();
+        let raw = self.0.as_raw_handle();
         // SAFETY: the handle is open for as long as `self` has it.
         unsafe {
             if GetThreadId(raw) == GetCurrentThreadId() {
@@ -50,11 +39,9 @@ impl Handle {
             }
             if !may_be_exiting() {
                 // A panic there has been reported by the panic hook, and there is nothing left to undo.
-                return drop(self.thread.join());
+                return drop(self.0.join());
             }
-            let is_at_work = || self.has_begun.load(SeqCst) && !self.thread.is_finished();
-            // When the process ends, the thread has been killed.
-            while is_at_work() && WaitForSingleObject(raw, 1) == WAIT_TIMEOUT {}
+            while !self.0.is_finished() && WaitForSingleObject(raw, 1) == WAIT_TIMEOUT {}
         }
     }
 }
