@@ -17,9 +17,10 @@ fn memory() -> usize {
 #[test]
 fn a_heap_grows_with_use() {
     let (before, heap) = (memory(), heap(""));
+    assert!(memory() <= before + 1, "{before} to {}", memory());
     churn(&heap, 100 * MIB);
     let at_first = memory();
-    assert!(at_first < before + 64, "{before} to {at_first}: {}", heap.stats());
+    assert!(at_first < before + 34, "{before} to {at_first}: {}", heap.stats());
     let head = list(&heap, 3_000_000);
     assert!((at_first + 48..at_first + 200).contains(&memory()), "{at_first} to {}", memory());
     assert_list(&heap, &head, 3_000_000);
@@ -65,4 +66,14 @@ fn a_cell_on_the_stack_or_in_a_box_is_not_taken_for_part_of_the_heap() {
         });
     }
     assert!(heap.stats().pauses >= 100);
+}
+
+#[test]
+fn a_small_heap_has_small_side_tables() {
+    let before = memory();
+    let heaps = [(); 200].map(|()| heap("-Xmx1m"));
+    let lists = Vec::from_iter(heaps.iter().map(|heap| list(heap, 100)));
+    heaps.iter().for_each(|heap| heap.collect());
+    heaps.iter().zip(&lists).for_each(|(heap, head)| assert_list(heap, head, 100));
+    assert!(memory() < before + 200, "{before} to {}", memory());
 }

@@ -125,7 +125,7 @@ impl Mutator {
             let card = self.geometry.card_at(location);
             // SAFETY: entering the scope pointed `cards` at a table, which has a byte for every card of the heap.
             // Relaxed: see `CardTable`.
-            if unsafe { &*self.cards.get().add(card.0) }.load(Relaxed) == 0 {
+            if unsafe { self.cards.get().entry(card.0) }.load(Relaxed) == 0 {
                 self.dirty_clean_card(card, target);
             }
         }
@@ -167,7 +167,7 @@ impl Mutator {
             self.poll.lower(Poll::SWAP);
             let world = self.world();
             self.card_table.set(world.safepoint.card_table());
-            self.cards.set(world.space.cards[self.card_table.get()].first());
+            self.cards.set(world.space.cards[self.card_table.get()].origin());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::mem;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 
 use super::appetite::Appetite;
 use super::owners::Owners;
@@ -14,6 +14,7 @@ use crate::space::{Dirt, Geometry, Lab, ObjectRef, PerLane, Stopped};
 use crate::sys::fence::Core;
 use crate::sys::sync::plain;
 use crate::sys::sync::quiet::{self, AtomicBool};
+use crate::sys::table::Origin;
 
 /// A thread turns dormant at the last of so many pauses in a row that find it without a TLAB.
 const IDLE_PAUSES: u8 = 4;
@@ -29,8 +30,8 @@ pub(crate) struct Mutator {
     pub(super) core: Core,
     /// The number of the marking cycle that needs the SATB barrier, or zero.
     pub(super) marking_cycle: Cell<u64>,
-    /// The first byte of the card table to dirty, which is number `card_table`.
-    pub(super) cards: Cell<*const plain::AtomicU8>,
+    /// The card table to dirty, which is number `card_table`.
+    pub(super) cards: Cell<Origin<plain::AtomicU8>>,
     pub(super) geometry: Geometry,
     pub(super) heap: HeapId,
     pub(super) roots: Lease,
@@ -72,7 +73,7 @@ impl Mutator {
             poll: PollWord::new(poll | Poll::SWAP),
             core: Core::default(),
             marking_cycle: Cell::new(marking_cycle),
-            cards: Cell::new(ptr::null()),
+            cards: Cell::new(Origin::NONE),
             geometry: world.space.geometry,
             heap: world.id,
             roots: Lease::none(),

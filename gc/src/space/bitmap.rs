@@ -11,20 +11,20 @@ use std::io;
 use std::iter;
 use std::ops::Range;
 
-use super::{Address, CARD_SIZE, Card, Geometry, ObjectRef, Region, Turn, WORD};
+use super::{Address, CARD_SIZE, Geometry, ObjectRef, Region, Turn, WORD};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU64;
-use crate::sys::table::Table;
+use crate::sys::table::{Entries, SparseTable};
 
 /// One word of marks for each card.
 pub(crate) struct MarkBitmap {
     geometry: Geometry,
-    words: Table<AtomicU64>,
+    words: SparseTable<AtomicU64>,
 }
 
 /// The word and the bit that stand for `address`.
 #[inline(always)]
-fn bit<'a>(geometry: &Geometry, words: &'a [AtomicU64], address: Address) -> (&'a AtomicU64, u64) {
+fn bit<'a>(geometry: &Geometry, words: &'a Entries<AtomicU64>, address: Address) -> (&'a AtomicU64, u64) {
     (&words[geometry.card_at(address).0], 1 << (address.addr() % CARD_SIZE / WORD))
 }
 
@@ -32,8 +32,8 @@ fn bit<'a>(geometry: &Geometry, words: &'a [AtomicU64], address: Address) -> (&'
 #[derive(Clone, Copy)]
 pub(crate) struct MarkTable<'a> {
     pub geometry: Geometry,
-    regions: &'a [Region],
-    words: &'a [AtomicU64],
+    regions: &'a Entries<Region>,
+    words: &'a Entries<AtomicU64>,
     /// Whether other threads mark too.
     is_shared: bool,
 }
@@ -87,7 +87,7 @@ impl super::Space {
 
 impl MarkBitmap {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<MarkBitmap> {
-        Ok(MarkBitmap { geometry, words: Table::reserved(cards)? })
+        Ok(MarkBitmap { geometry, words: SparseTable::reserved(cards)? })
     }
 
     #[inline(always)]
@@ -156,17 +156,17 @@ impl MarkBitmap {
     /// Clears the marks of the cards that `range` touches.
     pub(super) fn clear(&self, range: Range<Address>) {
         if range.start < range.end {
-            let cards = self.geometry.card_at(range.start).0..=self.geometry.card_at(range.end - 1).0;
+            let cards = self.geometry.card_at(range.start).0..self.geometry.card_at(range.end - 1).0 + 1;
             // Reading first leaves pages that never had a mark untouched.
-            self.words[cards]
-                .iter()
+            self.words
+                .each(cards)
                 .filter(|word| word.load(Relaxed) != 0)
                 .for_each(|word| word.store(0, Relaxed));
         }
     }
 
-    pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.words.commit(end.0)
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        self.words.commit(cards)
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {

@@ -39,7 +39,7 @@ use std::ops::Range;
 use super::{CARD_SIZE, Card, SMALLEST_REGION};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{AtomicU8, AtomicUsize};
-use crate::sys::table::Table;
+use crate::sys::table::{Origin, SparseTable, Table};
 
 /// Cards per byte of the second level. They lie in at most two regions.
 const CHUNK: usize = 64;
@@ -66,7 +66,7 @@ pub(crate) enum Dirt {
 
 /// One of the heap's two card tables.
 pub(crate) struct CardTable {
-    cards: Table<AtomicU8>,
+    cards: SparseTable<AtomicU8>,
     chunks: Table<AtomicU8>,
     stripes: Table<AtomicU8>,
     /// No stripe from this one on has ever been committed. Relaxed: whoever dirties a card got its region afterwards.
@@ -77,26 +77,26 @@ impl CardTable {
     pub(super) fn new(cards: usize) -> io::Result<CardTable> {
         let stripes = cards.div_ceil(STRIPE * CHUNK);
         Ok(CardTable {
-            cards: Table::reserved(stripes * STRIPE * CHUNK)?,
+            cards: SparseTable::reserved(stripes * STRIPE * CHUNK)?,
             chunks: Table::reserved(stripes * STRIPE)?,
             stripes: Table::reserved(stripes)?,
             committed: AtomicUsize::new(0),
         })
     }
 
-    /// Lets the cards before `end` be dirtied.
-    pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        let stripes = end.0.div_ceil(STRIPE * CHUNK);
-        self.cards.commit(end.0.next_multiple_of(CHUNK))?;
-        self.chunks.commit(stripes * STRIPE)?;
-        self.stripes.commit(stripes)?;
+    /// Lets `cards`, and all before them, be dirtied.
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        let stripes = cards.end.div_ceil(STRIPE * CHUNK);
+        self.cards.commit(cards.start..cards.end.next_multiple_of(CHUNK))?;
+        self.chunks.commit(0..stripes * STRIPE)?;
+        self.stripes.commit(0..stripes)?;
         self.committed.fetch_max(stripes, Relaxed);
         Ok(())
     }
 
-    /// The first card's byte, for the write barrier to test. Zero is clean.
-    pub(crate) fn first(&self) -> *const AtomicU8 {
-        self.cards.as_ptr()
+    /// The cards' bytes, for the write barrier to test. Zero is clean.
+    pub(crate) fn origin(&self) -> Origin<AtomicU8> {
+        self.cards.origin()
     }
 
     #[inline]
@@ -144,7 +144,7 @@ impl CardTable {
         self.stripes[stripe].store(0, Relaxed);
         let drain_chunk = |chunk: usize, _| {
             let first = (stripe * STRIPE + chunk) * CHUNK;
-            let cards = &self.cards[first..][..CHUNK];
+            let cards = &self.cards[first..first + CHUNK];
             if !wanted(Card(first)) && !wanted(Card(first + CHUNK - 1)) {
                 // SAFETY: the caller's promise, and atomics may be written through a shared reference.
                 return unsafe { cards.as_ptr().cast_mut().write_bytes(0, CHUNK) };
@@ -203,7 +203,7 @@ mod tests {
     #[test]
     fn drain_reports_in_order_and_cleans() {
         let table = CardTable::new(10_000).unwrap();
-        table.commit(Card(10_000)).unwrap();
+        table.commit(0..10_000).unwrap();
         let dirty = [(0, Dirt::Written), (63, Dirt::ToYoung), (64, Dirt::Written), (9_999, Dirt::ToYoung)];
         dirty.iter().rev().for_each(|&(card, dirt)| assert!(table.dirty(Card(card), dirt)));
         assert!(!table.dirty(Card(0), Dirt::Written));
@@ -219,7 +219,7 @@ mod tests {
     fn unwanted_regions_are_cleaned_in_bulk_and_hide_no_neighbour() {
         let (table, per_region) = (CardTable::new(10_000).unwrap(), SMALLEST_REGION / CARD_SIZE);
         let (end, wanted) = (Card(7 * per_region), |card: Card| [1, 4].contains(&(card.0 / per_region)));
-        table.commit(end).unwrap();
+        table.commit(0..end.0).unwrap();
         (0..end.0).for_each(|card| _ = table.dirty(Card(card), Dirt::Written));
         let mut regions = Vec::new();
         drain_all(&table, wanted, |card, _| regions.push(card.0 / per_region));

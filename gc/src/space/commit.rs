@@ -1,7 +1,8 @@
 //! Committing the heap's address space as regions are taken, and uncommitting it as they go cold.
 //!
 //! That is done in *granules* of one or more regions, since every change between committed and not is one more of the
-//! process's mappings. The side tables are committed up to the highest granule ever used.
+//! process's mappings. The side tables are committed up to the highest granule ever used, or where they are
+//! in pages, for each granule that has been.
 //!
 //! Where the system limits what can be committed, the heap has a *ceiling*, which the policy treats as it does `-Xmx`.
 
@@ -10,10 +11,11 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::pool::Pool;
-use super::{Card, RegionIndex, Space};
+use super::{RegionIndex, Space};
 use crate::sys::memory_use::room_to_commit;
 use crate::sys::sync::Instant;
 use crate::sys::sync::plain::MutexGuard;
+use crate::sys::vm::CAN_MAP;
 
 /// The heap does not take the last of what the system will commit. A collection needs memory for its own lists, and
 /// the program needs some to handle the error: a failed `Box` or `Vec` ends the process. This much is left, and one
@@ -101,11 +103,14 @@ impl Space {
         if room_to_commit().is_some_and(|room| less_cushion(room, growth.committed) < growth.missing_bytes) {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
-        if growth.extends_tables {
-            let end = Card(self.geometry.cards_of(RegionIndex(growth.regions.end)).start);
-            self.cards.iter().try_for_each(|table| table.commit(end))?;
-            self.offsets.commit(end)?;
-            self.bitmap.commit(end)?;
+        if growth.extends_tables || !CAN_MAP {
+            let cards = self.geometry.cards_of(growth.regions.clone());
+            self.cards.iter().try_for_each(|table| table.commit(cards.clone()))?;
+            self.offsets.commit(cards.clone())?;
+            self.bitmap.commit(cards)?;
+            if !CAN_MAP {
+                self.regions.commit(growth.regions.start as usize..growth.regions.end as usize)?;
+            }
         }
         self.memory.commit(self.bytes_of(growth.regions.clone()))
     }

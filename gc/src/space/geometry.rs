@@ -98,8 +98,8 @@ impl Geometry {
         self.base + (card.0 << CARD_SHIFT)
     }
 
-    /// The positions of a region's cards.
-    pub(crate) fn cards_of(&self, region: RegionIndex) -> Range<usize> {
-        region.get() * self.cards_per_region()..(region.get() + 1) * self.cards_per_region()
+    /// The positions of the cards of a run of regions.
+    pub(super) fn cards_of(&self, regions: Range<u32>) -> Range<usize> {
+        regions.start as usize * self.cards_per_region()..regions.end as usize * self.cards_per_region()
     }
 }

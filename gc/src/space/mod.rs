@@ -86,7 +86,7 @@ pub(crate) use crate::config::SMALLEST_REGION;
 use crate::config::Settings;
 use crate::sys::reservation::{Commits, Reservation};
 use crate::sys::sync::plain::{AtomicBool, Mutex};
-use crate::sys::table::Table;
+use crate::sys::table::{SparseTable, Table};
 use crate::sys::vm;
 
 /// What freed regions are overwritten with when the verifier is on. As a word, it is no valid address.
@@ -101,7 +101,7 @@ pub(crate) struct Space {
     pub bitmap: MarkBitmap,
     pub max_bytes: usize,
     min_bytes: usize,
-    regions: Table<Region>,
+    regions: SparseTable<Region>,
     roles: Table<RoleCell>,
     pool: CachePadded<Mutex<Pool>>,
     open: OpenRegions,
@@ -136,7 +136,7 @@ impl Space {
             bitmap: MarkBitmap::new(geometry, cards)?,
             max_bytes: settings.max_heap,
             min_bytes: settings.min_heap,
-            regions: Table::new(geometry.region_count())?,
+            regions: SparseTable::new(geometry.region_count())?,
             roles: Table::new(geometry.region_count())?,
             pool: CachePadded::new(Mutex::new(Pool::new(granules))),
             open: OpenRegions::default(),
@@ -149,7 +149,7 @@ impl Space {
         if !vm::CAN_MAP {
             space.pool.lock().free.take(0..geometry.region_count() as u32);
             // The barrier cannot tell a cell on the stack, which is in the window too, from one in the heap.
-            space.cards.iter().try_for_each(|table| table.commit(Card(cards)))?;
+            space.cards.iter().try_for_each(|table| table.commit(cards..cards))?;
         }
         if settings.pre_touch {
             space.pre_touch()?;

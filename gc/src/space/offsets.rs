@@ -8,20 +8,19 @@ use std::io;
 use std::ops::Range;
 
 use super::{Address, CARD_SIZE, Card, Geometry, Turn};
-use crate::sys::prefetch;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU32;
-use crate::sys::table::Table;
+use crate::sys::table::SparseTable;
 
 /// Bytes back from each card's start.
 pub(crate) struct BlockOffsetTable {
     geometry: Geometry,
-    entries: Table<AtomicU32>,
+    entries: SparseTable<AtomicU32>,
 }
 
 impl BlockOffsetTable {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<BlockOffsetTable> {
-        Ok(BlockOffsetTable { geometry, entries: Table::reserved(cards)? })
+        Ok(BlockOffsetTable { geometry, entries: SparseTable::reserved(cards)? })
     }
 
     /// Notes an object or filler at `start..end`, within one region.
@@ -42,11 +41,11 @@ impl BlockOffsetTable {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, card: Card) {
-        prefetch(self.entries.as_ptr().wrapping_add(card.0).cast());
+        self.entries.prefetch(card.0);
     }
 
-    pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.entries.commit(end.0)
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        self.entries.commit(cards)
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {

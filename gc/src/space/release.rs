@@ -164,8 +164,7 @@ impl Space {
 
     /// Gives back the whole pages that the side tables have for `regions`, which must be away.
     pub(super) fn release_side_tables(&self, regions: Range<u32>) {
-        let first_card = |region| self.geometry.cards_of(RegionIndex(region)).start;
-        let cards = first_card(regions.start)..first_card(regions.end);
+        let cards = self.geometry.cards_of(regions);
         self.bitmap.release(cards.clone());
         self.offsets.release(cards.clone());
         self.cards.iter().for_each(|table| table.release(cards.clone()));

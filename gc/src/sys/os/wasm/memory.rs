@@ -1,13 +1,12 @@
 //! Linear memory has no mappings: an address cannot be reserved without growing the memory up to it, and no page can be
 //! given back.
 //!
-//! So a heap gets only a window, in which it claims blocks from the system's allocator as it grows. A side table is one
-//! such block from the start, and is zeroed as it is committed. Until then the engine need not back it.
+//! So a heap gets only a window, in which it claims blocks from the system's allocator as it grows. Any other
+//! reservation is one such block from the start, and so has to be small.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io;
 use std::ptr::{self, NonNull};
-use std::sync::{Mutex, PoisonError};
 
 use crate::sys::os::{Commits, Density, MapAtError, SMALLEST_PAGE};
 
@@ -37,8 +36,8 @@ pub(crate) fn resident() -> Option<usize> {
 pub(crate) struct Reserved {
     pub start: NonNull<u8>,
     pub len: usize,
-    /// For a table: its block, and how many bytes of that have been zeroed.
-    table: Option<(Layout, Mutex<usize>)>,
+    /// For a table: that of its block.
+    table: Option<Layout>,
 }
 
 impl Reserved {
@@ -52,22 +51,15 @@ impl Reserved {
                 let layout =
                     Layout::from_size_align(len, align.max(page_size())).map_err(io::Error::other)?;
                 // SAFETY: the length is at least a page.
-                (unsafe { System.alloc(layout) }, len, Some((layout, Mutex::new(0))))
+                (unsafe { System.alloc_zeroed(layout) }, len, Some(layout))
             }
         };
         Ok(Reserved { start: NonNull::new(start).ok_or(io::ErrorKind::OutOfMemory)?, len, table })
     }
 
     /// # Safety
-    /// The range is whole pages of this reservation.
-    pub(crate) unsafe fn commit(&self, start: NonNull<u8>, len: usize) -> io::Result<()> {
-        if let Some((_, zeroed)) = &self.table {
-            let mut zeroed = zeroed.lock().unwrap_or_else(PoisonError::into_inner);
-            let end = (start.addr().get() - self.start.addr().get() + len).max(*zeroed);
-            // SAFETY: the bytes are in the block, and nothing uses them before they are committed.
-            unsafe { self.start.add(*zeroed).write_bytes(0, end - *zeroed) };
-            *zeroed = end;
-        }
+    /// There are no conditions: a table is usable from the start, and a window where it has been claimed.
+    pub(crate) unsafe fn commit(&self, _: NonNull<u8>, _: usize) -> io::Result<()> {
         Ok(())
     }
 
@@ -80,7 +72,7 @@ impl Reserved {
 
 impl Drop for Reserved {
     fn drop(&mut self) {
-        if let Some((layout, _)) = self.table {
+        if let Some(layout) = self.table {
             // SAFETY: `new` allocated it with this layout.
             unsafe { System.dealloc(self.start.as_ptr(), layout) };
         }

@@ -1,41 +1,17 @@
-//! Side tables that cost memory only where they are used.
+//! A table in one piece.
+
+#![cfg_attr(target_family = "wasm", allow(dead_code, reason = "only small tables are in one piece there"))]
 
 use std::io;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
-use super::reservation::{Commits, RELEASES_LAZILY, Reservation};
-use super::sync::Ordering::Relaxed;
-use super::sync::plain::{AtomicU8, AtomicU32, AtomicU64};
+use super::{Number, Zeroed};
+use crate::sys::prefetch;
+use crate::sys::reservation::{Commits, RELEASES_LAZILY, Reservation};
 
-/// A type that zeroed pages can stand for.
-///
-/// # Safety
-/// All-zero bytes are a valid value, every field is an atomic, and the alignment is at most a page.
-pub(crate) unsafe trait Zeroed: Sync {}
-
-/// An atomic integer.
-pub(crate) trait Number: Zeroed {
-    fn clear(&self);
-}
-
-macro_rules! numbers {
-    ($($atomic:ty),*) => {$(
-        // SAFETY: an atomic integer.
-        unsafe impl Zeroed for $atomic {}
-
-        impl Number for $atomic {
-            fn clear(&self) {
-                // Relaxed: it stands in for the system's zeroing, which orders nothing either.
-                if self.load(Relaxed) != 0 {
-                    self.store(0, Relaxed);
-                }
-            }
-        }
-    )*};
-}
-
-numbers!(AtomicU8, AtomicU32, AtomicU64);
+/// A table's entries, for a hot loop to index.
+pub(crate) type Entries<T> = [T];
 
 /// A slice that starts as all zeroes, on pages of its own. An entry may be used only once it is committed.
 pub(crate) struct Table<T> {
@@ -51,15 +27,29 @@ impl<T: Zeroed> Table<T> {
         Ok(Table { memory, len, entries: PhantomData })
     }
 
-    /// A table with every entry committed.
+    /// A table of which every entry may be used.
     pub(crate) fn new(len: usize) -> io::Result<Self> {
         let table = Table::reserved(len)?;
-        table.commit(len).map(|()| table)
+        table.commit(0..len).map(|()| table)
     }
 
-    /// Commits the entries before `end`.
-    pub(crate) fn commit(&self, end: usize) -> io::Result<()> {
-        self.memory.commit(0..end * size_of::<T>())
+    /// Commits `entries`, and all before them.
+    pub(crate) fn commit(&self, entries: Range<usize>) -> io::Result<()> {
+        self.memory.commit(0..entries.end * size_of::<T>())
+    }
+
+    #[inline(always)]
+    pub(crate) fn each(&self, entries: Range<usize>) -> impl Iterator<Item = &T> {
+        self[entries].iter()
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, index: usize) {
+        prefetch(self.as_ptr().wrapping_add(index).cast());
+    }
+
+    pub(crate) fn origin(&self) -> Origin<T> {
+        Origin(self.as_ptr())
     }
 }
 
@@ -84,3 +74,26 @@ impl<T: Zeroed> Deref for Table<T> {
         unsafe { std::slice::from_raw_parts(self.memory.start().as_ptr().cast(), self.len) }
     }
 }
+
+/// Reaches the entries of a table that it does not borrow, without a check.
+pub(crate) struct Origin<T>(*const T);
+
+impl<T> Origin<T> {
+    pub(crate) const NONE: Origin<T> = Origin(std::ptr::null());
+
+    /// # Safety
+    /// The table must stay where it is for `'a`, and have this entry, committed.
+    #[inline(always)]
+    pub(crate) unsafe fn entry<'a>(self, index: usize) -> &'a T {
+        // SAFETY: the caller's promise.
+        unsafe { &*self.0.add(index) }
+    }
+}
+
+impl<T> Clone for Origin<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Origin<T> {}
