@@ -97,12 +97,11 @@ mod tests {
     use std::cell::Cell;
     use std::sync::Mutex;
 
-    use super::keyed_local;
     use crate::sys::bare::ExitHook;
 
     #[test]
     fn a_value_outlasts_two_rounds_of_exit_hooks_whichever_key_came_first_and_is_then_freed() {
-        keyed_local! {
+        super::keyed_local! {
             static EARLY: Cell<u32> = const { Cell::new(0) };
             static LATE: Cell<u32> = const { Cell::new(0) };
         }
