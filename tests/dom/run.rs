@@ -35,7 +35,11 @@ impl Outcome {
 }
 
 pub fn command(options: &str, arguments: &[&str]) -> Outcome {
-    let output = Command::new(&*DOM).env("G1GC_OPTIONS", options).args(arguments).output().unwrap();
+    // For another target, this has the words that start an example which is already built.
+    let given = std::env::var("G1GC_TEST_DOM").unwrap_or_default();
+    let mut words = given.split_whitespace();
+    let mut dom = Command::new(words.next().map_or_else(|| DOM.clone(), PathBuf::from));
+    let output = dom.args(words).env("G1GC_OPTIONS", options).args(arguments).output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Outcome { code: output.status.code().unwrap_or(-1), out, err }
 }
