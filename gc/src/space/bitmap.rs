@@ -11,10 +11,10 @@ use std::io;
 use std::iter;
 use std::ops::Range;
 
-use super::{Address, CARD_SIZE, Card, Geometry, ObjectRef, Region, Turn, WORD};
+use super::{Address, CARD_SIZE, Geometry, ObjectRef, Region, Turn, WORD};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU64;
-use crate::sys::table::Table;
+use crate::sys::table::{Entries, SparseTable};
 
 /// The bytes of heap that one word of marks stands for.
 const SPAN: usize = u64::BITS as usize * WORD;
@@ -22,12 +22,12 @@ const SPAN: usize = u64::BITS as usize * WORD;
 /// The marks of the whole heap.
 pub(crate) struct MarkBitmap {
     geometry: Geometry,
-    words: Table<AtomicU64>,
+    words: SparseTable<AtomicU64>,
 }
 
 /// The word and the bit that stand for `address`.
 #[inline(always)]
-fn bit<'a>(geometry: &Geometry, words: &'a [AtomicU64], address: Address) -> (&'a AtomicU64, u64) {
+fn bit<'a>(geometry: &Geometry, words: &'a Entries<AtomicU64>, address: Address) -> (&'a AtomicU64, u64) {
     (&words[geometry.offset(address) / SPAN], 1 << (address.addr() % SPAN / WORD))
 }
 
@@ -40,8 +40,8 @@ fn words_for(cards: usize) -> usize {
 #[derive(Clone, Copy)]
 pub(crate) struct MarkTable<'a> {
     pub geometry: Geometry,
-    regions: &'a [Region],
-    words: &'a [AtomicU64],
+    regions: &'a Entries<Region>,
+    words: &'a Entries<AtomicU64>,
     /// Whether other threads mark too.
     is_shared: bool,
 }
@@ -95,7 +95,7 @@ impl super::Space {
 
 impl MarkBitmap {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<MarkBitmap> {
-        Ok(MarkBitmap { geometry, words: Table::reserved(words_for(cards))? })
+        Ok(MarkBitmap { geometry, words: SparseTable::reserved(words_for(cards))? })
     }
 
     #[inline(always)]
@@ -167,15 +167,15 @@ impl MarkBitmap {
             let words =
                 self.geometry.offset(range.start) / SPAN..self.geometry.offset(range.end).div_ceil(SPAN);
             // Reading first leaves pages that never had a mark untouched.
-            self.words[words]
-                .iter()
+            self.words
+                .each(words)
                 .filter(|word| word.load(Relaxed) != 0)
                 .for_each(|word| word.store(0, Relaxed));
         }
     }
 
-    pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.words.commit(words_for(end.0))
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        self.words.commit(words_for(cards.start)..words_for(cards.end))
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {

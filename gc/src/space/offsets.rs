@@ -11,10 +11,9 @@ use std::io;
 use std::ops::Range;
 
 use super::{Address, CARD_SIZE, Card, Geometry, Turn, WORD};
-use crate::sys::prefetch;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU8;
-use crate::sys::table::Table;
+use crate::sys::table::SparseTable;
 
 /// Entries below this are words. The others are this plus the logarithm of the cards to skip.
 const NEAR: u8 = 224;
@@ -22,7 +21,7 @@ const NEAR: u8 = 224;
 /// The way back from each card's start.
 pub(crate) struct BlockOffsetTable {
     geometry: Geometry,
-    entries: Table<AtomicU8>,
+    entries: SparseTable<AtomicU8>,
 }
 
 /// The entry of a card that starts so many bytes `into` an object.
@@ -48,7 +47,7 @@ fn follow(mut card: usize, entry_of: impl Fn(usize) -> u8) -> usize {
 
 impl BlockOffsetTable {
     pub(super) fn new(geometry: Geometry, cards: usize) -> io::Result<BlockOffsetTable> {
-        Ok(BlockOffsetTable { geometry, entries: Table::reserved(cards)? })
+        Ok(BlockOffsetTable { geometry, entries: SparseTable::reserved(cards)? })
     }
 
     /// Notes an object or filler at `start..end`, within one region.
@@ -69,11 +68,11 @@ impl BlockOffsetTable {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, card: Card) {
-        prefetch(self.entries.as_ptr().wrapping_add(card.0).cast());
+        self.entries.prefetch(card.0);
     }
 
-    pub(super) fn commit(&self, end: Card) -> io::Result<()> {
-        self.entries.commit(end.0)
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        self.entries.commit(cards)
     }
 
     pub(super) fn release(&self, cards: Range<usize>) {

@@ -43,12 +43,16 @@ pub(super) use this::{clear, discard, map, map_at, remap, renew_as_huge, residen
 pub(super) use this::{address_space, container_cpus, container_memory, cpus, physical_memory};
 // The same.
 pub(super) use this::{resident, room_to_commit};
+// What an error advises where the system refuses: see `limits`.
+pub(crate) use this::{MORE_ADDRESSES, MORE_MEMORY};
 // The heavy fence: see `fence`.
 pub(super) use this::{fence_all_threads, has_fence, is_fence_free_to_prepare, prepare_fence};
 // The collector's threads and the program's: see `thread` and `sync`.
 pub(crate) use this::{HAS_THREADS, Handle, Placement, Sleepers};
 // The same.
 pub(super) use this::{deepest_stack, may_be_exiting, niceness, system_thread_name};
+// What an exit does to the other threads: see `sync`.
+pub(super) use this::{holds_up_threads, is_sole_survivor};
 // Threads without allocating: see `bare`.
 pub(crate) use this::{ExitKey, RawMutex, bare_local, keeping_errno, set_name};
 // What `bare_local!` expands to there.
