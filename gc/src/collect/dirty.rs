@@ -1,9 +1,13 @@
 //! From dirty cards to runs of them that can be scanned.
 
-use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Dirt, Space, Stripe};
+use crate::space::{Address, CARD_SIZE, Card, CardRun, CardTable, Space, Stripe};
 
 /// The longest run, so that workers can share a stretch of dirty cards.
 const LONGEST_RUN: usize = 16 << 10;
+
+/// The bytes that a worker of a pause claims at once, and the most runs.
+const PORTION: usize = 2 * LONGEST_RUN;
+const MOST_RUNS: usize = 64;
 
 /// The cards taken off a table that lie in the used part of an old or humongous region. Any others are stale.
 #[derive(Default)]
@@ -15,34 +19,43 @@ pub(super) struct DirtyRuns {
 }
 
 impl DirtyRuns {
-    /// Cleans a stripe of `table`, which comes after those so far, and adds its cards. Those for which `divert` returns
-    /// true are left out.
+    /// Cleans a stripe of both tables, which comes after those so far, and adds its cards.
     ///
     /// # Safety
     /// No other thread may use that stripe meanwhile.
-    pub(super) unsafe fn take(
-        &mut self,
-        space: &Space,
-        table: &CardTable,
-        stripe: Stripe,
-        mut divert: impl FnMut(Card, Dirt) -> bool,
-    ) {
-        let geometry = &space.geometry;
-        let each = |card, dirt| {
-            let start = geometry.card_start(card);
-            let region = geometry.region_at(start);
-            if space.is_old_card(card) && !space.role(region).in_collection_set() {
-                let top = space[region].top();
-                if start < top && !divert(card, dirt) {
-                    self.push(space, start, top.min(start + CARD_SIZE), dirt == Dirt::Remembered);
-                }
-            }
-        };
+    pub(super) unsafe fn take_all(&mut self, space: &Space, stripe: Stripe) {
+        let each = |card, is_remembered| self.add(space, card, is_remembered);
         // SAFETY: the caller's promise.
-        unsafe { table.drain(stripe, |card| space.is_old_card(card), each) };
+        unsafe { CardTable::drain(&space.cards, stripe, |card| is_wanted(space, card), each) };
     }
 
-    fn push(&mut self, space: &Space, start: Address, end: Address, is_remembered: bool) {
+    /// The same for the `Written` cards of one `table`.
+    ///
+    /// # Safety
+    /// No other thread may use that stripe of it meanwhile.
+    pub(super) unsafe fn take_written(&mut self, space: &Space, table: &CardTable, stripe: Stripe) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            table.drain_written(stripe, |card| is_wanted(space, card), |card| self.add(space, card, false))
+        };
+    }
+
+    /// The runs, in parts that each take about as long to scan.
+    pub(super) fn portions(&self) -> impl Iterator<Item = &[CardRun]> {
+        let mut bytes = 0;
+        self.runs.split_inclusive(move |run| {
+            bytes = bytes % PORTION + (run.range.end - run.range.start).max(PORTION / MOST_RUNS);
+            bytes >= PORTION
+        })
+    }
+
+    #[inline]
+    fn add(&mut self, space: &Space, card: Card, is_remembered: bool) {
+        let start = space.geometry.card_start(card);
+        let end = space[space.geometry.region_at(start)].top().min(start + CARD_SIZE);
+        if start >= end {
+            return;
+        }
         self.cards += 1;
         self.remembered += usize::from(is_remembered);
         match self.runs.last_mut() {
@@ -60,4 +73,9 @@ impl DirtyRuns {
             }
         }
     }
+}
+
+#[inline]
+fn is_wanted(space: &Space, card: Card) -> bool {
+    space.is_old_card(card) && !space.roles().at(space.geometry.card_start(card)).in_collection_set()
 }

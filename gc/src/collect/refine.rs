@@ -1,9 +1,9 @@
 //! Concurrent refinement: scans dirty cards ahead of the next pause, so that it has fewer to scan.
 //!
 //! The engine swaps the card tables by a handshake. The retired one is then refinement's alone, and its workers share
-//! it by stripes. Each of its cards ends up clean, in a remembered set, or on the active table because it points to a
+//! it by stripes. Each of its `Written` cards ends up clean, in a remembered set, or on the active table because it points to a
 //! young object, or holds a unit that is write-locked or bulky. What a step has no time for stays on the retired table,
-//! so a pause can come at any point. `space/cards.rs` has the whole life of a card.
+//! so a pause can come at any point. `space/cards/mod.rs` has the whole life of a card.
 
 use super::card_scan::CardScan;
 use super::dirty::DirtyRuns;
@@ -36,13 +36,13 @@ impl Sweep {
     pub(crate) unsafe fn step(&mut self, step: Step<'_>, remsets: &RemSets, marks_are_final: bool) -> bool {
         let Step { world, workers, budget, .. } = step;
         let retired = &world.space.cards[world.safepoint.card_table() ^ 1];
-        let stripes = Claims::new(retired.dirty_stripes().collect());
+        let stripes = Claims::new(retired.written_stripes().collect());
         let swept = workers.run(|worker| {
             if stripes.left() > 1 && world.pressure.dirt.unswept() >= WORTH_SHARING {
                 worker.call_helpers();
             }
             let (space, scan) = (&world.space, CardScan::new(step, remsets));
-            let mut sweeper = Sweeper { space, retired, scan, carried_over: 0, scanned: 0 };
+            let mut sweeper = Sweeper { space, retired, scan, scanned: 0 };
             while stripes.left() != 0 {
                 // SAFETY: by the caller's promise no mutator has the table, and the turn keeps the collector's other
                 // work away from it and from the regions.
@@ -51,9 +51,9 @@ impl Sweep {
                     break;
                 }
             }
-            sweeper.carried_over + sweeper.scanned
+            sweeper.scanned
         });
-        let (swept, is_done) = (swept.into_iter().sum::<usize>(), retired.dirty_stripes().next().is_none());
+        let (swept, is_done) = (swept.into_iter().sum::<usize>(), retired.written_stripes().next().is_none());
         self.cards += swept;
         world.pressure.dirt.note_swept(if is_done { usize::MAX } else { swept });
         is_done
@@ -65,7 +65,6 @@ struct Sweeper<'a> {
     space: &'a Space,
     retired: &'a CardTable,
     scan: CardScan<'a>,
-    carried_over: usize,
     scanned: usize,
 }
 
@@ -75,19 +74,12 @@ impl Sweeper<'_> {
     /// # Safety
     /// Nobody may use the retired table but by claiming its `stripes`, nor free or scrub an old region.
     unsafe fn sweep_some(&mut self, step: Step<'_>, stripes: &Claims<Stripe>, marks_are_final: bool) {
-        let (mut dirty, earlier) = (DirtyRuns::default(), self.carried_over);
-        while dirty.runs.len() + (self.carried_over - earlier) / 32 < FEWEST_RUNS
+        let mut dirty = DirtyRuns::default();
+        while dirty.runs.len() < FEWEST_RUNS
             && let Some(&stripe) = stripes.claim()
         {
-            let carry_over = |card, dirt| {
-                if dirt == Dirt::ToYoung {
-                    self.scan.dirty(self.space.geometry.card_start(card), dirt);
-                    self.carried_over += 1;
-                }
-                dirt == Dirt::ToYoung
-            };
             // SAFETY: the caller's promise.
-            unsafe { dirty.take(self.space, self.retired, stripe, carry_over) };
+            unsafe { dirty.take_written(self.space, self.retired, stripe) };
         }
         self.scanned += dirty.cards;
         for runs in dirty.runs.chunks(step.budget.stride.div_ceil(16)) {

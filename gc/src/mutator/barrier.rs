@@ -5,7 +5,7 @@
 //!
 //! **After a store** comes the *card barrier*: the card of the place written to is dirtied, so that a pause can find
 //! the pointers into its collection set without walking the old generation. It needs no fence: a card table is only
-//! ever swept once no scope that could write to it is left. `space/cards.rs` tells what becomes of the card.
+//! ever swept once no scope that could write to it is left. `space/cards/mod.rs` tells what becomes of the card.
 //!
 //! While marking, two kinds of read are logged too: that of a root (see `roots`), and by the *weak barrier* that of a
 //! weak pointer.

@@ -10,11 +10,11 @@ use crate::sys::sync::plain::AtomicUsize;
 /// The counts and their limits.
 #[derive(Default)]
 pub(crate) struct DirtCounts {
-    /// On the active table.
+    /// The `Written` ones of the active table, and of the retired one.
     written: AtomicUsize,
-    to_young: AtomicUsize,
-    /// On the retired one.
     unswept: AtomicUsize,
+    /// Of both.
+    to_young: AtomicUsize,
 
     to_refine_limit: AtomicUsize,
     unrefined_limit: AtomicUsize,
@@ -57,7 +57,7 @@ impl DirtCounts {
     }
 
     pub(crate) fn note_swap(&self) {
-        self.unswept.store(self.take(), Relaxed);
+        self.unswept.fetch_add(self.written.swap(0, Relaxed), Relaxed);
     }
 
     pub(crate) fn note_swept(&self, cards: usize) {

@@ -194,7 +194,7 @@ impl Pressure {
     pub(crate) fn is_out_of_room(&self) -> bool {
         let (free, demand) =
             (self.free.load(Relaxed), self.largest.load(Relaxed).max(self.overshoot.load(Relaxed)));
-        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2).max(self.room_for_scopes());
+        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2).max(self.room_for_scopes(free));
         self.due().is_some()
             && (self.is_eden_refused.load(Relaxed)
                 || self.in_heap() > free - margin
@@ -224,14 +224,15 @@ impl Pressure {
     /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows, and
     /// for the other threads' scopes. That can be more than the reserve, and a scope cannot collect to get it.
     fn room(&self) -> usize {
-        let (free, scopes) = (self.free.load(Relaxed), self.room_for_scopes());
+        let free = self.free.load(Relaxed);
+        let scopes = self.room_for_scopes(free);
         free - (2 * self.largest.load(Relaxed) + scopes).min(free / 2).max(scopes)
     }
 
     /// Room for a short scope of every thread that allocates. They can all be in one at once, if the holder of a lock that
     /// they need has been descheduled, and nothing counts them on their way in.
-    fn room_for_scopes(&self) -> usize {
-        (self.allocating_threads().saturating_sub(1) * LEAST_RATION).min(self.free.load(Relaxed) / 8 * 7)
+    fn room_for_scopes(&self, free: usize) -> usize {
+        (self.allocating_threads().saturating_sub(1) * LEAST_RATION).min(free / 8 * 7)
     }
 
     pub(crate) fn eden_limit(&self) -> usize {

@@ -29,17 +29,20 @@ impl<'a> StoppedWorld<'a> {
         self.world.safepoint.state.lock().seats.thin_out();
     }
 
-    /// The card table that mutators dirty, and the retired one.
-    pub(crate) fn card_tables(self) -> (&'a CardTable, &'a CardTable) {
-        let (cards, active) = (&self.world.space.cards, self.world.safepoint.card_table());
-        (&cards[active], &cards[active ^ 1])
+    /// The card table that mutators dirty.
+    pub(crate) fn active_cards(self) -> &'a CardTable {
+        &self.world.space.cards[self.world.safepoint.card_table()]
     }
 
-    /// Cleans both tables. No pointer may be left that a card has to tell of, and no worker may be at work.
-    pub(crate) fn drop_cards(self) {
-        for table in &self.world.space.cards {
-            // SAFETY: no mutator runs, and whoever has the token has no helper at work between jobs.
-            table.dirty_stripes().for_each(|stripe| unsafe { table.drain(stripe, |_| false, |_, _| {}) });
+    /// Cleans both tables.
+    ///
+    /// # Safety
+    /// No later pause may need a card that is dirty now, and no worker may be at work.
+    pub(crate) unsafe fn drop_cards(self) {
+        let tables = &self.world.space.cards;
+        for stripe in CardTable::dirty_stripes(tables) {
+            // SAFETY: no mutator runs, and the caller's promise.
+            unsafe { CardTable::drain(tables, stripe, |_| false, |_, _| {}) };
         }
     }
 

@@ -23,6 +23,9 @@ const SMALLEST: usize = 32 << 10;
 /// promoted meanwhile swells the remembered sets of those that are left, so mixed pauses have to outrun it by far.
 const OLD_SHARE: f64 = 0.88;
 
+/// The factor by which eden may always grow.
+const SHORTEST_STEP: f64 = 1.25;
+
 /// The share of the program's time that is given for a smaller risk.
 const PREMIUM: f64 = 0.02;
 
@@ -97,9 +100,14 @@ impl EdenSizer<'_> {
         self.beside_survivors(spare).max(self.beside_survivors(self.floor()))
     }
 
-    /// Growing by steps finds out about survival and cards before too much is at stake.
+    /// Growing by steps finds out about survival and cards before too much is at stake. They get shorter as the pauses
+    /// come near their budget, so that a wrong prediction shows while the target still holds.
     fn by_step(&self) -> usize {
-        if self.previous == 0 { self.floor().max(2 << 20) } else { 2 * self.previous.max(1 << 20) }
+        if self.previous == 0 {
+            return self.floor().max(2 << 20);
+        }
+        let step = (self.predictor.budget() / self.predictor.last_seconds).clamp(SHORTEST_STEP, 2.0);
+        ((self.previous as f64 * step) as usize).max(if step < 2.0 { 0 } else { 2 << 20 })
     }
 
     fn by_time(&self, most: usize) -> usize {
@@ -124,7 +132,7 @@ impl EdenSizer<'_> {
     /// pause, so the other bounds leave room for more of them.
     pub(super) fn outside_discount(&self, eden: usize) -> usize {
         let by_memory = self.by_heap().min(*self.by_options().end()).min(self.room);
-        if eden < self.by_step() { (by_memory / eden.max(1)).clamp(1, MOST_DISCOUNT) } else { 1 }
+        (by_memory / eden.max(1)).clamp(1, MOST_DISCOUNT)
     }
 
     /// The eden that lasts until the pause interval allows the pause for an eden of `bytes`.

@@ -36,6 +36,8 @@ pub(crate) struct Predictor {
     left_cards: f64,
     destructibles: Line,
     roots: Line,
+    /// How long the last traced evacuation ran.
+    pub(super) last_seconds: f64,
     /// The evacuations in a row that have run past the target.
     pub(super) late_streak: u32,
     /// Bytes per second of the program's time.
@@ -61,6 +63,7 @@ impl Predictor {
             left_cards: 0.0,
             destructibles: Line::UNKNOWN,
             roots: Line::UNKNOWN,
+            last_seconds: 0.0,
             late_streak: 0,
             allocation_rate: Series::guessing(0.0),
             wait: Series::guessing(0.0),
@@ -128,7 +131,7 @@ impl Predictor {
         pause: &Range<f64>,
     ) {
         let seconds = outcome.ran;
-        self.left_cards = outcome.left_dirty.in_cards();
+        (self.last_seconds, self.left_cards) = (seconds, outcome.left_dirty.in_cards());
         if !outcome.failed {
             let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);

@@ -225,7 +225,8 @@ impl Space {
             // SAFETY: the caller's promise.
             unsafe { self.poison(self.used_range(first)) };
             self.set_role(stopped.turn(), first, Role::Untracked);
-            self.note_walked(stopped.turn(), first);
+            // SAFETY: its objects are going.
+            unsafe { self.note_walked(stopped.turn(), first) };
         }
         let mut pool = self.pool.lock();
         regions.iter().for_each(|&first| self.put_back(&mut pool, first));

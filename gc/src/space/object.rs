@@ -81,7 +81,7 @@ impl Object {
         const LOWEST_ADDRESS: usize = 1 << 20;
         if self.info.scan == Scan::Opaque && !self.info.is_slice {
             for word in 0..MOST_WORDS.min(self.info.unit_size / SLOT) {
-                // SAFETY: the word lies in the object's value.
+                // SAFETY: the word lies in the object's value, which is aligned to words.
                 let bits = unsafe { peek((self.value() + word * SLOT).as_ptr()) };
                 if bits >= LOWEST_ADDRESS {
                     prefetch(ptr::without_provenance(bits));

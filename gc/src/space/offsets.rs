@@ -4,8 +4,8 @@
 //! An entry is one byte. It counts the words back to that start, if that is [`NEAR`]. Further into a large object it
 //! says to look again so many cards earlier, which is a power of two and at least half of the way.
 //!
-//! Entries are `Relaxed`: they are written in pauses and by scrubbing, which never run beside a reader of the same
-//! region.
+//! Entries are `Relaxed`. Pauses and scrubbing write them, and never run beside a reader of the same region. The walk of
+//! an `unwalked` region may, but then writes only what is there already, and that region's flag publishes them.
 
 use std::io;
 use std::ops::Range;

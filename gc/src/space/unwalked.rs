@@ -35,11 +35,15 @@ impl Space {
         // SAFETY: the caller's promise.
         unsafe { blocks(self.used_range(region)) }
             .for_each(|block| self.offsets.record(turn, block.start, block.end));
-        self.note_walked(turn, region);
+        // SAFETY: just done.
+        unsafe { self.note_walked(turn, region) };
     }
 
-    /// Says that `region` needs no walk, as its offsets have been recorded or its objects are going.
-    pub(crate) fn note_walked(&self, _: Turn<'_>, region: RegionIndex) {
+    /// Says that `region` needs no walk.
+    ///
+    /// # Safety
+    /// Its offsets must be recorded before a card of it is next scanned.
+    pub(crate) unsafe fn note_walked(&self, _: Turn<'_>, region: RegionIndex) {
         if self.is_unwalked(region) && self[region].is_unwalked.swap(false, Release) {
             self.unwalked.fetch_sub(1, Relaxed);
         }

@@ -127,7 +127,7 @@ impl Space {
     ///
     /// # Safety
     /// Each run must end at or below its region's top, and nothing may free, evacuate or scrub that region
-    /// meanwhile.
+    /// meanwhile. All of it may be read.
     #[inline(always)]
     pub(crate) unsafe fn for_each_unit(
         &self,
@@ -143,7 +143,7 @@ impl Space {
             }
             let region = self.geometry.region_at(run.range.start);
             if self.is_unwalked(region) {
-                // SAFETY: such a region is old and not open, and the caller's promise.
+                // SAFETY: such a region is old and not open, and by the caller's promise nothing in it is forwarded.
                 unsafe { self.walk(turn, region) };
             }
             let first = match self[region].kind() {

@@ -57,13 +57,14 @@ fn forget_generations(stopped: StoppedWorld<'_>, remsets: &mut RemSets) {
     stopped.set_marking_cycle(None);
     stopped.world.satb_queue.lock().clear();
     *remsets = RemSets::new(space.geometry);
-    stopped.drop_cards();
+    // SAFETY: the full collection records afresh what it leaves young, and the workers are between jobs.
+    unsafe { stopped.drop_cards() };
     for (region, _) in space.regions_with_objects() {
         // A humongous object that survives stays untracked, and is left to marking.
         space.set_role(stopped.turn(), region, Role::Untracked);
         space.clear_marks(stopped.turn(), region);
-        // Sliding records the offsets of all that is left.
-        space.note_walked(stopped.turn(), region);
+        // SAFETY: sliding records the offsets of all that is left.
+        unsafe { space.note_walked(stopped.turn(), region) };
     }
 }
 
@@ -151,7 +152,7 @@ impl<'a> Planned<'a> {
     /// Also dirties the cards from which pointers will lead into recycled regions, since those are young.
     fn adjust_pointers(mut self, workers: Workers<'_>) -> Adjusted<'a> {
         let (stopped, plans, has_young) = (self.live.stopped, &self.plans, !self.live.pinned.is_empty());
-        let (space, (cards, _)) = (stopped.space(), stopped.card_tables());
+        let (space, cards) = (stopped.space(), stopped.active_cards());
         if plans.moves_nothing() && !has_young {
             return Adjusted(self);
         }

@@ -1,14 +1,15 @@
 //! The objects that have destructors. Evacuation never looks at a dead object, so they have to be listed.
 
+use std::collections::BTreeMap;
 use std::mem;
 
 use super::DeadValues;
 use crate::collect::Workers;
-use crate::collect::parallel::Claims;
 use crate::collect::per_region::PerRegion;
 use crate::mutator::{Destructible, DestructibleList, StoppedWorld};
 use crate::space::{ObjectRef, RegionIndex, Roles, Space, WORD};
 use crate::sys::prefetch;
+use crate::sys::sync::plain::Mutex;
 
 /// The entries at which helpers are called.
 const WORTH_SHARING: usize = 16 << 10;
@@ -81,21 +82,29 @@ impl Destructibles {
     ) -> usize {
         let (space, mut chunks) = (stopped.space(), self.recent.take_chunks());
         chunks.extend(old.iter().map(|&region| self.take_old(region)));
-        let (count, chunks) = (chunks.iter().map(Vec::len).sum(), Claims::new(chunks));
+        let (count, chunks) = (chunks.iter().map(Vec::len).sum(), Mutex::new(chunks.into_iter()));
+        let next_chunk = || chunks.lock().next();
         let all_sorted = workers.run(|worker| {
             if count >= WORTH_SHARING {
                 worker.call_helpers();
             }
             let mut sorted = Sorted::default();
-            while let Some(entries) = chunks.claim() {
+            while let Some(entries) = next_chunk() {
                 // SAFETY: the caller's promise, and the entries have come off their lists to this worker alone.
-                unsafe { sorted.sort_out(space.roles(), entries) };
+                unsafe { sorted.sort_out(space.roles(), &entries) };
             }
             sorted
         });
         for mut sorted in all_sorted {
             self.recent.append(&mut sorted.young);
-            sorted.old.iter().for_each(|&entry| self.add_old(space, entry));
+            self.old_owned_bytes = self.old_owned_bytes.wrapping_add(sorted.old_owned_bytes);
+            for (region, mut more) in sorted.old {
+                let list = self.old.entry(region);
+                if list.len() < more.len() {
+                    mem::swap(list, &mut more);
+                }
+                list.append(&mut more);
+            }
             self.dead.append(sorted.dead);
         }
         count
@@ -144,7 +153,9 @@ impl Destructibles {
 #[derive(Default)]
 struct Sorted {
     young: DestructibleList,
-    old: DestructibleList,
+    /// Those that have turned old, and what they own.
+    old: BTreeMap<RegionIndex, Vec<Destructible>>,
+    old_owned_bytes: usize,
     dead: DeadValues,
 }
 
@@ -163,8 +174,12 @@ impl Sorted {
                 };
                 entry.object = moved;
             }
-            if roles.of(entry.object).is_young_afterwards() { &mut self.young } else { &mut self.old }
-                .push(entry);
+            if roles.of(entry.object).is_young_afterwards() {
+                self.young.push(entry);
+            } else {
+                self.old.entry(roles.geometry.region_of(entry.object)).or_default().push(entry);
+                self.old_owned_bytes = self.old_owned_bytes.wrapping_add(entry.owned_bytes);
+            }
         }
     }
 }

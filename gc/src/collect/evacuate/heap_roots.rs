@@ -6,7 +6,7 @@ use crate::collect::parallel::Claims;
 use crate::collect::remsets::Source;
 use crate::collect::{RemSets, Workers};
 use crate::mutator::StoppedWorld;
-use crate::space::{Address, Dirt, RegionIndex, Slot};
+use crate::space::{Address, CardTable, Dirt, RegionIndex, Slot};
 
 /// Where old objects may point into the collection set.
 pub(super) struct HeapRoots {
@@ -28,7 +28,7 @@ pub(super) fn merge(
     regions: Vec<RegionIndex>,
     entries: usize,
 ) -> Vec<Vec<Slot>> {
-    let ((active, _), regions) = (stopped.card_tables(), Claims::new(regions));
+    let (active, regions) = (stopped.active_cards(), Claims::new(regions));
     let by_worker = workers.run(|worker| {
         if entries >= WORTH_SHARING && regions.left() > 1 {
             worker.call_helpers();
@@ -48,10 +48,7 @@ pub(super) fn merge(
 
 /// Cleans both tables, on which about so many `cards` are dirty, and returns their runs in address order.
 pub(super) fn drain(stopped: StoppedWorld<'_>, workers: Workers<'_>, cards: usize) -> Vec<DirtyRuns> {
-    let (space, (active, retired)) = (stopped.space(), stopped.card_tables());
-    let mut stripes = Vec::from_iter(active.dirty_stripes().chain(retired.dirty_stripes()));
-    stripes.sort();
-    stripes.dedup();
+    let (space, stripes) = (stopped.space(), CardTable::dirty_stripes(&stopped.space().cards));
     let per_piece = stripes.len().div_ceil(workers.size * PIECES).max(1);
     let claims = Claims::new(stripes.chunks(per_piece).collect());
     let by_worker = workers.run(|worker| {
@@ -62,19 +59,29 @@ pub(super) fn drain(stopped: StoppedWorld<'_>, workers: Workers<'_>, cards: usiz
         while let Some(&stripes) = claims.claim() {
             let mut dirty = DirtyRuns::default();
             // SAFETY: no mutator runs, and this worker has claimed these stripes of both tables.
-            stripes.iter().for_each(|&stripe| unsafe {
-                retired.drain(
-                    stripe,
-                    |card| space.is_old_card(card),
-                    |card, dirt| _ = active.dirty(card, dirt),
-                );
-                dirty.take(space, active, stripe, |_, _| false);
-            });
+            stripes.iter().for_each(|&stripe| unsafe { dirty.take_all(space, stripe) });
             pieces.extend((dirty.cards != 0).then_some(dirty));
         }
         pieces
     });
     join(by_worker.into_iter().flatten().collect())
+}
+
+/// Walks the unwalked regions that have any of the `cards`, and says whether there were such.
+pub(super) fn walk_first(stopped: StoppedWorld<'_>, workers: Workers<'_>, cards: &[DirtyRuns]) -> bool {
+    let space = stopped.space();
+    if space.unwalked_bytes() == 0 {
+        return false;
+    }
+    let regions =
+        cards.iter().flat_map(|piece| &piece.runs).map(|run| space.geometry.region_at(run.range.start));
+    let mut regions = Vec::from_iter(regions.filter(|&region| space.is_unwalked(region)));
+    regions.dedup();
+    let is_any = !regions.is_empty();
+    // SAFETY: they are old and not open, nothing has been forwarded there as no run lies in the collection set, and
+    // nobody scrubs in a pause.
+    workers.for_each(regions, 4, |&region| unsafe { space.walk(stopped.turn(), region) });
+    is_any
 }
 
 /// Tells the first run of each piece where the run before it ends, so that a unit that touches both is scanned once.

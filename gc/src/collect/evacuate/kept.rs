@@ -17,7 +17,8 @@ pub(super) unsafe fn make_old(stopped: Stopped<'_>, space: &Space, region: Regio
     let (mut cursor, mut live_end) = (used.start, used.start);
     space[region].forget_fillers(turn);
     // SAFETY: the region was walkable, and forwarding leaves the length words and the headers' tags readable. A gap
-    // between kept objects holds only fillers, dead objects and originals that were copied.
+    // between kept objects holds only fillers, dead objects and originals that were copied. The walk
+    // records all the offsets.
     unsafe {
         while cursor < used.end {
             let object = match ObjectRef::parse(cursor) {
@@ -42,6 +43,6 @@ pub(super) unsafe fn make_old(stopped: Stopped<'_>, space: &Space, region: Regio
             };
         }
         space.make_old(stopped, region, live_end);
+        space.note_walked(turn, region);
     }
-    space.note_walked(turn, region);
 }

@@ -35,6 +35,7 @@ use self::heap_roots::HeapRoots;
 use self::plab::ToSpace;
 use self::scan::{Scanner, Sources};
 use self::tally::Tally;
+use super::dirty::DirtyRuns;
 use super::mark::Marks;
 use super::parallel::{Claims, TaskQueues};
 use super::per_region::PerRegion;
@@ -113,10 +114,11 @@ impl Evacuation<'_> {
         );
         wholesale::promote_humongous(stopped, self.records);
         if has_candidates {
-            wholesale::dirty_all(stopped, &young);
+            wholesale::dirty_all(stopped, self.workers, young);
             self.dirty_cards += bytes / CARD_SIZE;
         } else {
-            stopped.drop_cards();
+            // SAFETY: no region is young or tracked any more, and the workers are between jobs.
+            unsafe { stopped.drop_cards() };
             self.dirty_cards = 0;
         }
         self.watch.lap("Promote Wholesale");
@@ -184,7 +186,8 @@ impl Evacuation<'_> {
     /// Merges the remembered cards onto the card table, and then drains the tables into runs of cards to scan.
     fn merge_heap_roots(&mut self, set: &CollectionSet, humongous: &EagerReclaim) -> HeapRoots {
         let (stopped, remsets) = (self.stopped, &mut self.records.remsets);
-        set.old.iter().for_each(|&region| remsets.forget_slots_in(region));
+        // SAFETY: a candidate is evacuated once.
+        set.old.iter().for_each(|&region| unsafe { remsets.forget_slots_in(region) });
         let entries: usize = set.old.iter().map(|&region| remsets.size(region).entries).sum();
         let tracked = || set.old.iter().chain(humongous.regions()).copied();
         let slots = heap_roots::merge(stopped, self.workers, remsets, tracked().collect(), entries);
@@ -198,6 +201,10 @@ impl Evacuation<'_> {
         self.outcome.remembered_cards += entries as f64;
         self.outcome.dirty_cards += (all - remembered) as f64;
         self.outcome.seconds.cards += self.watch.lap("Merge Heap Roots");
+        if heap_roots::walk_first(stopped, self.workers, &cards) {
+            // It says nothing of what a card costs.
+            self.watch.lap("Walk Regions");
+        }
         HeapRoots { cards, slots }
     }
 
@@ -208,14 +215,14 @@ impl Evacuation<'_> {
         heap_roots: &HeapRoots,
         survivors: Vec<RegionIndex>,
     ) -> Traced {
-        let (stopped, space, (cards, _)) = (self.stopped, self.stopped.space(), self.stopped.card_tables());
+        let (stopped, space, cards) = (self.stopped, self.stopped.space(), self.stopped.active_cards());
         let roots = &stopped.world.roots;
         let remembered = Vec::from_iter(set.old.iter().map(|&region| roots.take_into(stopped.token, region)));
         let sources = Sources {
             roots: Claims::new(roots.young_chunks(stopped.token)),
             remembered_roots: Claims::new(remembered.iter().flat_map(|roots| roots.chunks(256)).collect()),
             survivors: Claims::new(survivors),
-            cards: Claims::new(heap_roots.cards.iter().flat_map(|piece| piece.runs.chunks(64)).collect()),
+            cards: Claims::new(heap_roots.cards.iter().flat_map(DirtyRuns::portions).collect()),
             scanned_cards: AtomicUsize::new(0),
             slots: Claims::new(heap_roots.slots.iter().flat_map(|slots| slots.chunks(256)).collect()),
             marks_are_final: self.marks == Marks::Final,

@@ -242,7 +242,8 @@ impl<'a> Scanner<'a> {
     /// If the unit `is_remembered`, its pointers into candidates that stay for now need no new record.
     #[inline(always)]
     fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit, is_remembered: bool) {
-        // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run.
+        // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run. Remembered
+        // slots, which may lie in it too, wait for that in `await_cards`.
         let Some(slots) = (unsafe { unit.slots() }) else { return self.scan_opaque(unit, is_remembered) };
         for slot in slots.rev() {
             if let Some(target) = slot.load()

@@ -8,10 +8,12 @@
 
 use crate::collect::{Records, Workers};
 use crate::mutator::StoppedWorld;
-use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role};
+use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role, Space};
 
-/// The bytes at which helpers are called.
-const WORTH_SHARING: usize = 1 << 20;
+/// The regions at which helpers are called.
+fn worth_sharing(space: &Space) -> usize {
+    ((1 << 20) / space.geometry.region_size()).max(2)
+}
 
 /// Makes all the young `regions` old. Their walk is put off if at most so many bytes are then `unwalked`.
 pub(super) fn promote(
@@ -25,7 +27,7 @@ pub(super) fn promote(
         regions.split_at(regions.len().min(unwalked.saturating_sub(space.unwalked_bytes()) / size));
     later.iter().for_each(|&region| space.put_off_walk(stopped.token, region));
     // SAFETY: young regions are walkable in a pause, and nothing has been forwarded yet.
-    workers.for_each(now.to_vec(), (WORTH_SHARING / size).max(2), |&region| unsafe {
+    workers.for_each(now.to_vec(), worth_sharing(space), |&region| unsafe {
         space.walk(stopped.turn(), region)
     });
     for &region in regions {
@@ -43,11 +45,12 @@ pub(super) fn promote_humongous(stopped: StoppedWorld<'_>, records: &mut Records
 }
 
 /// Has the evacuation that follows scan all of `regions`.
-pub(super) fn dirty_all(stopped: StoppedWorld<'_>, regions: &[RegionIndex]) {
-    let (space, (cards, _)) = (stopped.space(), stopped.card_tables());
-    for used in regions.iter().map(|&region| space.used_range(region)) {
+pub(super) fn dirty_all(stopped: StoppedWorld<'_>, workers: Workers<'_>, regions: Vec<RegionIndex>) {
+    let (space, cards) = (stopped.space(), stopped.active_cards());
+    workers.for_each(regions, worth_sharing(space), |&region| {
+        let used = space.used_range(region);
         for offset in (0..used.end - used.start).step_by(CARD_SIZE) {
             cards.dirty(space.geometry.card_at(used.start + offset), Dirt::Written);
         }
-    }
+    });
 }

@@ -58,7 +58,10 @@ impl RemSets {
     }
 
     /// Takes the slots that lie in `region` out of all the sets. It must come before that candidate is evacuated.
-    pub(super) fn forget_slots_in(&mut self, region: RegionIndex) {
+    ///
+    /// # Safety
+    /// It must not have been called for that region since the sets of the candidates were begun.
+    pub(super) unsafe fn forget_slots_in(&mut self, region: RegionIndex) {
         self.sources.turn_over(region);
     }
 

@@ -4,8 +4,9 @@
 //! objects there. But a stale card does no harm, while a slot whose object has gone may be anything by now. Two rules
 //! keep those out:
 //!
-//! 1. Only the sets of candidates have slots, and none that lie in a humongous object. Those sets are gone before the
-//!    next cycle starts, and until then an old object goes away only if its region is evacuated, which happens once.
+//! 1. Only the sets of candidates have slots, and none that lie in a humongous object or in one that marking found dead.
+//!    Those sets are gone before the next cycle or full collection. Until then, any other old object goes away only if
+//!    its region is evacuated, which happens once.
 //! 2. A region's *parity* changes when it is evacuated. An entry has the parity that its slot's region had then, and is
 //!    void if that has changed.
 

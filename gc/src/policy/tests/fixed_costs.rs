@@ -71,6 +71,17 @@ fn cards_that_a_pause_leaves_dirty_come_out_of_the_next_eden() {
 }
 
 #[test]
+fn a_wrong_prediction_shows_before_it_breaks_the_target() {
+    let mut simulation = noisy(10.0, 0.0).hard_to_stop();
+    // Work that was fixed comes with eden from now on, and is as much as before.
+    simulation.cards.0 = 20_000.0;
+    simulation.run(3);
+    simulation.cards = (0.0, 20_000.0 / simulation.policy.eden as f64);
+    let lengths = simulation.run(50);
+    assert!(lengths[49] <= 10.0, "{lengths:?}");
+}
+
+#[test]
 fn a_fixed_cost_within_the_target_is_planned_around() {
     for burden in BURDENS {
         let mut simulation = noisy(10.0, 0.1);

@@ -1,0 +1,258 @@
+//! The card table: one byte per 128 of heap, which says that a pointer there may have to be looked at.
+//!
+//! # The life of a card
+//!
+//! A pause must find every pointer from an old object into its collection set, without walking the old generation.
+//! So when an evacuation begins, each such pointer is on a dirty card, or in the remembered set of the region that it
+//! points to, by its card or its slot. Young regions have no remembered sets: a card that points into one just stays dirty.
+//!
+//! ```text
+//!            a store                 refinement, or a pause, scans it, and finds
+//!   clean ────────────▶ Written ───┬─ nothing of interest ───────────────▶ clean
+//!                                  ├─ a pointer to a young object ───────▶ ToYoung, until the next pause scans it
+//!                    Remembered ───┴─ a pointer into a tracked region ───▶ clean, and in that region's remembered set
+//!                          ▲                                                                    │
+//!                          └────────── a pause that collects that region merges the set back ◀──┘
+//! ```
+//!
+//! 1. The **card barrier** (`mutator/barrier.rs`) dirties the card of a store that crosses regions, in the *active* one
+//!    of two tables. If it sees that the target is young, the card is `ToYoung` at once. It dirties young cards too,
+//!    which everyone else ignores.
+//! 2. When too many are dirty, **refinement** (`collect/refine.rs`) has the mutators swap tables, and sweeps the
+//!    `Written` cards off the *retired* one. What must stay dirty goes on the active table, and so does a card that it
+//!    cannot read now.
+//! 3. An **evacuation** adds the remembered sets of its old regions and humongous objects, and takes all the dirty
+//!    cards off both tables (`collect/evacuate/heap_roots.rs`). It scans them for roots, and records again each
+//!    pointer that later pauses will need (`collect/evacuate/evacuator.rs`).
+//! 4. A region is **tracked**, and so has a remembered set (`collect/remsets`), while it is a candidate for mixed
+//!    pauses or holds a new humongous object. The rebuild (`collect/rebuild.rs`) finds a candidate's older pointers.
+//!
+//! # The table
+//!
+//! A `summary` says where the `Written` cards are, and another where the rest are, so refinement never even looks at
+//! those. Workers drain a table stripe by stripe. All accesses are `Relaxed`: a stripe is drained only after a safepoint
+//! or a handshake has put every writer behind it.
+
+mod summary;
+
+use std::io;
+use std::ops::Range;
+
+pub(crate) use self::summary::Stripe;
+use self::summary::{CHUNK, Summary, take_eight};
+use super::Card;
+use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::plain::AtomicU8;
+use crate::sys::table::{Origin, SparseTable};
+
+/// Why a card is not clean. Each is a bit, so that the two tables can be laid over each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Dirt {
+    /// It was written to, and nobody has looked yet.
+    Written = 1,
+    /// It points into the young generation. Only the next pause can clean it, so refinement need not look.
+    ToYoung = 2,
+    /// It was clean until this pause merged a remembered set, so its pointers into other candidates are in their sets.
+    Remembered = 4,
+}
+
+/// One of the heap's two card tables.
+pub(crate) struct CardTable {
+    cards: SparseTable<AtomicU8>,
+    written: Summary,
+    others: Summary,
+}
+
+impl CardTable {
+    pub(super) fn new(cards: usize) -> io::Result<CardTable> {
+        let (written, others) = (Summary::new(cards)?, Summary::new(cards)?);
+        Ok(CardTable { cards: SparseTable::reserved(cards.next_multiple_of(CHUNK))?, written, others })
+    }
+
+    /// Lets `cards`, and all before them, be dirtied.
+    pub(super) fn commit(&self, cards: Range<usize>) -> io::Result<()> {
+        self.cards.commit(cards.start..cards.end.next_multiple_of(CHUNK))?;
+        self.written.commit(cards.clone())?;
+        self.others.commit(cards)
+    }
+
+    /// The cards' bytes, for the write barrier to test. Zero is clean.
+    pub(crate) fn origin(&self) -> Origin<AtomicU8> {
+        self.cards.origin()
+    }
+
+    #[inline]
+    pub(crate) fn is_clean(&self, card: Card) -> bool {
+        self.cards[card.0].load(Relaxed) == 0
+    }
+
+    /// Says whether the card was anything else before. Of two threads that race, both may be told so.
+    #[inline]
+    pub(crate) fn dirty(&self, card: Card, dirt: Dirt) -> bool {
+        let is_news = self.cards[card.0].load(Relaxed) != dirt as u8;
+        if is_news {
+            self.cards[card.0].store(dirt as u8, Relaxed);
+            if dirt == Dirt::Written { &self.written } else { &self.others }.note(card);
+        }
+        is_news
+    }
+
+    /// The stripes that may have `Written` cards, in order.
+    pub(crate) fn written_stripes(&self) -> impl Iterator<Item = Stripe> {
+        self.written.stripes()
+    }
+
+    /// Cleans the `Written` cards of `stripe`, and passes each to `each`, in order. It cleans those that are not `wanted`
+    /// too, which must be the same for all the cards of a region, and leaves them out.
+    ///
+    /// # Safety
+    /// No other thread may use this stripe of the table meanwhile. The system may zero the cards of a free region,
+    /// which nobody needs.
+    pub(crate) unsafe fn drain_written(
+        &self,
+        stripe: Stripe,
+        wanted: impl Fn(Card) -> bool,
+        mut each: impl FnMut(Card),
+    ) {
+        // SAFETY: the caller's promise.
+        let chunks = unsafe { self.written.take(stripe) };
+        chunks.for_each(|first| self.cards.prefetch(first.0));
+        chunks.for_each(|first| {
+            let is_wanted = wanted(first);
+            let mut sort_out = |card: Card, byte| match byte == Dirt::Written as u8 {
+                true => each(card),
+                false => self.cards[card.0].store(byte, Relaxed),
+            };
+            for eight in (first.0..first.0 + CHUNK).step_by(8) {
+                // SAFETY: the caller's promise, and tables are aligned to words.
+                let bytes = unsafe { take_eight(&self.cards[eight..eight + 8]) };
+                for_each_dirty(Card(eight), if is_wanted { bytes } else { 0 }, &mut sort_out);
+            }
+        });
+    }
+
+    /// The stripes that may have dirty cards in either of the `tables`, in order.
+    pub(crate) fn dirty_stripes(tables: &[CardTable; 2]) -> Vec<Stripe> {
+        let summaries = tables.iter().flat_map(|table| [&table.written, &table.others]);
+        let mut stripes = Vec::from_iter(summaries.flat_map(Summary::stripes));
+        stripes.sort();
+        stripes.dedup();
+        stripes
+    }
+
+    /// As [`CardTable::drain_written`], for all the dirty cards of both `tables`. It tells `each` whether a card was
+    /// only `Remembered`.
+    ///
+    /// # Safety
+    /// As for that, in both tables.
+    pub(crate) unsafe fn drain(
+        tables: &[CardTable; 2],
+        stripe: Stripe,
+        wanted: impl Fn(Card) -> bool,
+        mut each: impl FnMut(Card, bool),
+    ) {
+        // SAFETY: the caller's promise.
+        let chunks =
+            tables.each_ref().map(|table| unsafe { table.written.take(stripe) | table.others.take(stripe) });
+        for (table, chunks) in tables.iter().zip(chunks) {
+            chunks.for_each(|first| table.cards.prefetch(first.0));
+        }
+        (chunks[0] | chunks[1]).for_each(|first| {
+            let mut words = [0; CHUNK / 8];
+            for (table, _) in tables.iter().zip(chunks).filter(|(_, chunks)| chunks.has(first)) {
+                for (word, eight) in
+                    words.iter_mut().zip(table.cards[first.0..first.0 + CHUNK].chunks_exact(8))
+                {
+                    // SAFETY: the caller's promise, and tables are aligned to words.
+                    *word |= unsafe { take_eight(eight) };
+                }
+            }
+            if wanted(first) {
+                for (index, bytes) in words.into_iter().enumerate() {
+                    for_each_dirty(Card(first.0 + 8 * index), bytes, |card, byte| {
+                        each(card, byte == Dirt::Remembered as u8)
+                    });
+                }
+            }
+        });
+    }
+
+    /// Gives back the memory of the cards of a free region.
+    pub(super) fn release(&self, cards: Range<usize>) {
+        self.cards.release(cards);
+    }
+}
+
+/// Goes through those of eight cards, from the `first` on, whose `bytes` are not zero.
+#[inline(always)]
+fn for_each_dirty(first: Card, mut bytes: u64, mut each: impl FnMut(Card, u8)) {
+    while bytes != 0 {
+        let offset = bytes.trailing_zeros() as usize / 8;
+        each(Card(first.0 + offset), (bytes >> (offset * 8)) as u8);
+        bytes &= !(0xff << (offset * 8));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::space::{CARD_SIZE, SMALLEST_REGION};
+
+    const CARDS: usize = 40_000;
+
+    fn tables(dirty: [&[(usize, Dirt)]; 2]) -> [CardTable; 2] {
+        dirty.map(|dirty| {
+            let table = CardTable::new(CARDS).unwrap();
+            table.commit(0..CARDS).unwrap();
+            dirty.iter().rev().for_each(|&(card, dirt)| assert!(table.dirty(Card(card), dirt)));
+            table
+        })
+    }
+
+    fn drain_all(tables: &[CardTable; 2], wanted: impl Fn(Card) -> bool) -> Vec<(usize, bool)> {
+        let mut seen = Vec::new();
+        for stripe in CardTable::dirty_stripes(tables) {
+            // SAFETY: no other thread has the tables.
+            unsafe { CardTable::drain(tables, stripe, &wanted, |card, only| seen.push((card.0, only))) };
+        }
+        assert!(CardTable::dirty_stripes(tables).is_empty());
+        assert!(tables.iter().all(|table| (0..CARDS).all(|card| table.is_clean(Card(card)))));
+        seen
+    }
+
+    #[test]
+    fn drain_reports_the_cards_of_both_tables_once_and_in_order() {
+        use Dirt::*;
+        let tables = tables([
+            &[(0, Written), (63, Remembered), (64, Remembered)],
+            &[(64, Written), (39_999, ToYoung)],
+        ]);
+        assert!(!tables[0].dirty(Card(0), Written));
+        assert_eq!(CardTable::dirty_stripes(&tables), [Stripe(0), Stripe(2)]);
+        assert_eq!(drain_all(&tables, |_| true), [(0, false), (63, true), (64, false), (39_999, false)]);
+    }
+
+    #[test]
+    fn refinement_leaves_the_cards_that_point_to_young_objects_to_the_pause() {
+        use Dirt::*;
+        let tables =
+            tables([&[(1, ToYoung), (2, Written), (3, ToYoung), (20_000, ToYoung), (39_000, Written)], &[]]);
+        let mut seen = Vec::new();
+        for stripe in Vec::from_iter(tables[0].written_stripes()) {
+            // SAFETY: no other thread has the table.
+            unsafe { tables[0].drain_written(stripe, |_| true, |card| seen.push(card.0)) };
+        }
+        assert_eq!((seen, tables[0].written_stripes().count()), (vec![2, 39_000], 0));
+        assert_eq!(drain_all(&tables, |_| true), [(1, false), (3, false), (20_000, false)]);
+    }
+
+    #[test]
+    fn unwanted_regions_are_cleaned_and_hide_no_neighbour() {
+        let per_region = SMALLEST_REGION / CARD_SIZE;
+        let all = Vec::from_iter((0..CARDS).map(|card| (card, Dirt::Written)));
+        let wanted = |card: Card| card.0 / per_region % 3 == 1;
+        let seen = drain_all(&tables([&all, &[]]), wanted);
+        assert!(seen.iter().map(|&(card, _)| card).eq((0..CARDS).filter(|&card| wanted(Card(card)))));
+    }
+}
