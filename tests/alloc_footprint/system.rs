@@ -38,9 +38,11 @@ fn no_call_changes_errno() {
     }
 
     isolated(&[], || {
-        let [first, second] = [40, 20].map(|size| try_block(size * MIB));
+        // The small blocks come first. Amid the large ones they could start the thread that maps ahead, whose stack and
+        // segments would take a share of the limit that depends on when it runs.
         let mut blocks = SIZES.map(filled);
-        limit_data(MIB);
+        limit_data(61 * MIB);
+        let [first, second] = [40, 20].map(|size| try_block(size * MIB).unwrap());
         // The background thread cannot be started.
         keeping_errno(|| drop(first));
         keeping_errno(|| drop(second));
