@@ -57,7 +57,7 @@ fn a_block_that_outgrows_the_last_one_faults_in_only_the_difference() {
         let before = faults();
         // Nothing here leaves more idle than the allowance, so the background thread takes no part.
         (4..=30).step_by(2).for_each(|size| drop(written(size * MIB, PAGE)));
-        // A fresh page takes two, as it is read first. Fresh memory for each block would be 238 MiB.
+        // A fresh page takes two, as it is read first.
         assert!(faults() - before < 2 * 40 * MIB / PAGE, "{} faults", faults() - before);
     });
 }
@@ -70,6 +70,62 @@ fn blocks_of_many_sizes_that_replace_each_other_are_zero_and_apart() {
             let block = written(2 * MIB + round * round * 7919 % (12 * KIB) * KIB, PAGE);
             let old = std::mem::replace(&mut blocks[round * round % 11 % 7], block);
             assert!(old.iter().step_by(PAGE).all(|&byte| byte == 1));
+        }
+    });
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[cfg_attr(g1gc_posix, ignore = "POSIX cannot ask for huge pages")]
+fn only_blocks_that_follow_a_full_one_ask_for_huge_pages() {
+    /// Whether the mapping around a block has the flag of `MADV_HUGEPAGE`.
+    fn asks(block: &[u8]) -> bool {
+        let holds_block = |line: &str| {
+            let (from, to) = line.split(' ').next()?.split_once('-')?;
+            let range = usize::from_str_radix(from, 16).ok()?..usize::from_str_radix(to, 16).ok()?;
+            Some(range.contains(&block.as_ptr().addr()))
+        };
+        let mappings = std::fs::read_to_string("/proc/self/smaps").unwrap();
+        let mut lines = mappings.lines().skip_while(|line| holds_block(line) != Some(true));
+        lines.find(|line| line.starts_with("VmFlags")).unwrap().contains(" hg")
+    }
+
+    isolated(&[], || {
+        if !std::path::Path::new("/sys/kernel/mm/transparent_hugepage").exists() {
+            return eprintln!("skipped: this system has no transparent huge pages");
+        }
+        refuse_huge_pages();
+        let sparse = [(); 4].map(|()| written(6 * MIB, 64 * KIB));
+        let full = [(); 2].map(|()| written(4 * MIB, PAGE));
+        let too_long = written(40 * MIB, MIB);
+        let later = [(); 8].map(|()| written(20 * MIB, MIB));
+        assert!(!sparse.iter().chain([&full[0], &too_long]).any(|block| asks(block)));
+        assert!(asks(&full[1]));
+        // The full block earned 64 MiB.
+        assert_eq!(
+            later.each_ref().map(|block| asks(block)),
+            [true, true, true, false, false, false, false, false]
+        );
+    });
+}
+
+#[test]
+fn blocks_keep_their_contents_as_they_are_resized_across_padded_and_unpadded_sizes() {
+    isolated(&[], || {
+        // The sizes that come before any block is filled stay unpadded.
+        let sizes = [4200, 4300, 6000, 4400, 9000, 6100, 8300, 4200, 6000].map(|size| size * KIB);
+        sizes.iter().step_by(2).for_each(|&size| drop(black_box(Vec::<u8>::with_capacity(size))));
+        let mut blocks = [(); 8].map(|()| filled(5 * MIB));
+        for size in sizes {
+            for (block, mark) in blocks.iter_mut().zip(2..) {
+                block.fill(mark);
+                block.reserve_exact(size.saturating_sub(block.len()));
+                block.resize(size, mark);
+                block.shrink_to_fit();
+            }
+            for (block, mark) in blocks.iter().zip(2..) {
+                assert!(block.chunks(KIB).all(|chunk| chunk == [mark; KIB]));
+            }
         }
     });
 }

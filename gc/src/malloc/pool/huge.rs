@@ -5,11 +5,12 @@
 //! filled it by the time it needs more fresh memory, that earns *credit* for some times as much on huge pages. Once
 //! that is spent the next block is a probe again, since on huge pages a sparse block looks like a full one.
 //!
-//! Threads that race here only spoil a guess.
+//! Threads that race for the probe or the credit only spoil a guess.
 
 use std::ptr::{self, NonNull};
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU16, AtomicUsize, Ordering::SeqCst};
 
+use super::segment::SLICE;
 use crate::sys::sync::TryChange;
 use crate::sys::vm::{self, HUGE_PAGE};
 
@@ -29,9 +30,31 @@ static AT_STAKE: AtomicUsize = AtomicUsize::new(0);
 static CREDIT: AtomicUsize = AtomicUsize::new(0);
 static IS_IN_USE: AtomicBool = AtomicBool::new(false);
 
+fn suits(len: usize) -> bool {
+    (MIN_LEN..=MAX_LEN).contains(&len)
+}
+
+/// The length of the extent for a block of `len` bytes, which are whole slices. It is rounded up to whole huge pages
+/// if those were in use when that length was first asked for, so that freed neighbours merge and divide between them.
+/// The answer for a length never changes: a block is freed with the extent that it was given.
+pub(super) fn padded(len: usize) -> usize {
+    /// For each length in slices, the answer in slices, or zero until there is one.
+    static ANSWERS: [AtomicU16; MAX_LEN / SLICE + 1] = [const { AtomicU16::new(0) }; MAX_LEN / SLICE + 1];
+
+    if !suits(len) {
+        return len;
+    }
+    let answer = &ANSWERS[len / SLICE];
+    if answer.load(SeqCst) == 0 {
+        let padded = if is_in_use() { len.next_multiple_of(HUGE_PAGE) } else { len };
+        _ = answer.compare_exchange(0, (padded / SLICE) as u16, SeqCst, SeqCst);
+    }
+    usize::from(answer.load(SeqCst)) * SLICE
+}
+
 /// Whether a fresh block of `len` bytes is to have huge pages.
 pub(super) fn grant(len: usize) -> bool {
-    if !(MIN_LEN..=MAX_LEN).contains(&len) {
+    if !suits(len) {
         return false;
     }
     if let Some(probe) = NonNull::new(PROBE.swap(ptr::null_mut(), SeqCst)) {
@@ -45,7 +68,7 @@ pub(super) fn grant(len: usize) -> bool {
 
 /// Follows the mapping of a fresh block on ordinary pages.
 pub(super) fn probe(start: NonNull<u8>, len: usize) {
-    if (MIN_LEN..=MAX_LEN).contains(&len) {
+    if suits(len) {
         AT_STAKE.store(CREDIT_PER_PROBE * len, SeqCst);
         PROBE.store(start.as_ptr().wrapping_add(len / 2 / SURVEYED * SURVEYED), SeqCst);
     }

@@ -9,9 +9,9 @@ use std::ptr::NonNull;
 use super::extents::Extent;
 use super::segment::SLICE;
 use super::shelf::{Shelf, Source};
-use super::{Block, purge, spare, stretch, system, zero};
+use super::{Block, huge, purge, spare, stretch, system, zero};
 use crate::sys::footprint;
-use crate::sys::vm::{self, Density};
+use crate::sys::vm::{self, Density, HUGE_PAGE};
 
 /// Copying this many bytes is cheaper than touching one fresh byte.
 const COPIES_PER_TOUCH: usize = 4;
@@ -31,7 +31,8 @@ pub(crate) struct Shape {
     /// The part that the program may touch.
     size: usize,
     /// The length of the extent, which reaches to the next multiple of the alignment. A gap after each block would
-    /// keep the system from merging their mappings, of which a process may have only so many.
+    /// keep the system from merging their mappings, of which a process may have only so many. It may also be
+    /// [padded](huge::padded) for huge pages.
     len: usize,
     align: usize,
 }
@@ -40,7 +41,7 @@ impl Shape {
     #[inline]
     pub(crate) fn of(layout: Layout) -> Shape {
         let [size, len] = [layout, layout.pad_to_align()].map(|layout| layout.size().next_multiple_of(SLICE));
-        Shape { size, len, align: layout.align() }
+        Shape { size, len: huge::padded(len), align: layout.align() }
     }
 
     fn density(self) -> Density {
@@ -60,10 +61,9 @@ pub(crate) fn alloc(shape: Shape, purpose: Purpose, shelf: Shelf) -> Option<Bloc
     let (start, old) = match reused {
         Some(start) => (start, size),
         None => {
-            let (start, old) = stretch::to(len, align)
-                .or_else(|| Some((purge::retrying(|| system::map(len, align, shape.density()))?, 0)))?;
-            purge::make_room(size - old);
-            (start, old)
+            let (start, old) = stretch::to(len, align).or_else(|| Some((map(shape)?, 0)))?;
+            purge::make_room(size.saturating_sub(old));
+            (start, old.min(size))
         }
     };
     if purpose == Purpose::Zeroed {
@@ -72,6 +72,19 @@ pub(crate) fn alloc(shape: Shape, purpose: Purpose, shelf: Shelf) -> Option<Bloc
     }
     footprint::note(size as isize);
     Some(Block { start, zero_from: if purpose == Purpose::Zeroed { 0 } else { old } })
+}
+
+/// Maps fresh memory for a block.
+fn map(shape: Shape) -> Option<NonNull<u8>> {
+    let Shape { len, align, .. } = shape;
+    // Aligning takes more address space for a moment, so the system may refuse this and yet grant the other.
+    if align <= HUGE_PAGE
+        && huge::grant(len)
+        && let Some(start) = system::map(len, HUGE_PAGE, Density::Full)
+    {
+        return Some(start);
+    }
+    purge::retrying(|| system::map(len, align, shape.density())).inspect(|&start| huge::probe(start, len))
 }
 
 /// # Safety

@@ -8,6 +8,7 @@
 //! | [`span`] | [`mapped`] | Allocates, resizes and frees |
 //! | [`prefault`] | | Pages memory in ahead of need |
 //! | | [`stretch`] | Lengthens idle memory that is too short for a block |
+//! | | [`huge`] | Decides which fresh blocks ask for huge pages |
 //! | | [`zero`] | Clears reused memory without touching what was never used |
 //! | [`purge`] | [`purge`] | Decides **how much idle memory goes back to the system** |
 //! | [`shelf`] | [`shelf`] | Keeps what a thread freed last, once threads get in each other's way at a pool |
@@ -18,6 +19,7 @@
 
 mod arena;
 mod extents;
+mod huge;
 mod idle;
 pub(super) mod mapped;
 pub(super) mod prefault;

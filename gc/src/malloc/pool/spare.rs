@@ -2,10 +2,10 @@
 
 use super::extents::{Extent, Extents};
 use super::idle::Idle;
-use super::segment::SLICE;
 use super::system;
 use crate::malloc::base::lock::Lock;
 use crate::sys::bare::RawMutex;
+use crate::sys::vm::HUGE_PAGE;
 
 pub(super) static IDLE: Idle = Idle::new();
 static POOL: Lock<Extents> = Lock::new(Extents::new());
@@ -43,11 +43,12 @@ pub(super) unsafe fn put(extent: Extent) {
     }
 }
 
-/// Gives `bytes` of idle extents back to the system, or all there are. Returns how many it gave.
+/// Gives at least `bytes` of idle extents back to the system, or all there are. Returns how many it gave. It cuts
+/// an extent only by whole huge pages.
 pub(super) fn release(bytes: usize) -> usize {
     let mut released = 0;
     while released < bytes
-        && let Some(extent) = take(|pool| pool.take_shortest((bytes - released).next_multiple_of(SLICE)))
+        && let Some(extent) = take(|pool| pool.take_shortest((bytes - released).next_multiple_of(HUGE_PAGE)))
     {
         // SAFETY: the extent was idle, and this thread took it.
         unsafe { system::unmap(extent.start, extent.len) };

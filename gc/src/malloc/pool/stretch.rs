@@ -4,27 +4,29 @@
 //! the gaps back, and so the same amount would be faulted in over and over. Moving a page costs far less than a fault.
 //!
 //! The system moves only what it keeps as one mapping, and an extent that has merged from moved blocks is several.
-//! The seams are not recorded, so shorter and shorter parts are tried, from either end.
+//! The seams are not recorded, so shorter and shorter parts are tried, from either end. They are cut
+//! between huge pages, which would otherwise be split.
 
 use std::ptr::NonNull;
 
-use super::segment::SLICE;
-use super::{spare, system};
-use crate::sys::vm;
+use super::{huge, spare, system};
+use crate::sys::vm::{self, HUGE_PAGE};
 
 /// An extent is not stretched to more than this many times its length. It would save little, and may fit another block.
 const MAX_FACTOR: usize = 4;
-/// Each try leaves out one more of this many parts of the extent.
+/// Each try leaves out one more of at most this many parts of the extent.
 const PARTS: usize = 8;
 
 /// Returns the start of `len` bytes, and how many of them, from the first, were idle. Those are fewer than `len`, and
 /// a whole number of slices. The rest is fresh.
 pub(super) fn to(len: usize, align: usize) -> Option<(NonNull<u8>, usize)> {
-    if align > vm::page_size() {
+    // What is added to huge pages gets huge pages too.
+    if align > vm::page_size() || huge::is_in_use() && len > huge::MAX_LEN {
         return None;
     }
     let extent = spare::take(|pool| pool.take_longest(len / MAX_FACTOR..len))?;
-    let cuts = (1..PARTS - 1).map(|parts| extent.len / SLICE * parts / PARTS * SLICE).filter(|&cut| cut > 0);
+    let step = (extent.len / PARTS).next_multiple_of(HUGE_PAGE);
+    let cuts = (step..extent.len - extent.len / MAX_FACTOR).step_by(step);
     let parts = cuts.flat_map(|cut| {
         let (before, back) = extent.split(cut);
         [(back, before), extent.split(extent.len - cut)]

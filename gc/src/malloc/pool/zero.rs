@@ -54,23 +54,32 @@ pub(super) fn forget_requests() {
 /// # Safety
 /// They are whole slices, and the caller's to write.
 unsafe fn clear_as_used(start: NonNull<u8>, size: usize, wants_sample: bool) {
-    // All bytes below `done` are zero. Those from there to `offset` are unused, and go back in one call.
-    let (mut done, mut offset, mut used) = (0, 0, 0);
+    // All bytes below `run` are zero, and those from there to `done` were used. Those from there to `offset` are
+    // unused, and go back in one call.
+    let (mut run, mut done, mut offset, mut used) = (0, 0, 0, 0);
     // SAFETY: every range is made of whole slices within the caller's.
     unsafe {
         let give_back = |from: usize, to: usize| (from < to).then(|| vm::clear(start.add(from), to - from));
+        // From the last chunk down, so that the program finds the first ones in the processor's cache.
+        let overwrite = |from: usize, to: usize| {
+            (from..to).step_by(CHUNK).rev().for_each(|at| start.add(at).write_bytes(0, CHUNK.min(to - at)));
+        };
         while offset < size && offset - used <= used + MAX_UNUSED_LEAD {
             let (chunk, len) = (start.add(offset), CHUNK.min(size - offset));
             let was_used = vm::resident_bytes(chunk, len) >= len / WRITES_PER_FAULT
                 && (!wants_sample || !vm::is_zero(chunk.add(sample_offset(offset, len)), SAMPLE));
             if was_used {
-                give_back(done, offset);
-                chunk.write_bytes(0, len);
+                if done < offset {
+                    overwrite(run, done);
+                    give_back(done, offset);
+                    run = offset;
+                }
                 (done, used) = (offset + len, used + len);
             }
             offset += len;
         }
         give_back(done, size);
+        overwrite(run, done);
     }
 }
 

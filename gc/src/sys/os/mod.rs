@@ -78,6 +78,8 @@ pub(crate) enum Density {
     /// Any part. It gets no huge pages unless it asks, and does not count toward Linux's guess at what can be
     /// backed, which would make `fork` fail once neighbours have merged to more than the machine has.
     Sparse,
+    /// Every page, so huge ones are worth asking for.
+    Full,
 }
 
 /// Why a mapping at a given address failed.

@@ -69,8 +69,11 @@ impl Density {
     }
 
     fn advise(self, start: NonNull<u8>, len: usize) {
-        if self == Density::Sparse {
-            refuse_huge_pages(start, len);
+        match self {
+            Density::Sparse => refuse_huge_pages(start, len),
+            Density::Dense => {}
+            // SAFETY: the advice changes no contents.
+            Density::Full => _ = unsafe { advise(start, len, libc::MADV_HUGEPAGE) },
         }
     }
 }
