@@ -7,10 +7,15 @@ use crate::support::{beside, check, ids, manual_heap, node};
 fn a_store_into_a_dirty_card_survives_refinement() {
     check(3, || {
         let heap = manual_heap("");
-        let old = heap.scope(|cx| cx.root(node(cx, 1, None)));
-        heap.collect();
+        // Each turns old in a region of its own. A pointer to a young object would leave the card to the pause.
+        let [old, other] = [1, 0].map(|id| {
+            let root = heap.scope(|cx| cx.root(node(cx, id, None)));
+            heap.promote_wholesale();
+            heap.young();
+            root
+        });
         heap.scope(|cx| {
-            old.get(cx).next.set(cx, node(cx, 0, None));
+            old.get(cx).next.set(cx, other.get(cx));
             old.get(cx).next.set(cx, None);
         });
         heap.request_refinement();

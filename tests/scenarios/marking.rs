@@ -100,10 +100,15 @@ fn a_forgotten_write_guard_loses_nothing() {
 #[test]
 fn refinement_waits_for_the_scopes_that_have_the_retired_table() {
     let heap = manual();
-    let head = list(&heap, 1);
-    heap.young();
+    // Each turns old in a region of its own. A pointer to a young object would leave the card to the pause.
+    let [head, other] = [(); 2].map(|()| {
+        let root = list(&heap, 1);
+        heap.promote_wholesale();
+        heap.young();
+        root
+    });
     heap.scope(|cx| {
-        head.get(cx).next.set(cx, node(cx, 1, None));
+        head.get(cx).next.set(cx, other.get(cx));
         heap.request_refinement();
         while heap.concurrent_step(100) {}
         assert_eq!(heap.stats().cards_refined, 0);
