@@ -8,7 +8,7 @@
 
 use crate::collect::{Records, Workers};
 use crate::mutator::StoppedWorld;
-use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role, Space};
+use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role, Scan, Space, objects};
 
 /// The regions at which helpers are called.
 fn worth_sharing(space: &Space) -> usize {
@@ -44,11 +44,15 @@ pub(super) fn promote_humongous(stopped: StoppedWorld<'_>, records: &mut Records
     tracked.for_each(|region| records.untrack(stopped.turn(), stopped.world, region));
 }
 
-/// Has the evacuation that follows scan all of `regions`.
+/// Has the evacuation that follows scan those of `regions` that have pointers.
 pub(super) fn dirty_all(stopped: StoppedWorld<'_>, workers: Workers<'_>, regions: Vec<RegionIndex>) {
     let (space, cards) = (stopped.space(), stopped.active_cards());
     workers.for_each(regions, worth_sharing(space), |&region| {
         let used = space.used_range(region);
+        // SAFETY: it is walkable, and nothing has been forwarded yet.
+        if unsafe { objects(used.clone()) }.all(|object| object.info().scan == Scan::Leaf) {
+            return;
+        }
         for offset in (0..used.end - used.start).step_by(CARD_SIZE) {
             cards.dirty(space.geometry.card_at(used.start + offset), Dirt::Written);
         }
