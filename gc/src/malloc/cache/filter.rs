@@ -152,8 +152,8 @@ mod tests {
                 Vec::from_iter((0..20).filter(|&index| filter.was_lent(block(index))))
             };
             assert_eq!(lent(&[8, 7, 6, 5, 4, 3, 2, 0]), [3, 4, 5, 6, 7]);
-            assert_eq!(lent(&[5, 4, 3]), []);
-            assert_eq!(lent(&[1]), []);
+            assert!(lent(&[5, 4, 3]).is_empty());
+            assert!(lent(&[1]).is_empty());
         });
     }
 
