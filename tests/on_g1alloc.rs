@@ -71,6 +71,7 @@ fn young_objects_with_destructors_of_their_own_are_collected_in_time() {
 }
 
 #[test]
+#[cfg_attr(target_pointer_width = "32", ignore = "it keeps 4000 MiB of addresses")]
 fn memory_that_has_nothing_to_do_with_the_heap_causes_next_to_no_collection() {
     isolated(&[], || {
         let (heap, mut kept) = (heap("-Xmx256m"), Vec::new());

@@ -33,6 +33,19 @@ fn a_refused_mapping_is_an_error() {
 }
 
 #[test]
+#[cfg(target_pointer_width = "32")]
+fn a_heap_makes_do_with_few_addresses_to_spare() {
+    isolated(&[], || {
+        let bytes = ((mib("VmSize") + 1300) << 20) as _;
+        let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
+        // SAFETY: the argument is a valid limit.
+        assert_eq!(unsafe { libc::setrlimit(libc::RLIMIT_AS, &limit) }, 0);
+        let heap = heap("-Xmx1g");
+        assert_list(&heap, &list(&heap, 100_000), 100_000);
+    });
+}
+
+#[test]
 fn only_what_is_used_is_committed_and_in_few_mappings() {
     isolated(&[], || {
         let (data, before) = (mib("VmData"), mappings());
