@@ -123,19 +123,19 @@ impl Space {
     }
 
     /// A 32-bit process that has run for a while may have no gap that long, so there it makes do with less to spare.
-    fn reserve(settings: &Settings) -> io::Result<Reservation> {
-        let align = if vm::CAN_MAP { settings.region_size.max(vm::HUGE_PAGE) } else { settings.region_size };
+    pub(crate) fn new(settings: &Settings) -> io::Result<Space> {
         let mut spare = Space::address_space(settings) - settings.max_heap;
         loop {
-            match Reservation::new(settings.max_heap + spare, align, Commits::Anywhere) {
+            match Space::within(settings.max_heap + spare, settings) {
                 Err(_) if usize::BITS < 64 && spare >= 2 * settings.region_size => spare /= 2,
                 result => return result,
             }
         }
     }
 
-    pub(crate) fn new(settings: &Settings) -> io::Result<Space> {
-        let memory = Space::reserve(settings)?;
+    fn within(addresses: usize, settings: &Settings) -> io::Result<Space> {
+        let align = if vm::CAN_MAP { settings.region_size.max(vm::HUGE_PAGE) } else { settings.region_size };
+        let memory = Reservation::new(addresses, align, Commits::Anywhere)?;
         let bytes = memory.len() - memory.len() % settings.region_size;
         let geometry = Geometry::new(Address::of(memory.start().as_ptr()), bytes, settings.region_size);
         let cards = bytes / CARD_SIZE;
