@@ -6,6 +6,8 @@
 //! - `memory`: programs that make more garbage than the heap holds.
 
 mod errors;
+#[path = "../common/example.rs"]
+mod example;
 mod files;
 mod language;
 mod memory;

@@ -9,17 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 pub const STRESS: &str = "-Xmx16m -XX:GCStressInterval=1 -XX:+VerifyAfterGC";
 
-/// Cargo tells a test where its binaries are, but not its examples, and does not always build those.
-static LOX: LazyLock<PathBuf> = LazyLock::new(|| {
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo
-        .args(["build", "--example", "lox", "--message-format=json"])
-        .current_dir(env!("CARGO_MANIFEST_DIR"));
-    let built = cargo.args((!cfg!(debug_assertions)).then_some("--release")).output().unwrap();
-    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<serde_json::Value>();
-    messages.filter_map(|message| Some(message.ok()?["executable"].as_str()?.into())).next().unwrap()
-});
+static LOX: LazyLock<PathBuf> = LazyLock::new(|| crate::example::build("lox"));
 
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
