@@ -6,6 +6,7 @@ use std::mem::{self, ManuallyDrop};
 use std::ptr::{self, NonNull};
 
 use super::Scope;
+use super::root::handle_is_a_leaf;
 use crate::mutator::RootHandle;
 use crate::space::{ObjectRef, SLOT};
 use crate::trace::{Rebrand, Trace, Tracer, TracerMut};
@@ -151,23 +152,7 @@ impl<V: Trace<'static>> Drop for Held<V> {
     }
 }
 
-// SAFETY: the collector reaches its objects through the root table, and it may be dropped on any thread.
-unsafe impl<V: Trace<'static> + Send> Trace<'_> for Held<V> {
-    const HAS_POINTERS: bool = false;
-
-    fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
-    }
-
-    fn trace(&self, _: &mut Tracer<'_>) {}
-
-    fn trace_mut(&mut self, _: &mut TracerMut<'_>) {}
-}
-
-// SAFETY: it has no brand.
-unsafe impl<V: Trace<'static> + Send> Rebrand for Held<V> {
-    type At<'a> = Self;
-}
+handle_is_a_leaf!(Held, Trace<'static> + Send);
 
 impl<V: Trace<'static>> fmt::Debug for Held<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

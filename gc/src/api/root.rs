@@ -138,11 +138,15 @@ impl<T: ?Sized> fmt::Debug for Root<T> {
     }
 }
 
-/// Implements the traits for a handle that is `'static + Send` and has no pointer of its own.
+/// Implements the traits for a handle that has no pointer of its own. The bounds on its parameter must make it
+/// `'static + Send`.
 macro_rules! handle_is_a_leaf {
     ($handle:ident) => {
-        // SAFETY: the collector reaches its object through the root table, and it may be dropped on any thread.
-        unsafe impl<T: ?Sized + Sync + 'static> Trace<'_> for $handle<T> {
+        handle_is_a_leaf!($handle, ?Sized + Sync + 'static);
+    };
+    ($handle:ident, $($bounds:tt)*) => {
+        // SAFETY: the collector reaches its objects through the root table, and it may be dropped on any thread.
+        unsafe impl<T: $($bounds)*> Trace<'_> for $handle<T> {
             const HAS_POINTERS: bool = false;
 
             fn g1gc_debug(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -155,7 +159,7 @@ macro_rules! handle_is_a_leaf {
         }
 
         // SAFETY: it has no brand.
-        unsafe impl<T: ?Sized + Sync + 'static> Rebrand for $handle<T> {
+        unsafe impl<T: $($bounds)*> Rebrand for $handle<T> {
             type At<'a> = Self;
         }
     };
