@@ -66,6 +66,7 @@ fn the_heap_follows_its_shadow() {
         "evacuation failure",
         "out of memory",
         "guest",
+        "pause in a procedure",
         "object handed back",
     ];
     for situation in in_each_phase.chain(others.map(String::from)) {

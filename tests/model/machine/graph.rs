@@ -1,6 +1,7 @@
 //! The program's view in one scope: finds objects, and changes the heap and the shadow together.
 
-use g1gc::{Gc, GcFn, Guardian, Held, Pinned, Root, Scope, WeakRoot};
+use g1gc::__testing::ManualHeap;
+use g1gc::{Gc, GcFn, GcProc, Guardian, Held, Pinned, Root, Scope, WeakRoot};
 
 use super::objects::{Object, Ref, Sealed, Target};
 use super::payload::{Drops, Token};
@@ -9,7 +10,7 @@ use super::shape::Shape;
 
 pub const ROOTS: usize = 6;
 
-pub type Kept<'gc> = (Target<'gc>, GcFn<'gc, (), Ref<'gc>>);
+pub type Kept<'gc> = (Target<'gc>, GcFn<'gc, (), Ref<'gc>>, GcProc<'gc, ManualHeap, Id>);
 
 /// All that the program keeps between scopes.
 #[derive(Default)]
@@ -19,8 +20,8 @@ pub struct Program {
     pub roots: [Option<(Id, Root<dyn Object<'static>>)>; ROOTS],
     pub weak_roots: [Option<(Id, WeakRoot<dyn Object<'static>>)>; ROOTS],
     pub pins: Vec<(Id, Pinned<Sealed<Token>>)>,
-    /// Two objects in one value, the second as a closure's capture.
-    pub held: Option<([Id; 2], Held<Kept<'static>>)>,
+    /// Three objects in one value, the last two as the captures of a closure and of a procedure.
+    pub held: Option<([Id; 3], Held<Kept<'static>>)>,
     pub guardian: Option<Root<Guardian<'static, dyn Object<'static>>>>,
     /// The objects that it has yet to hand back, each with whether it has ever been unreachable since.
     pub wards: Vec<(Id, bool)>,

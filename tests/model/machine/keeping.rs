@@ -1,6 +1,7 @@
 //! The ways to keep an object other than a root: holding it, capturing it, and having a guardian hand it back.
 
-use g1gc::{GcFn, Guardian};
+use g1gc::__testing::ManualHeap;
+use g1gc::{GcFn, GcProc, Guardian};
 
 use super::check::Garbage;
 use super::graph::{Graph, Program};
@@ -18,17 +19,22 @@ impl Program {
 
 impl<'gc> Graph<'_, 'gc> {
     pub fn hold(&mut self) -> Option<()> {
-        let (cx, first, second) = (self.cx, self.take()?, self.pick()?);
-        let held = cx.hold((Some(first), GcFn::new(cx, second, |_, second, &()| *second)));
-        self.program.held = Some(([first.id(), second.id()], held.clone()));
+        let (cx, first, second, third) = (self.cx, self.take()?, self.pick()?, self.pick()?);
+        let procedure = GcProc::new(cx, third, |m, third, heap: &ManualHeap| {
+            m.outside(|| heap.young());
+            third.get(m.scope()).id()
+        });
+        let held = cx.hold((Some(first), GcFn::new(cx, second, |_, second, &()| *second), procedure));
+        self.program.held = Some(([first.id(), second.id(), third.id()], held.clone()));
         Some(())
     }
 
+    /// The two that can be got at within a scope.
     pub fn held(&self) -> Option<[Ref<'gc>; 2]> {
         let (ids, held) = self.program.held.as_ref()?;
-        let (first, second) = held.get(self.cx);
+        let (first, second, _) = held.get(self.cx);
         let objects = [first.unwrap(), second.call(self.cx, &())];
-        assert_eq!(objects.map(|object| object.id()), *ids, "a held value");
+        assert_eq!(objects.map(|object| object.id()), ids[..2], "a held value");
         Some(objects)
     }
 

@@ -28,6 +28,7 @@ pub use step::{Step, options};
 
 use self::check::Garbage;
 use self::graph::{Graph, Program};
+use self::payload::IS_GUEST;
 use self::step::{MAX_TENURING, Mutation};
 
 /// How often cases got to each situation, by its name.
@@ -74,6 +75,7 @@ impl Machine<'_> {
         match step {
             Step::Mutate(mutation, seed) => self.mutate(seed, |graph, heap| _ = graph.mutate(heap, mutation)),
             Step::MutateAsGuest(mutation, seed) => self.mutate_as_guest(mutation, seed),
+            Step::CallHeld => self.call_held(),
             Step::Young => self.young(),
             Step::StartCycle => heap.start_cycle(),
             Step::Concurrent(objects) => _ = heap.concurrent_step(objects),
@@ -121,7 +123,10 @@ impl Machine<'_> {
         self.attempt(|heap, program| {
             heap.attach(|m| {
                 let (shared, lent) = (m.scope().share(), Lent(program));
-                let guest = || shared.join(|cx| _ = Graph::new(cx, { lent }.0, seed).mutate(heap, mutation));
+                let guest = || {
+                    IS_GUEST.set(true);
+                    shared.join(|cx| _ = Graph::new(cx, { lent }.0, seed).mutate(heap, mutation))
+                };
                 thread::scope(|threads| threads.spawn(guest).join())
                     .unwrap_or_else(|panic| resume_unwind(panic));
             })
@@ -138,6 +143,14 @@ impl Machine<'_> {
             Err(payload) => resume_unwind(payload),
         }
         self.program.note_unreachable_wards();
+    }
+
+    /// Calls the held procedure, which takes the heap through a pause before it looks at its capture.
+    fn call_held(&mut self) {
+        let Some(([_, _, id], held)) = &self.program.held else { return };
+        self.coverage.add("pause in a procedure", 1);
+        let procedure = self.heap.scope(|cx| cx.hold(held.get(cx).2));
+        assert_eq!(self.heap.attach(|m| procedure.call(m, &self.heap)), *id, "a procedure's capture");
     }
 
     fn young(&mut self) {
@@ -165,6 +178,8 @@ impl Machine<'_> {
 
     fn check(&mut self, garbage: Garbage) {
         self.heap.finish_destructors();
+        // Entering a scope drops the bound values that have come home.
+        self.heap.scope(|_| ());
         self.program.check_drops(garbage);
         self.heap.scope(|cx| Graph::new(cx, &mut self.program, 0).check_objects(garbage));
     }

@@ -1,10 +1,18 @@
 //! The pointer-free part of an object, which gives it its size, its alignment and its destructor.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
+use std::thread::{self, ThreadId};
 
-use g1gc::Trace;
+use g1gc::{ThreadBound, Trace};
 
 use super::shadow::Id;
+
+thread_local! {
+    /// Whether this is a guest's thread. It ends with its step, so what it bound would be leaked.
+    pub static IS_GUEST: Cell<bool> = const { Cell::new(false) };
+}
 
 /// How often each object's [`Token`] was dropped, or `None` if it never had one.
 #[derive(Clone, Default)]
@@ -69,6 +77,38 @@ impl Payload for Token {
 impl Drop for Token {
     fn drop(&mut self) {
         *self.drops.0.lock().unwrap()[self.id].get_or_insert(0) += 1;
+    }
+}
+
+/// A token that must come home to the thread that made it to be dropped. Guests may ask for its number too.
+#[derive(Trace)]
+pub struct Bound(Id, ThreadBound<Rc<Homebody>>);
+
+struct Homebody {
+    token: Token,
+    home: ThreadId,
+}
+
+impl Payload for Bound {
+    fn new(id: Id, drops: &Drops) -> Bound {
+        let homebody = Homebody { token: Token::new(id, drops), home: thread::current().id() };
+        Bound(id, ThreadBound::new(Rc::new(homebody)))
+    }
+
+    fn id(&self) -> Id {
+        let homebody = ThreadBound::try_get(&self.1);
+        assert_eq!(homebody.is_none(), IS_GUEST.get(), "only its own thread gets at a bound value");
+        assert!(homebody.is_none_or(|homebody| homebody.token.id == self.0), "damaged");
+        self.0
+    }
+}
+
+/// A drop elsewhere counts as one too many. A panic there would only be reported.
+impl Drop for Homebody {
+    fn drop(&mut self) {
+        if thread::current().id() != self.home {
+            drop(Token { id: self.token.id, drops: self.token.drops.clone() });
+        }
     }
 }
 

@@ -14,6 +14,7 @@ pub enum Shape {
     Plain,
     Mortal,
     Text,
+    Bound,
     Large,
     LineAligned,
     CardAligned,
@@ -56,6 +57,7 @@ impl Shape {
             Sealed,
         ];
         match pick % 64 {
+            46..49 => Bound,
             49..52 => Knotted,
             52..58 => Fields,
             58..62 => Annotations,
@@ -119,6 +121,8 @@ impl Shape {
             Shape::Plain => new!(Celled(id, links())),
             Shape::Mortal => new!(Celled(token(), links())),
             Shape::Text => new!(Celled(<String as Payload>::new(id, drops), links())),
+            Shape::Bound if IS_GUEST.get() => new!(Celled(token(), links())),
+            Shape::Bound => new!(Celled(Bound::new(id, drops), links())),
             Shape::Large => new!(Celled(Large::new(id, drops), links())),
             Shape::LineAligned => new!(Celled(LineAligned::new(id, drops), links())),
             Shape::CardAligned => new!(Celled(CardAligned::new(id, drops), links())),

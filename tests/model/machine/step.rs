@@ -70,6 +70,8 @@ pub enum Step {
     Mutate(Mutation, u16),
     /// The same, by a thread that joins a borrowed scope.
     MutateAsGuest(Mutation, u16),
+    /// Calls the procedure that is held, which brings on a young pause.
+    CallHeld,
     Young,
     StartCycle,
     /// Concurrent work on about so many objects.
@@ -118,7 +120,8 @@ impl Step {
             142..148 => HoldLock,
             148..151 => ForgetGuard { write: amount % 2 == 0 },
             151..154 => PanicInInitialiser([1, 20, 700][amount % 3]),
-            154..172 => return Step::Young,
+            154..156 => return Step::CallHeld,
+            156..172 => return Step::Young,
             172..176 => return Step::PromoteWholesale,
             176..186 => return Step::StartCycle,
             186..206 => return Step::Concurrent(1 << (amount % 8)),
