@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod biased;
 mod by_hand;
 mod cards;
 mod debug;
@@ -15,6 +16,7 @@ mod links;
 mod marking;
 mod model;
 mod pinning;
+mod probing;
 mod relocking;
 mod serialize;
 mod support;

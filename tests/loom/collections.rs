@@ -132,6 +132,59 @@ fn a_frozen_vector_lets_a_reader_in_and_keeps_a_writer_out() {
     });
 }
 
+/// Two vectors with room to spare, whose locks are biased to the calling thread.
+fn biased(heap: &Heap) -> Root<[GcVec<'static, u32>; 2]> {
+    heap.scope(|cx| cx.root(cx.alloc([(); 2].map(|()| GcVec::<u32>::with_capacity(cx, 4)))))
+}
+
+fn push_to(heap: &Heap, vecs: &Root<[GcVec<'static, u32>; 2]>, indices: &[usize]) {
+    heap.scope(|cx| indices.iter().for_each(|&index| vecs.get(cx)[index].push(cx, 1)));
+}
+
+/// Has the biased thread push to the vectors at `own`, and a thread for each of `others` to those.
+fn race_with_a_bias(preemptions: usize, own: &'static [usize], others: &'static [&'static [usize]]) {
+    check(preemptions, move || {
+        let heap = heap();
+        let vecs = biased(&heap);
+        let spawn = |&indices| spawn(&heap, &vecs, move |heap, vecs| push_to(heap, vecs, indices));
+        let threads = Vec::from_iter(others.iter().map(spawn));
+        push_to(&heap, &vecs, own);
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        for index in 0..2 {
+            let pushes = others.concat().iter().chain(own).filter(|&&to| to == index).count();
+            assert_eq!(heap.scope(|cx| vecs.get(cx)[index].to_vec()), vec![1; pushes]);
+        }
+    });
+}
+
+#[test]
+fn taking_a_biased_lock_loses_no_write() {
+    race_with_a_bias(2, &[0, 0], &[&[0]]);
+}
+
+#[test]
+fn a_bias_that_comes_back_on_is_turned_off_again() {
+    race_with_a_bias(2, &[1, 1], &[&[0, 1]]);
+}
+
+#[test]
+fn one_fence_serves_a_third_thread_against_a_biased_one() {
+    race_with_a_bias(1, &[1], &[&[0], &[1]]);
+}
+
+#[test]
+fn a_reader_never_sees_a_biased_writer_half_way() {
+    check(1, || {
+        let heap = heap();
+        let map = heap.scope(|cx| cx.root(cx.alloc(GcMap::from_iter(cx, (0..8u32).map(|key| (key, key))))));
+        let reader =
+            spawn(&heap, &map, |heap, map| heap.scope(|cx| assert_eq!(map.get(cx).get(&7), Some(7))));
+        // The ninth entry moves the table to a buffer with more than one group.
+        heap.scope(|cx| map.get(cx).insert(cx, 8, 8));
+        reader.join().unwrap();
+    });
+}
+
 #[test]
 fn two_threads_make_equal_root_keys() {
     loom::model(|| {

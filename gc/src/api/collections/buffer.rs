@@ -4,7 +4,6 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
 use super::element::Element;
-use super::word::Word;
 use crate::api::{Gc, OutOfMemory, Scope};
 use crate::trace::Trace;
 
@@ -68,14 +67,16 @@ impl<'gc, T: Copy + Trace<'gc>> Buffer<'gc, T> {
     #[inline(always)]
     pub(super) fn load(self, index: usize) -> Option<MaybeUninit<T>> {
         // SAFETY: the index is in bounds.
-        (index < self.capacity()).then(|| unsafe { with_slot!(self[index], |slot| slot.load()) })
+        (index < self.capacity()).then(|| unsafe { self.load_unchecked(index) })
     }
 
-    /// The first word of a slot, unless `index` is out of bounds.
+    /// # Safety
+    /// `index` must be in bounds.
     #[inline(always)]
-    pub(super) fn first_word(self, index: usize) -> Option<Word> {
-        // SAFETY: the index is in bounds.
-        (index < self.capacity()).then(|| unsafe { with_slot!(self[index], |slot| slot.load_word(0)) })
+    pub(super) unsafe fn load_unchecked(self, index: usize) -> MaybeUninit<T> {
+        debug_assert!(index < self.capacity());
+        // SAFETY: the caller's promise.
+        unsafe { with_slot!(self[index], |slot| slot.load()) }
     }
 
     /// # Safety

@@ -80,13 +80,13 @@ impl<'gc, T: Trace<'gc>, const STAMPS: usize> Element<T, STAMPS> {
 
     /// One word of the contents.
     #[inline(always)]
-    pub(super) fn load_word(&self, index: usize) -> Word {
+    fn load_word(&self, index: usize) -> Word {
         assert!(index < Self::WORDS);
         match self.pointer(index) {
             // Relaxed: the caller's sequence count orders it.
             Some(pointer) => Word::new(pointer.load(Relaxed)),
             // SAFETY: the word is in the slot, and `write` is the only writer.
-            None => unsafe { word::load(self.word(index)) },
+            None => unsafe { word::load(self.word(0), index) },
         }
     }
 

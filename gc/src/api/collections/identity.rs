@@ -63,7 +63,7 @@ impl<T: ?Sized> PartialEq for Identity<'_, T> {
 impl<T: ?Sized> Eq for Identity<'_, T> {}
 
 impl<T: ?Sized> Hash for Identity<'_, T> {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(Gc::identity_hash(self.0));
     }

@@ -158,7 +158,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     #[inline]
     #[track_caller]
     pub fn insert(&self, cx: Scope<'gc>, key: K, value: V) -> Option<V> {
-        self.table.put_value(cx, key, |_| Some(value))
+        self.table.put_value(cx, key, move |_| Some(value))
     }
 
     /// The value for `key`, which `make` supplies if there is none. `make` may use the map. If the key gets a value
@@ -192,7 +192,7 @@ impl<'gc, K: Copy + Trace<'gc> + Hash + Eq, V: Copy + Trace<'gc>> GcMap<'gc, K, 
     /// ```
     #[inline]
     pub fn update(&self, cx: Scope<'gc>, key: K, change: impl Fn(V) -> V) -> Option<V> {
-        self.table.put_value(cx, key, |old| old.map(&change))
+        self.table.put_value(cx, key, move |old| old.map(&change))
     }
 
     /// Removes the entry for `key`, and returns its value.

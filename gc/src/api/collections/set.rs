@@ -137,7 +137,7 @@ impl<'gc, T: Copy + Trace<'gc> + Hash + Eq> GcSet<'gc, T> {
     pub fn insert(&self, cx: Scope<'gc>, value: T) -> bool {
         introduce::<T>();
         let new = |old: Option<T>| old.is_none().then_some(value);
-        self.table.put(cx, self.table.tag(value), |found| found == value, new, |_| false).is_none()
+        self.table.put(cx, self.table.tag(&value), |found| found == value, new, |_| false).is_none()
     }
 
     /// Removes the element that is equal to `value`, and says whether there was one.

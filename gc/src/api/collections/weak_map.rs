@@ -65,7 +65,7 @@ impl<'gc, K: ?Sized + Trace<'gc>, V: Copy + Trace<'gc>> WeakMap<'gc, K, V> {
     /// });
     /// ```
     pub fn get(&self, cx: Scope<'gc>, key: Gc<'gc, K>) -> Option<V> {
-        Some(Self::open(cx, self.table.get(self.table.tag(Identity(key)), is_for(key))?)?.1)
+        Some(Self::open(cx, self.table.get(self.table.tag(&Identity(key)), is_for(key))?)?.1)
     }
 
     /// Whether there is a value for `key`.
@@ -74,7 +74,7 @@ impl<'gc, K: ?Sized + Trace<'gc>, V: Copy + Trace<'gc>> WeakMap<'gc, K, V> {
     /// g1gc::scope(|cx| assert!(!g1gc::WeakMap::<u32, u32>::new().contains_key(cx.alloc(1))));
     /// ```
     pub fn contains_key(&self, key: Gc<'gc, K>) -> bool {
-        self.table.get(self.table.tag(Identity(key)), is_for(key)).is_some()
+        self.table.get(self.table.tag(&Identity(key)), is_for(key)).is_some()
     }
 
     /// Sets the value for `key`, and returns the one that it had.
@@ -94,7 +94,7 @@ impl<'gc, K: ?Sized + Trace<'gc>, V: Copy + Trace<'gc>> WeakMap<'gc, K, V> {
         // SAFETY: it is a new object, and the collector knows its type from its header.
         let new = unsafe { Gc::from_raw(new.object().as_non_null().cast()) };
         let is_dead = |item| ephemeron(item).key().load().is_none();
-        let old = self.table.put(cx, self.table.tag(Identity(key)), is_for(key), |_| Some(new), is_dead);
+        let old = self.table.put(cx, self.table.tag(&Identity(key)), is_for(key), |_| Some(new), is_dead);
         Some(Self::open(cx, old?)?.1)
     }
 
@@ -108,7 +108,7 @@ impl<'gc, K: ?Sized + Trace<'gc>, V: Copy + Trace<'gc>> WeakMap<'gc, K, V> {
     /// });
     /// ```
     pub fn remove(&self, cx: Scope<'gc>, key: Gc<'gc, K>) -> Option<V> {
-        Some(Self::open(cx, self.table.remove(cx, self.table.tag(Identity(key)), is_for(key))?)?.1)
+        Some(Self::open(cx, self.table.remove(cx, self.table.tag(&Identity(key)), is_for(key))?)?.1)
     }
 
     /// Removes all entries in constant time, and gives up their room.

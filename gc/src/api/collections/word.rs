@@ -8,19 +8,43 @@ use std::mem::MaybeUninit;
 /// Any bytes, with their provenance.
 pub(super) type Word = MaybeUninit<*mut u8>;
 
+/// The word at `index` from `first`. The compiler cannot fold an offset into assembly, so the usual ones are spelled out.
+///
 /// # Safety
-/// `from` must be valid and aligned, and only [`store`] may write to it meanwhile.
+/// That word must be valid and aligned, and only [`store`] may write to it meanwhile.
 #[inline(always)]
-pub(super) unsafe fn load(from: *const Word) -> Word {
+pub(super) unsafe fn load(first: *const Word, index: usize) -> Word {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match index {
+            1 => load_at::<{ size_of::<Word>() }>(first),
+            2 => load_at::<{ 2 * size_of::<Word>() }>(first),
+            3 => load_at::<{ 3 * size_of::<Word>() }>(first),
+            _ => load_at::<0>(first.add(index)),
+        }
+    }
+}
+
+/// # Safety
+/// As for [`load`], of the word `OFFSET` bytes from `first`.
+#[inline(always)]
+unsafe fn load_at<const OFFSET: usize>(first: *const Word) -> Word {
     let word;
     // SAFETY: the caller's promise. An aligned load of a word is atomic on both architectures.
     unsafe {
         #[cfg(all(target_arch = "x86_64", not(miri)))]
-        std::arch::asm!("mov {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+        std::arch::asm!(
+            "mov {}, [{} + {}]", lateout(reg) word, in(reg) first, const OFFSET,
+            options(nostack, preserves_flags, readonly),
+        );
         #[cfg(all(target_arch = "aarch64", not(miri)))]
-        std::arch::asm!("ldr {}, [{}]", lateout(reg) word, in(reg) from, options(nostack, preserves_flags, readonly));
+        std::arch::asm!(
+            "ldr {}, [{}, #{}]", lateout(reg) word, in(reg) first, const OFFSET,
+            options(nostack, preserves_flags, readonly),
+        );
         #[cfg(any(miri, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
         {
+            let from = first.byte_add(OFFSET);
             let _alone = lock_for(from);
             word = from.read();
         }

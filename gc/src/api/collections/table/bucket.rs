@@ -1,17 +1,34 @@
-//! One place of a table, and the search along them.
+//! One place of a table.
 
 use std::mem::{MaybeUninit, offset_of};
 
-use crate::api::collections::buffer::Buffer;
 use crate::trace::{PointerMap, Trace, Tracer, TracerMut};
 
-/// The tags that are not hashes. A vacant slot is zeroes, and so an empty bucket.
-pub(super) const EMPTY: usize = 0;
-pub(super) const TOMBSTONE: usize = 1;
+/// The tag that is not a hash. A vacant slot is zeroes, and so a bucket with this.
+const VACANT: usize = 0;
 
-/// A hash, with the top bit set to tell it from the other tags.
+/// A hash, with the top bit set to tell it from [`VACANT`].
 #[derive(Clone, Copy)]
 pub(in crate::api::collections) struct Tag(pub(super) usize);
+
+impl Tag {
+    #[inline(always)]
+    pub(super) fn new(hash: u64) -> Tag {
+        Tag(hash as usize | !(usize::MAX >> 1))
+    }
+
+    /// Its control byte.
+    #[inline(always)]
+    pub(super) fn byte(self) -> u8 {
+        (self.0 >> (usize::BITS - 8)) as u8
+    }
+
+    /// The number of the group at which a search for it begins, counting round.
+    #[inline(always)]
+    pub(super) fn home(self) -> usize {
+        self.0
+    }
+}
 
 /// A tag, and an item if that is a hash. Otherwise the item is zeroes.
 #[repr(C)]
@@ -30,9 +47,21 @@ impl<T: Copy> Copy for Bucket<T> {}
 
 impl<T> Bucket<T> {
     #[inline(always)]
+    pub(super) fn new(tag: Tag, item: T) -> Self {
+        Bucket { tag: tag.0, item: MaybeUninit::new(item) }
+    }
+
+    #[inline(always)]
     pub(super) fn item(self) -> Option<T> {
         // SAFETY: the tag says that there is one.
-        (self.tag > TOMBSTONE).then(|| unsafe { self.item.assume_init() })
+        (self.tag != VACANT).then(|| unsafe { self.item.assume_init() })
+    }
+
+    /// The item, if it has this hash.
+    #[inline(always)]
+    pub(super) fn item_with(self, tag: Tag) -> Option<T> {
+        // SAFETY: a `Tag` is never `VACANT`, so the tag says that there is one.
+        (self.tag == tag.0).then(|| unsafe { self.item.assume_init() })
     }
 }
 
@@ -43,7 +72,7 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for Bucket<T> {
 
     #[inline]
     fn trace(&self, tracer: &mut Tracer<'_>) {
-        if self.tag > TOMBSTONE {
+        if self.tag != VACANT {
             // SAFETY: the tag says that there is one.
             tracer.visit(unsafe { self.item.assume_init_ref() });
         }
@@ -51,37 +80,9 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for Bucket<T> {
 
     #[inline]
     fn trace_mut(&mut self, tracer: &mut TracerMut<'_>) {
-        if self.tag > TOMBSTONE {
+        if self.tag != VACANT {
             // SAFETY: the tag says that there is one.
             tracer.visit(unsafe { self.item.assume_init_mut() });
         }
     }
-}
-
-/// The first index from `from` on, going round once, whose tag `stops` the search, and that tag.
-#[inline(always)]
-pub(super) fn probe<'gc, T: Copy + Trace<'gc>>(
-    buffer: Buffer<'gc, Bucket<T>>,
-    from: usize,
-    stops: impl Fn(usize) -> bool,
-) -> Option<(usize, usize)> {
-    let capacity = buffer.capacity();
-    for step in 0..capacity {
-        let index = from.wrapping_add(step) & (capacity - 1);
-        // SAFETY: the first word is the tag, which is always initialised and is written in one piece.
-        let tag = unsafe { buffer.first_word(index)?.assume_init() }.addr();
-        if stops(tag) {
-            return Some((index, tag));
-        }
-    }
-    None
-}
-
-/// The first place for `tag` that has no item, and the tag that is there.
-#[inline]
-pub(super) fn vacancy<'gc, T: Copy + Trace<'gc>>(
-    buffer: Buffer<'gc, Bucket<T>>,
-    tag: usize,
-) -> (usize, usize) {
-    probe(buffer, tag, |tag| tag <= TOMBSTONE).expect("a table is never full")
 }

@@ -1,12 +1,18 @@
 //! Making room in a table, and adding to it.
 
 use super::Table;
-use super::bucket::{Bucket, TOMBSTONE, vacancy};
+use super::bucket::{Bucket, Tag};
+use super::control::Groups;
+use super::group::GROUP;
 use super::order::List;
 use crate::api::collections::buffer::Buffer;
+use crate::api::collections::seqlock::Guard;
 use crate::api::{OutOfMemory, Scope};
 use crate::sys::sync::Ordering::Relaxed;
 use crate::trace::Trace;
+
+/// The fewest items that a table has room for once it has grown by itself.
+const FIRST_ROOM: usize = 4;
 
 impl<T, const ORDERS: usize> Table<'_, T, ORDERS> {
     /// How many items it can hold without being rebuilt, if none is removed.
@@ -17,7 +23,8 @@ impl<T, const ORDERS: usize> Table<'_, T, ORDERS> {
     /// How many items can be added to its `buckets`.
     #[inline(always)]
     fn room(&self, buckets: usize) -> usize {
-        let room = (buckets / 4 * 3).saturating_sub(self.len() + self.tombstones.load(Relaxed));
+        let most = if buckets <= GROUP { buckets } else { buckets / 4 * 3 };
+        let room = most.saturating_sub(self.len() + self.tombstones.load(Relaxed));
         self.order.first().map_or(room, |order| room.min(order.room()))
     }
 }
@@ -36,29 +43,39 @@ impl<'gc, T: Copy + Trace<'gc>, const ORDERS: usize> Table<'gc, T, ORDERS> {
     }
 
     /// # Safety
-    /// The lock must be held.
+    /// `guard` must be of the table's lock.
+    #[inline(never)]
+    #[track_caller]
     pub(super) unsafe fn add(
         &self,
         cx: Scope<'gc>,
-        bucket: Bucket<T>,
+        guard: Guard<'_>,
+        tag: Tag,
+        item: T,
         is_dead: impl Fn(T) -> bool,
-    ) -> Result<(), OutOfMemory> {
+    ) {
         let buffer = match self.storage.buffer() {
             Some(buffer) if self.room(buffer.capacity()) != 0 => buffer,
             // SAFETY: the caller's promise.
-            _ => unsafe { self.rebuild(cx, 1, is_dead) }?,
+            _ => match unsafe { self.rebuild(cx, FIRST_ROOM.saturating_sub(self.len()).max(1), is_dead) } {
+                Ok(buffer) => buffer,
+                Err(error) => {
+                    drop(guard);
+                    panic!("{error}");
+                }
+            },
         };
-        let (index, replaced) = vacancy(buffer, bucket.tag);
-        // SAFETY: the caller's promise, and a vacancy is in bounds.
-        unsafe {
-            buffer.store(cx, index, Some(bucket));
+        // SAFETY: the caller's promise. There is room, so the first vacancy is in bounds even in part of a group.
+        let was_tombstone = unsafe {
+            let (index, was_tombstone) = self.control.occupy(cx, tag);
+            buffer.store(cx, index, Some(Bucket::new(tag, item)));
             self.order.iter().for_each(|order| order.push(cx, index));
-        }
-        if replaced == TOMBSTONE {
+            was_tombstone
+        };
+        if was_tombstone {
             self.tombstones.store(self.tombstones.load(Relaxed) - 1, Relaxed);
         }
         self.storage.set_len(self.len() + 1);
-        Ok(())
     }
 
     /// Moves the live items to a buffer that they fill by at most a half, and that has room for `additional` more. It
@@ -79,16 +96,17 @@ impl<'gc, T: Copy + Trace<'gc>, const ORDERS: usize> Table<'gc, T, ORDERS> {
             self.indices().all().filter_map(|index| Some(unsafe { old?.load(index)?.assume_init() }));
         let live = buckets.filter(|bucket| bucket.item().is_some_and(|item| !is_dead(item)));
         let new = Buffer::new(cx, buckets_for(live.clone().count(), additional), |_| None)?;
+        let groups = Groups::new(cx, new.capacity())?;
         if let Some(order) = self.order.first() {
             order.restart(cx, Some(List::new(cx, new.capacity())?));
         }
+        self.control.restart(cx, groups);
         // They are counted again, as more may have died meanwhile.
         let mut len = 0;
         for bucket in live {
-            let (index, _) = vacancy(new, bucket.tag);
-            // SAFETY: the lock is held, no other thread has the new buffer, a vacancy is in bounds, and nothing here
-            // can panic.
+            // SAFETY: the lock is held, no other thread has the new buffer, it has room, and nothing here can panic.
             unsafe {
+                let (index, _) = self.control.occupy(cx, Tag(bucket.tag));
                 new.fill(index, bucket);
                 self.order.iter().for_each(|order| order.push(cx, index));
             }
@@ -104,6 +122,7 @@ impl<'gc, T: Copy + Trace<'gc>, const ORDERS: usize> Table<'gc, T, ORDERS> {
 
 /// The capacity of a rebuilt table. One that overflows becomes one that no heap has room for.
 fn buckets_for(live: usize, additional: usize) -> usize {
-    let needed = live.saturating_add(additional).div_ceil(3).saturating_mul(4);
+    let items = live.saturating_add(additional);
+    let needed = if items <= GROUP { items } else { items.div_ceil(3).saturating_mul(4) };
     needed.max(2 * live).checked_next_power_of_two().unwrap_or(usize::MAX)
 }

@@ -25,6 +25,7 @@ impl Indices<'_> {
     }
 
     /// Each in turn, for a caller that holds the lock.
+    #[inline]
     pub(super) fn all(self) -> impl Iterator<Item = usize> + Clone {
         self.ranks.clone().filter_map(move |rank| self.index_of(rank))
     }

@@ -19,11 +19,11 @@ where
     where
         K: Borrow<Q>,
     {
-        self.get(self.tag(key), |(found, _)| found.borrow() == key)
+        self.get(self.tag(key), move |(found, _)| found.borrow() == key)
     }
 
     /// Stores what `new` makes of the value for `key`, unless that is `None`, and returns the old value.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(in crate::api::collections) fn put_value(
         &self,
@@ -35,8 +35,9 @@ where
             introduce::<K>();
             introduce::<V>();
         }
-        let entry = |old: Option<(K, V)>| Some((old.map_or(key, |old| old.0), new(old.map(|old| old.1))?));
-        self.put(cx, self.tag(key), |(found, _)| found == key, entry, |_| false).map(|old| old.1)
+        let entry =
+            move |old: Option<(K, V)>| Some((old.map_or(key, |old| old.0), new(old.map(|old| old.1))?));
+        self.put(cx, self.tag(&key), move |(found, _)| found == key, entry, |_| false).map(|old| old.1)
     }
 
     #[inline]
@@ -63,7 +64,7 @@ where
     where
         K: Borrow<Q>,
     {
-        self.remove(cx, self.tag(key), |(found, _)| found.borrow() == key).map(|(_, value)| value)
+        self.remove(cx, self.tag(key), move |(found, _)| found.borrow() == key).map(|(_, value)| value)
     }
 }
 

@@ -14,7 +14,7 @@ use std::fmt;
 use self::locked::Locked;
 use super::storage::{Storage, traced_through};
 use crate::api::{Scope, debug};
-use crate::sys::sync::quiet::switch_point;
+use crate::sys::sync::quiet::{AtomicUsize, switch_point};
 use crate::trace::debug::by_type;
 use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 
@@ -48,6 +48,8 @@ use crate::trace::{Rebrand, RebrandSized, SizedAt, Trace};
 pub struct GcVec<'gc, T> {
     /// The slots below the length are occupied, and the others are vacant.
     storage: Storage<'gc, T>,
+    /// That of the buffer, whose own is often in another cache line than the slot to push to. Relaxed: the lock guards it.
+    capacity: AtomicUsize,
 }
 
 impl<T> GcVec<'_, T> {
@@ -58,7 +60,7 @@ impl<T> GcVec<'_, T> {
     /// ```
     #[inline]
     pub fn new() -> Self {
-        GcVec { storage: Storage::default() }
+        GcVec { storage: Storage::default(), capacity: AtomicUsize::new(0) }
     }
 
     /// The number of elements.
@@ -181,7 +183,9 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     #[inline(always)]
     #[track_caller]
     pub fn set(&self, cx: Scope<'gc>, index: usize, value: T) {
-        self.lock_with(|len| index < len, index).put(cx, index, Some(value));
+        if let Err(len) = self.lock().set(cx, index, value) {
+            out_of_bounds(index, len);
+        }
     }
 
     /// Appends an element.
@@ -196,9 +200,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     #[inline]
     #[track_caller]
     pub fn push(&self, cx: Scope<'gc>, value: T) {
-        let (locked, len) = (self.lock().with_room(cx, 1), self.len());
-        locked.put(cx, len, Some(value));
-        self.storage.set_len(len + 1);
+        self.lock().push(cx, value);
     }
 
     /// Removes the last element, if there is one.
@@ -341,9 +343,9 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
     /// });
     /// ```
     pub fn clear(&self, cx: Scope<'gc>) {
-        let _locked = self.lock();
+        let locked = self.lock();
         self.storage.set_len(0);
-        self.storage.set_buffer(cx, None);
+        locked.set_buffer(cx, None);
     }
 
     /// The element at the index, below the length, that `choose` picks from the length.
@@ -356,7 +358,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
 
     #[inline(always)]
     fn lock(&self) -> Locked<'_, 'gc, T> {
-        Locked::new(&self.storage, self.storage.lock.write())
+        Locked::new(self, self.storage.lock.write())
     }
 
     /// Locks, if the length `allows` the index. The panic comes after unlocking, as its hook is the user's code.

@@ -246,7 +246,7 @@ impl<'gc, T: Copy + Trace<'gc>> GcVec<'gc, T> {
         let frozen = self.storage.lock.freeze();
         let mut elements = self.to_vec();
         let unmoved = edit(&mut elements);
-        let locked = Locked::new(&self.storage, frozen.write());
+        let locked = Locked::new(self, frozen.write());
         (unmoved..elements.len()).for_each(|index| locked.put(cx, index, Some(elements[index])));
         locked.truncate(cx, elements.len());
     }
