@@ -6,7 +6,7 @@
 //! - `value` and `object`: what a program handles, and how that is laid out in the heap. Start here.
 //! - `source`, `scanner` and `compiler`: from a file to `bytecode`.
 //! - `vm`: runs it, and shows how a long computation lets the collector in.
-//! - `strings`: the weak table that makes equal strings one object.
+//! - `strings`: the weak table that makes equal strings one object. `globals`: the variables outside any block.
 //!
 //! Output, messages and exit codes are those of the book's clox, but for three limits. Calls may nest 16,384 deep
 //! rather than 64, a jump may span 65,535 instructions rather than bytes, and syntax may nest only 2,000 deep.
@@ -15,6 +15,7 @@
 
 mod bytecode;
 mod compiler;
+mod globals;
 mod object;
 mod scanner;
 mod source;

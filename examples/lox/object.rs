@@ -5,6 +5,7 @@ use std::fmt;
 use g1gc::{Gc, GcCopyCell, GcMap, Trace};
 
 use crate::bytecode::{Capture, Op};
+use crate::globals::Global;
 use crate::strings::Str;
 use crate::value::Value;
 
@@ -24,9 +25,27 @@ pub struct Function<'gc> {
 /// What an instruction can refer to.
 #[derive(Clone, Copy, Trace)]
 pub enum Constant<'gc> {
-    Number(f64),
-    String(Str<'gc>),
+    /// A number, a string or a name.
+    Value(Value<'gc>),
     Function(Gc<'gc, Function<'gc>>),
+    Global(Gc<'gc, Global<'gc>>),
+}
+
+impl<'gc> Constant<'gc> {
+    #[inline(always)]
+    pub fn name(self) -> Str<'gc> {
+        match self {
+            Constant::Value(Value::String(name)) => name,
+            Constant::Global(global) => global.name,
+            _ => unreachable!("the compiler put a name there"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn global(self) -> Gc<'gc, Global<'gc>> {
+        let Constant::Global(global) = self else { unreachable!("the compiler put a global there") };
+        global
+    }
 }
 
 #[derive(Trace)]

@@ -8,13 +8,15 @@ use crate::object::{BoundMethod, Class, Closure, Instance};
 use crate::strings::Str;
 
 /// Objects are equal only to themselves, which is what `Identity` gives the derived `PartialEq`.
+///
+/// Each variant holds nothing, or one word that is an integer or a pointer. Rust keeps such an enum in two registers.
+/// With a `bool` or an `f64` in it, it would be copied through memory, which stalls the processor.
 #[derive(Clone, Copy, PartialEq, Trace)]
-// A whole word for the tag makes every copy two words, rather than pieces of them.
-#[repr(u64)]
 pub enum Value<'gc> {
     Nil,
-    Bool(bool),
-    Number(f64),
+    False,
+    True,
+    Number(Number),
     String(Str<'gc>),
     /// The one native function.
     Clock,
@@ -24,9 +26,37 @@ pub enum Value<'gc> {
     Method(Identity<'gc, BoundMethod<'gc>>),
 }
 
+/// The bits of an `f64`.
+#[derive(Clone, Copy, Trace)]
+pub struct Number(u64);
+
+impl Number {
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Number) -> bool {
+        self.get() == other.get()
+    }
+}
+
+impl From<f64> for Value<'_> {
+    fn from(number: f64) -> Self {
+        Value::Number(Number(number.to_bits()))
+    }
+}
+
+impl From<bool> for Value<'_> {
+    fn from(truth: bool) -> Self {
+        if truth { Value::True } else { Value::False }
+    }
+}
+
 impl<'gc> Value<'gc> {
     pub fn is_truthy(self) -> bool {
-        !matches!(self, Value::Nil | Value::Bool(false))
+        !matches!(self, Value::Nil | Value::False)
     }
 
     pub fn as_class(self) -> Option<Gc<'gc, Class<'gc>>> {
@@ -42,8 +72,9 @@ impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Value::Nil => f.write_str("nil"),
-            Value::Bool(truth) => truth.fmt(f),
-            Value::Number(number) => write_number(f, number),
+            Value::False => f.write_str("false"),
+            Value::True => f.write_str("true"),
+            Value::Number(number) => write_number(f, number.get()),
             Value::String(string) => string.fmt(f),
             Value::Clock => f.write_str("<native fn>"),
             Value::Closure(Identity(closure)) => closure.function.fmt(f),

@@ -27,6 +27,7 @@ mod scenarios {
 mod example {
     pub(crate) mod bytecode;
     pub(crate) mod compiler;
+    pub(crate) mod globals;
     pub(crate) mod object;
     pub(crate) mod scanner;
     pub(crate) mod strings;
@@ -35,7 +36,7 @@ mod example {
 }
 
 // The example finds these at the root of its crate.
-use self::example::{bytecode, compiler, object, scanner, strings, value, vm};
+use self::example::{bytecode, compiler, globals, object, scanner, strings, value, vm};
 use self::lox::Failure;
 
 #[global_allocator]

@@ -73,9 +73,9 @@ impl Compiler<'_, '_> {
 
     fn class_declaration(&mut self) {
         let name = self.parser.expect_name("Expect class name.");
-        let constant = self.name_constant(name);
-        let variable =
-            if self.draft().depth == 0 { Declared::Global(constant) } else { self.declare_local(name) };
+        let is_global = self.draft().depth == 0;
+        let constant = if is_global { self.global_constant(name) } else { self.name_constant(name) };
+        let variable = if is_global { Declared::Global(constant) } else { self.declare_local(name) };
         self.emit(Op::Class(constant));
         self.define(variable);
 

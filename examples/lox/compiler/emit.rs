@@ -7,6 +7,7 @@ use super::variables::Local;
 use crate::bytecode::{Capture, ConstantIndex, Op};
 use crate::object::{Constant, Function};
 use crate::strings::Str;
+use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FunctionKind {
@@ -95,7 +96,11 @@ impl<'src, 'gc> Compiler<'src, 'gc> {
     }
 
     pub(super) fn name_constant(&mut self, name: &str) -> ConstantIndex {
-        self.constant(Constant::String(self.strings.intern(self.cx, name)))
+        self.constant(Constant::Value(Value::String(self.strings.intern(self.cx, name))))
+    }
+
+    pub(super) fn global_constant(&mut self, name: &str) -> ConstantIndex {
+        self.constant(Constant::Global(self.globals.named(self.cx, self.strings.intern(self.cx, name))))
     }
 
     fn constant(&mut self, constant: Constant<'gc>) -> ConstantIndex {

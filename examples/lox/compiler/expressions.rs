@@ -4,6 +4,7 @@ use super::{ClassKind, Compiler};
 use crate::bytecode::Op;
 use crate::object::Constant;
 use crate::scanner::{Kind, Token};
+use crate::value::Value;
 
 /// From the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -80,11 +81,12 @@ impl Compiler<'_, '_> {
             Kind::Nil => self.emit(Op::Nil),
             Kind::True | Kind::False => self.emit(Op::Bool(token.kind == Kind::True)),
             Kind::Number => {
-                self.emit_constant(Constant::Number(token.text.parse().expect("it is all digits")))
+                let number: f64 = token.text.parse().expect("it is all digits");
+                self.emit_constant(Constant::Value(number.into()));
             }
             Kind::String => {
                 let string = self.strings.intern(self.cx, token.text.trim_matches('"'));
-                self.emit_constant(Constant::String(string));
+                self.emit_constant(Constant::Value(Value::String(string)));
             }
             Kind::Identifier => {
                 let access = self.resolve(token.text);

@@ -18,6 +18,7 @@ use g1gc::{Gc, Scope};
 
 use self::emit::{Draft, FunctionKind};
 use self::parser::Parser;
+use crate::globals::Globals;
 use crate::object::Function;
 use crate::scanner::Kind;
 use crate::strings::Strings;
@@ -29,11 +30,19 @@ const MAX_NESTING: usize = 2000;
 pub fn compile<'gc>(
     cx: Scope<'gc>,
     strings: &Strings<'gc>,
+    globals: &Globals<'gc>,
     source: &str,
 ) -> Result<Gc<'gc, Function<'gc>>, String> {
     let drafts = vec![Draft::new(FunctionKind::Script, None)];
-    let mut compiler =
-        Compiler { cx, strings, parser: Parser::new(source), drafts, classes: Vec::new(), nesting: 0 };
+    let mut compiler = Compiler {
+        cx,
+        strings,
+        globals,
+        parser: Parser::new(source),
+        drafts,
+        classes: Vec::new(),
+        nesting: 0,
+    };
     while !compiler.parser.eat(Kind::End) {
         compiler.declaration();
     }
@@ -44,6 +53,7 @@ pub fn compile<'gc>(
 struct Compiler<'src, 'gc> {
     cx: Scope<'gc>,
     strings: &'src Strings<'gc>,
+    globals: &'src Globals<'gc>,
     parser: Parser<'src>,
     /// The functions around the current token, innermost last.
     drafts: Vec<Draft<'src, 'gc>>,

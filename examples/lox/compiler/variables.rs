@@ -35,7 +35,7 @@ impl<'src> Compiler<'src, '_> {
 
     pub(super) fn declare(&mut self, name: &'src str) -> Declared {
         if self.draft().depth == 0 {
-            return Declared::Global(self.name_constant(name));
+            return Declared::Global(self.global_constant(name));
         }
         self.declare_local(name)
     }
@@ -77,7 +77,7 @@ impl<'src> Compiler<'src, '_> {
         } else if let Some(index) = self.find_upvalue(innermost, name) {
             (Op::GetUpvalue(index), Op::SetUpvalue(index))
         } else {
-            let name = self.name_constant(name);
+            let name = self.global_constant(name);
             (Op::GetGlobal(name), Op::SetGlobal(name))
         }
     }

@@ -1,76 +1,88 @@
 //! Making closures, calling and returning.
 
+use std::mem;
+
 use g1gc::{Gc, GcMap, Identity};
 
 use super::fiber::Frame;
-use super::{Machine, Result, fault};
+use super::stack::Stack;
+use super::{Machine, Progress, Result, fault};
 use crate::bytecode::Capture;
-use crate::object::{Closure, Function, Instance};
+use crate::object::{Class, Closure, Function, Instance};
 use crate::value::Value;
 
 const MAX_FRAMES: usize = 16_384;
 
 impl<'gc> Machine<'_, 'gc> {
-    pub(super) fn push_closure(&mut self, function: Gc<'gc, Function<'gc>>, maker: Frame<'gc>) {
+    pub(super) fn closure(&mut self, function: Gc<'gc, Function<'gc>>, maker: Frame<'gc>) -> Value<'gc> {
         let upvalues = self.cx.alloc_slice(function.captures.len(), |index| match function.captures[index] {
             Capture::Local(slot) => self.fiber.capture(self.cx, maker.base + usize::from(slot)),
             Capture::Upvalue(index) => maker.closure.upvalues[usize::from(index)],
         });
-        self.fiber.push(Value::Closure(Identity(self.cx.alloc(Closure { function, upvalues }))));
+        Value::Closure(Identity(self.cx.alloc(Closure { function, upvalues })))
     }
 
     /// The arguments are on top of the stack. The slot under them is for `this`, and then for the result.
     #[inline(always)]
-    pub(super) fn call(&mut self, callee: Value<'gc>, arguments: u8) -> Result<()> {
-        match callee {
-            Value::Closure(Identity(closure)) => self.enter(closure, arguments),
+    pub(super) fn call(
+        &mut self,
+        frame: &mut Frame<'gc>,
+        stack: &mut Stack<'gc>,
+        callee: Value<'gc>,
+        arguments: u8,
+    ) -> Result<Progress> {
+        let base = stack.len() - usize::from(arguments) - 1;
+        let closure = match callee {
+            Value::Closure(Identity(closure)) => closure,
             Value::Method(Identity(bound)) => {
-                *self.fiber.peek(arguments) = bound.receiver;
-                self.enter(bound.method, arguments)
+                stack[base] = bound.receiver;
+                bound.method
             }
             Value::Class(Identity(class)) => {
-                let instance = self.cx.alloc(Instance { class, fields: GcMap::new() });
-                *self.fiber.peek(arguments) = Value::Instance(Identity(instance));
-                match class.methods.get(&self.world.init) {
-                    Some(init) => self.enter(init, arguments),
-                    None => check_arity(0, arguments),
-                }
+                let init;
+                (stack[base], init) = self.instantiate(class);
+                let Some(init) = init else { return check_arity(0, arguments) };
+                init
             }
             Value::Clock => {
-                self.fiber.stack.truncate(self.fiber.stack.len() - usize::from(arguments));
-                *self.fiber.peek(0) =
-                    Value::Number(self.world.started.map_or(0.0, |at| at.elapsed().as_secs_f64()));
-                Ok(())
+                stack[base] = Value::from(self.world.started.map_or(0.0, |at| at.elapsed().as_secs_f64()));
+                stack.truncate(base + 1);
+                return Ok(Progress::Running);
             }
-            _ => Err(fault("Can only call functions and classes.")),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn return_from(&mut self, frame: Frame<'gc>) {
-        let result = self.fiber.pop();
-        self.fiber.truncate(self.cx, frame.base);
-        self.fiber.push(result);
-        self.fiber.frames.pop();
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, closure: Gc<'gc, Closure<'gc>>, arguments: u8) -> Result<()> {
+            _ => return Err(fault("Can only call functions and classes.")),
+        };
         check_arity(closure.function.arity, arguments)?;
-        if self.fiber.frames.len() == MAX_FRAMES {
+        if self.fiber.frames.len() + 1 == MAX_FRAMES {
             return Err(fault("Stack overflow."));
         }
-        let base = self.fiber.stack.len() - usize::from(arguments) - 1;
-        self.fiber.frames.push(Frame { closure, next: 0, base });
-        Ok(())
+        self.fiber.frames.push(mem::replace(frame, Frame { closure, next: 0, base }));
+        Ok(Progress::Running)
+    }
+
+    #[inline(always)]
+    pub(super) fn return_from(&mut self, frame: &mut Frame<'gc>, stack: &mut Stack<'gc>) -> Progress {
+        let result = stack.pop();
+        self.fiber.truncate(self.cx, stack, frame.base);
+        let Some(caller) = self.fiber.frames.pop() else { return Progress::Finished };
+        stack.push(result);
+        *frame = caller;
+        Progress::Running
+    }
+
+    /// A new instance, and the method that is to initialise it.
+    #[inline(never)]
+    fn instantiate(&self, class: Gc<'gc, Class<'gc>>) -> (Value<'gc>, Option<Gc<'gc, Closure<'gc>>>) {
+        let instance = self.cx.alloc(Instance { class, fields: GcMap::new() });
+        (Value::Instance(Identity(instance)), class.methods.get(&self.world.init))
     }
 }
 
-#[inline]
-fn check_arity(arity: u8, arguments: u8) -> Result<()> {
-    if arity == arguments {
-        Ok(())
-    } else {
-        Err(fault(format!("Expected {arity} arguments but got {arguments}.")))
+#[inline(always)]
+fn check_arity(arity: u8, arguments: u8) -> Result<Progress> {
+    #[cold]
+    fn mismatch(arity: u8, arguments: u8) -> String {
+        format!("Expected {arity} arguments but got {arguments}.")
     }
+
+    if arity == arguments { Ok(Progress::Running) } else { Err(fault(mismatch(arity, arguments))) }
 }

@@ -1,7 +1,10 @@
 //! The stacks of a running program.
 
+use std::mem;
+
 use g1gc::{Gc, GcCopyCell, Identity, Scope, Trace};
 
+use super::stack::Stack;
 use crate::object::{Closure, Upvalue, Variable};
 use crate::value::Value;
 
@@ -33,23 +36,6 @@ impl<'gc> Fiber<'gc> {
         self.frames = vec![Frame { closure: script, next: 0, base: 0 }];
     }
 
-    #[inline]
-    pub fn push(&mut self, value: Value<'gc>) {
-        self.stack.push(value);
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Value<'gc> {
-        self.stack.pop().expect("the compiler keeps the stack balanced")
-    }
-
-    /// The value that has `above` others on top of it.
-    #[inline]
-    pub fn peek(&mut self, above: u8) -> &mut Value<'gc> {
-        let index = self.stack.len() - 1 - usize::from(above);
-        &mut self.stack[index]
-    }
-
     /// The one upvalue for the variable at `index`.
     pub fn capture(&mut self, cx: Scope<'gc>, index: usize) -> Upvalue<'gc> {
         let position =
@@ -60,34 +46,19 @@ impl<'gc> Fiber<'gc> {
         self.open[position].1
     }
 
-    #[inline]
-    pub fn read(&self, upvalue: Upvalue<'gc>) -> Value<'gc> {
-        match upvalue.get() {
-            Variable::OnStack(index) => self.stack[index],
-            Variable::Closed(value) => value,
-        }
-    }
-
-    #[inline]
-    pub fn write(&mut self, cx: Scope<'gc>, upvalue: Upvalue<'gc>, value: Value<'gc>) {
-        match upvalue.get() {
-            Variable::OnStack(index) => self.stack[index] = value,
-            Variable::Closed(_) => upvalue.set(cx, Variable::Closed(value)),
-        }
-    }
-
     /// Pops all but `len` values. Those that were captured move into their upvalues.
-    #[inline]
-    pub fn truncate(&mut self, cx: Scope<'gc>, len: usize) {
+    #[inline(always)]
+    pub fn truncate(&mut self, cx: Scope<'gc>, stack: &mut Stack<'gc>, len: usize) {
         while let Some((index, upvalue)) = self.open.pop_if(|&mut (index, _)| index >= len) {
-            upvalue.set(cx, Variable::Closed(self.stack[index]));
+            upvalue.set(cx, Variable::Closed(stack[index]));
         }
-        self.stack.truncate(len);
+        stack.truncate(len);
     }
 
     /// Abandons every call, and returns a trace of the innermost ones and the script.
     pub fn unwind(&mut self, cx: Scope<'gc>) -> String {
-        self.truncate(cx, 0);
+        let mut stack = Stack::new(mem::take(&mut self.stack));
+        self.truncate(cx, &mut stack, 0);
         if self.frames.len() > MAX_TRACE {
             self.frames.drain(1..=self.frames.len() - MAX_TRACE);
         }

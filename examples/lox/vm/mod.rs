@@ -1,6 +1,6 @@
 //! Runs compiled code.
 //!
-//! - `fiber`: the value stack and the call stack.
+//! - `fiber`: the value stack and the call stack. `stack` is the first of those while it is in use.
 //! - `execute`: what each instruction does. `calls` and `classes` have the longer ones.
 //!
 //! Nothing is collected during a scope, so a program runs as a series of them. That is easy because a Lox call is
@@ -10,13 +10,15 @@ mod calls;
 mod classes;
 mod execute;
 mod fiber;
+mod stack;
 
 use std::io::{self, Write};
 use std::time::Instant;
 
-use g1gc::{GcLock, GcMap, Root, Scope, Trace};
+use g1gc::{GcLock, Root, Scope, Trace};
 
 use self::fiber::Fiber;
+use crate::globals::Globals;
 use crate::object::Closure;
 use crate::strings::{Str, Strings};
 use crate::value::Value;
@@ -29,7 +31,7 @@ pub struct Lox {
 
 #[derive(Trace)]
 struct World<'gc> {
-    globals: GcMap<'gc, Str<'gc>, Value<'gc>>,
+    globals: Globals<'gc>,
     strings: Strings<'gc>,
     init: Str<'gc>,
     /// WebAssembly without WASI has no clock, and there `clock()` stays at zero.
@@ -46,10 +48,10 @@ struct Machine<'a, 'gc> {
     out: &'a mut dyn Write,
 }
 
-/// Why a scope ended without an error.
+/// How a turn or a scope ended, if not with an error.
 #[derive(PartialEq)]
 enum Progress {
-    Yielded,
+    Running,
     Finished,
 }
 
@@ -66,11 +68,16 @@ fn fault(message: impl Into<String>) -> Box<Fault> {
     Box::new(Fault::Lox(message.into()))
 }
 
+#[cold]
+fn undefined(what: &str, name: Str<'_>) -> Box<Fault> {
+    fault(format!("Undefined {what} '{name}'."))
+}
+
 impl Lox {
     pub fn new() -> Lox {
         g1gc::scope(|cx| {
-            let (globals, strings) = (GcMap::new(), Strings::default());
-            globals.insert(cx, strings.intern(cx, "clock"), Value::Clock);
+            let (globals, strings) = (Globals::default(), Strings::default());
+            globals.named(cx, strings.intern(cx, "clock")).value.set(cx, Some(Value::Clock));
             let init = strings.intern(cx, "init");
             let started = (!cfg!(target_os = "unknown")).then(Instant::now);
             let world = World { globals, strings, init, started, fiber: GcLock::default() };
@@ -81,7 +88,8 @@ impl Lox {
     pub fn interpret(&self, source: &str, out: &mut dyn Write) -> std::result::Result<(), Failure> {
         g1gc::scope(|cx| {
             let world = self.world.get(cx);
-            let function = compiler::compile(cx, &world.strings, source).map_err(Failure::Compile)?;
+            let function =
+                compiler::compile(cx, &world.strings, &world.globals, source).map_err(Failure::Compile)?;
             world.fiber.write(cx).start(cx.alloc(Closure { function, upvalues: cx.alloc_slice_copy(&[]) }));
             Ok::<_, Failure>(())
         })?;
