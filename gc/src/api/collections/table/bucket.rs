@@ -14,7 +14,10 @@ pub(in crate::api::collections) struct Tag(pub(super) usize);
 impl Tag {
     #[inline(always)]
     pub(super) fn new(hash: u64) -> Tag {
-        Tag(hash as usize | !(usize::MAX >> 1))
+        // Under one seed in ten or so, foldhash's low bits crowd consecutive numbers into few groups. This mixes them
+        // with the others, and loses none.
+        let mixed = hash.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(32);
+        Tag(mixed as usize | !(usize::MAX >> 1))
     }
 
     /// Its control byte.
