@@ -34,6 +34,11 @@ impl Process {
         Process(FORKS.load(Relaxed))
     }
 
+    /// A number that is not zero, and that none of the process's ancestors has.
+    pub(crate) fn number(self) -> u64 {
+        self.0 + 1
+    }
+
     /// False in a child forked since.
     pub(crate) fn is_current(self) -> bool {
         self.0 == FORKS.load(Relaxed)

@@ -22,10 +22,11 @@ use std::cell::Cell;
 use std::convert::Infallible;
 use std::{iter, ptr};
 
+use super::switch::Switch;
 use crate::sys::fence::{self, Core};
 use crate::sys::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::sync::quiet::{self, AtomicU64, AtomicUsize};
-use crate::sys::sync::{self, Backoff, IS_MODEL, Mutex, plain};
+use crate::sys::sync::{self, Backoff, IS_MODEL, plain};
 
 /// Where a lock's word has the number of a bias, and the two numbers that are no thread's.
 pub(super) const BITS: u64 = 0xff * ONE;
@@ -62,7 +63,7 @@ pub(super) struct Bias {
     /// The address of the lock that the thread is taking, or zero.
     window: AtomicUsize,
     core: Core,
-    switch: Mutex<()>,
+    switch: Switch,
     /// One while a thread has it.
     is_taken: AtomicU64,
 }
@@ -168,7 +169,7 @@ fn turn_on() -> Option<()> {
         return None;
     }
     let bias = Bias::own().or_else(Bias::take)?;
-    // It never waits: in the child of a `fork`, the switch's holder may be gone.
+    // Whoever has the switch is turning the bias off.
     let _switch = bias.switch.try_lock()?;
     bias.number_if_on.store(bias.number, Relaxed);
     Some(())

@@ -178,7 +178,7 @@ impl<'gc, T: Trace<'gc>, const STAMPS: usize> Element<T, STAMPS> {
                     word::store(self.word(index), new);
                     continue;
                 };
-                // Release pairs with the Acquire in the collector's `Element::load`.
+                // Release pairs with the Acquire in the collector's `trace`.
                 pointer.store(new.assume_init(), Release);
                 if let Some(target) = NonNull::new(new.assume_init()) {
                     stored(Address::of(pointer), ObjectRef::from_value(target));

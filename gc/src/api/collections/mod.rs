@@ -7,7 +7,7 @@
 //! - `storage`: the lock, the length and the `buffer` that a vector or a table is made of.
 //! - `element`: one of those, with its barriers. The collector reads it while it may be written.
 //! - `seqlock`: how readers and writers keep out of each other's way. `word` is the copying that it needs, and
-//!   `bias` spares a container's only writer the atomic exchange.
+//!   `bias`, with its `switch`, spares a container's only writer the atomic exchange.
 //!
 //! Each container is an inline field and not a handle. That way an empty one costs no allocation, `Default` can make
 //! it, and a read goes through one pointer rather than two. Elements are copied in and out, and the user's code
@@ -28,6 +28,7 @@ mod seqlock;
 mod serialize;
 mod set;
 mod storage;
+mod switch;
 mod table;
 mod vec;
 mod weak_map;

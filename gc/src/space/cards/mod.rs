@@ -107,8 +107,8 @@ impl CardTable {
     /// too, which must be the same for all the cards of a region, and leaves them out.
     ///
     /// # Safety
-    /// No other thread may use this stripe of the table meanwhile. The system may zero the cards of a free region,
-    /// which nobody needs.
+    /// No other thread may use this stripe of the table meanwhile. The cards of a free region, which nobody needs, may
+    /// be released.
     pub(crate) unsafe fn drain_written(
         &self,
         stripe: Stripe,

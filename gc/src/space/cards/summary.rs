@@ -5,6 +5,7 @@ use std::io;
 use std::ops::{BitOr, Range};
 
 use crate::space::{CARD_SIZE, Card, SMALLEST_REGION};
+use crate::sys::reservation::RELEASES_LAZILY;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{AtomicU8, AtomicUsize};
 use crate::sys::table::{SparseTable, Table};
@@ -122,9 +123,17 @@ impl Summary {
 /// Zeroes eight `bytes`, and returns them with the first lowest.
 ///
 /// # Safety
-/// They must be an aligned word that no other thread writes to.
+/// They must be an aligned word that no other thread writes to, but for releasing its memory.
 #[inline(always)]
 pub(super) unsafe fn take_eight(bytes: &[AtomicU8]) -> u64 {
+    if RELEASES_LAZILY {
+        // There it is a thread that zeroes what is released, a byte at a time.
+        let old = u64::from_le_bytes(std::array::from_fn(|index| bytes[index].load(Relaxed)));
+        if old != 0 {
+            bytes[..8].iter().for_each(|byte| byte.store(0, Relaxed));
+        }
+        return old;
+    }
     let word = bytes[..8].as_ptr().cast::<u64>().cast_mut();
     // SAFETY: the caller's promise, and atomics may be written through a shared reference.
     unsafe {

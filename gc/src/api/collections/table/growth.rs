@@ -95,7 +95,8 @@ impl<'gc, T: Copy + Trace<'gc>, const ORDERS: usize> Table<'gc, T, ORDERS> {
         let buckets =
             self.indices().all().filter_map(|index| Some(unsafe { old?.load(index)?.assume_init() }));
         let live = buckets.filter(|bucket| bucket.item().is_some_and(|item| !is_dead(item)));
-        let new = Buffer::new(cx, buckets_for(live.clone().count(), additional), |_| None)?;
+        let most = live.clone().count();
+        let new = Buffer::new(cx, buckets_for(most, additional), |_| None)?;
         let groups = Groups::new(cx, new.capacity())?;
         if let Some(order) = self.order.first() {
             order.restart(cx, Some(List::new(cx, new.capacity())?));
@@ -103,7 +104,7 @@ impl<'gc, T: Copy + Trace<'gc>, const ORDERS: usize> Table<'gc, T, ORDERS> {
         self.control.restart(cx, groups);
         // They are counted again, as more may have died meanwhile.
         let mut len = 0;
-        for bucket in live {
+        for bucket in live.take(most) {
             // SAFETY: the lock is held, no other thread has the new buffer, it has room, and nothing here can panic.
             unsafe {
                 let (index, _) = self.control.occupy(cx, Tag(bucket.tag));
