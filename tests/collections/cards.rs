@@ -6,16 +6,12 @@ use g1gc::{Gc, GcMap, GcVec};
 use crate::support::*;
 
 /// The cards that `write` leaves to be scanned.
-fn cards_dirtied(heap: &ManualHeap, write: impl FnOnce()) -> u64 {
-    let refine = || {
-        heap.request_refinement();
-        while heap.concurrent_step(1 << 16) {}
-        heap.stats().cards_refined
-    };
+fn cards_dirtied(heap: &ManualHeap, write: impl FnOnce()) -> usize {
     heap.collect();
-    let before = refine();
+    let before = heap.sightings().dirty_cards;
     write();
-    refine() - before
+    heap.young();
+    heap.sightings().dirty_cards - before
 }
 
 fn roomy() -> ManualHeap {

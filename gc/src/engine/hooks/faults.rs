@@ -14,6 +14,8 @@ pub struct Sightings {
     pub regions_in_place: usize,
     /// Pauses that promoted wholesale.
     pub wholesale_promotions: usize,
+    /// Cards of old objects that evacuations found dirty.
+    pub dirty_cards: usize,
     /// Evacuations in which a helper took part.
     pub shared_evacuations: usize,
 }
@@ -64,6 +66,7 @@ impl Hooks {
     }
 
     pub(in crate::engine) fn after_evacuation(&mut self, outcome: &Outcome, optional_regions: usize) {
+        self.sightings.dirty_cards += outcome.dirty_cards as usize;
         self.sightings.optional_regions += optional_regions;
         self.sightings.shared_evacuations += usize::from(outcome.workers > 1);
     }
