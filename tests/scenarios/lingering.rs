@@ -65,6 +65,18 @@ fn with_no_room_they_wait_rather_than_fail() {
 }
 
 #[test]
+fn a_thread_that_has_taken_nothing_is_let_in_after_the_others_have_used_up_their_rations() {
+    let heap = heap("-Xmx64m -XX:MaxScopeWaitMillis=3000");
+    with_laggard(&heap, |_stays| {
+        // That leaves less than half of the reserve.
+        try_churn(&heap, 61 << 20, 61 << 20).unwrap();
+        thread::scope(|threads| _ = threads.spawn(|| (0..10).for_each(|_| heap.scope(|_| ()))));
+        // The one request to stop has given up, and a wait for room would have too.
+        assert_eq!(heap.stats().abandoned_stops, 1);
+    });
+}
+
+#[test]
 fn past_the_limit_they_fail_naming_the_thread_and_wait_no_more() {
     let heap = heap("-Xmx8m -XX:MaxScopeWaitMillis=300");
     for round in 1..=2 {

@@ -202,11 +202,15 @@ impl Pressure {
     }
 
     /// What each thread may still take once the heap is out of room: its share of half the reserve, for as long as that
-    /// lasts. A laggard may be waiting for a thread that needs next to nothing.
+    /// lasts. A laggard may be waiting for a thread that needs next to nothing, so the others' rations must not use up
+    /// the room of one that has taken none.
     pub(super) fn ration(&self) -> usize {
         let (free, all) = (self.free.load(Relaxed), self.all_rations());
-        let is_left = !self.is_eden_refused.load(Relaxed) && self.in_heap() < free - all;
-        if is_left { all / self.allocating_threads().max(1) } else { 0 }
+        match free.saturating_sub(self.in_heap()) {
+            _ if self.is_eden_refused.load(Relaxed) => 0,
+            left if left > all => all / self.allocating_threads().max(1),
+            left => usize::from(left > all / 2),
+        }
     }
 
     fn all_rations(&self) -> usize {
