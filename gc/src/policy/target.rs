@@ -3,6 +3,8 @@
 //!
 //! - **Descheduling.** Pauses are planned shorter by the share of their time that they lose that way, by half at most,
 //!   and only while the program can afford more of them.
+//! - **Rare surprises.** The variance of recent pauses says little of those. So each late pause makes the next ones a
+//!   little shorter, and those on time slowly undo that, which settles where few are late.
 //! - **A target out of reach.** Some data dies just too late for any eden that a very small target allows. All of it
 //!   then turns old, and even one old region at a time is too much. If pauses keep running late and take over half of
 //!   the time, they are planned longer for a few seconds. Then the target is tried again.
@@ -27,10 +29,17 @@ const RELAXED: f64 = 0.016;
 const RELAXED_TARGETS: f64 = 16.0;
 const RELAXED_FOR: f64 = 4.0;
 
+/// The factor by which a late pause adds to the caution, the pauses on time that undo that, and the most caution.
+const LESSON: f64 = 1.05;
+const FORGOTTEN_AFTER: f64 = 400.0;
+const MOST_CAUTION: f64 = 1.5;
+
 /// The target in force.
 pub(super) struct Target {
     wanted: f64,
     relaxed_until: Option<f64>,
+    /// What the target is divided by, for the sake of rare surprises.
+    caution: f64,
     /// A pause's length over the time that it ran.
     stretch: Series,
     /// The lengths of pauses, and the times from one's end to the next's.
@@ -56,6 +65,7 @@ impl Target {
         Target {
             wanted,
             relaxed_until: None,
+            caution: 1.0,
             stretch,
             length,
             period,
@@ -74,13 +84,15 @@ impl Target {
     /// The part of that for which a pause can expect to run.
     pub(super) fn running_seconds(&self) -> f64 {
         let is_affordable = self.length.average() <= AFFORDABLE * self.period.average();
-        self.seconds() / if is_affordable { self.stretch.average() } else { 1.0 }
+        self.seconds() / self.caution / if is_affordable { self.stretch.average() } else { 1.0 }
     }
 
     /// Learns from an evacuation, which `ran` for so many seconds of the `pause`.
     pub(super) fn record(&mut self, ran: f64, pause: &Range<f64>) {
         let (length, between) = (pause.end - pause.start, pause.start - self.last_end);
         self.last_end = pause.end;
+        let lesson = if ran > self.seconds() { LESSON } else { LESSON.powf(-1.0 / FORGOTTEN_AFTER) };
+        self.caution = (self.caution * lesson).clamp(1.0, MOST_CAUTION);
         self.length.add(length);
         self.period.add(length + between);
         // A short pause that is descheduled says little about one that uses all its time.
@@ -121,6 +133,21 @@ mod tests {
         let mut targets = Vec::from_iter((1..5000).map(pause));
         targets.dedup();
         targets
+    }
+
+    #[test]
+    fn pauses_are_planned_shorter_until_rare_long_ones_are_on_time() {
+        let mut target = Target::new(1.0);
+        let mut late_of_next = |surprise: f64| {
+            let is_late = |count: &u32| {
+                let ran = target.running_seconds() * if count.is_multiple_of(50) { surprise } else { 0.8 };
+                target.record(ran, &(0.0..ran));
+                ran > 1.0
+            };
+            ((0..10_000).filter(is_late).count(), target.running_seconds())
+        };
+        let ((late, planned), (_, later)) = (late_of_next(1.3), late_of_next(0.8));
+        assert!(late < 40 && (0.7..0.8).contains(&planned) && later == 1.0, "{late}, {planned}, {later}");
     }
 
     #[test]
