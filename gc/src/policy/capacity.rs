@@ -17,6 +17,9 @@ const LEAST: f64 = 1.5;
 const HEAVY: f64 = 5.0;
 const MOST_STRETCH: f64 = 3.5;
 
+/// The most that one round adds. The few in which a program builds its data are heavy too, and should add little.
+const LONGEST_STEP: f64 = 1.15;
+
 /// What work beside the program counts for. It may have a core of its own, but shares the caches and the memory.
 const CONCURRENT: f64 = 0.5;
 
@@ -97,7 +100,7 @@ impl Capacity {
     pub(super) fn record_cycle_start(&mut self, now: f64) {
         let Some(last) = self.round.replace(Round { began: now, ..Round::default() }) else { return };
         let share = (last.paused + last.concurrent * CONCURRENT) / (now - last.began - last.paused).max(1e-9);
-        let excess = (share / (HEAVY * self.goal)).min(2.0);
+        let excess = (share / (HEAVY * self.goal)).min(LONGEST_STEP);
         self.stretch = (self.stretch * excess).clamp(1.0, MOST_STRETCH);
         self.resize(self.bytes as f64 * excess.max(1.0));
     }
