@@ -20,6 +20,9 @@ use crate::observe::PauseKind;
 /// Regions that fit only this last part of the budget are optional.
 const OPTIONAL_SHARE: f64 = 0.2;
 
+/// The entries that a remembered set may hold twice, since every pause records a card anew while it stays dirty.
+const DUPLICATES: usize = 256;
+
 /// The most candidates that one pause gives up.
 const MOST_GIVEN_UP: usize = 128;
 
@@ -202,8 +205,8 @@ impl CollectionSetChooser {
             && let Some(region) = self.queue.get_mut(next)
         {
             region.scan = weigh(region.region);
-            let has_swollen =
-                region.scan.cards > 2 * region.first_cards && costs.of_remembered(region.scan) > plain;
+            let has_swollen = region.scan.cards > 2 * region.first_cards + DUPLICATES
+                && costs.of_remembered(region.scan) > plain;
             if has_swollen && !is_urgent || region.is_spared(predictor, &mut self.spared) {
                 given_up.extend(self.queue.remove(next));
             } else {

@@ -218,3 +218,14 @@ fn a_candidate_whose_remembered_set_has_swollen_is_given_up_unless_room_is_short
     };
     assert_eq!([false, true].map(given_up), [vec![2], vec![]]);
 }
+
+#[test]
+fn a_small_remembered_set_has_not_swollen_by_its_duplicates() {
+    let mut policy = Simulation::new("-Xmx8m -XX:G1HeapRegionSize=16k", 0.0).policy;
+    let scan = |cards| ScanWork { cards, ..ScanWork::default() };
+    policy.record_cycle(vec![Candidate::new(0, 0, scan(10))], 1.0);
+    assert_eq!(
+        [200, 300].map(|cards| policy.chooser.reweigh(&policy.predictor, false, |_| scan(cards)).len()),
+        [0, 1]
+    );
+}
