@@ -187,7 +187,10 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcLock<T> {
         if tracer.marking_cycle() == Some(self.logged_in.load(Relaxed)) {
             return;
         }
-        if self.raw.try_visit() {
+        if tracer.is_world_stopped() {
+            // SAFETY: a guard can be used only in a scope.
+            tracer.visit(unsafe { &*self.value.get() });
+        } else if self.raw.try_visit() {
             // SAFETY: no writer gets at the value during a visit.
             tracer.visit(unsafe { &*self.value.get() });
             self.raw.end_visit();

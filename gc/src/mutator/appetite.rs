@@ -62,7 +62,7 @@ impl Mutator {
         let (Appetite { largest_overshoot, rationed, is_on_ration, .. }, pressure) =
             (&self.appetite, &self.world().pressure);
         pressure.is_out_of_room()
-            && (rationed.load(Relaxed) + largest_overshoot.load(Relaxed) >= pressure.ration()
+            && (!pressure.is_within_ration(rationed.load(Relaxed) + largest_overshoot.load(Relaxed))
                 || !is_on_ration.load(Relaxed) && !pressure.can_ration_another())
     }
 

@@ -201,15 +201,15 @@ impl Pressure {
                 || self.outside() > free.max(OUTSIDE_ROOM))
     }
 
-    /// What each thread may still take once the heap is out of room: its share of half the reserve, for as long as that
-    /// lasts. A laggard may be waiting for a thread that needs next to nothing, so the others' rations must not use up
-    /// the room of one that has taken none.
-    pub(super) fn ration(&self) -> usize {
+    /// Whether a thread may have `taken` so much since the heap ran out of room. Its *ration* is its share of half the
+    /// reserve, for as long as that lasts. A laggard may be waiting for a thread that needs next to nothing, so the
+    /// others' rations must not use up the room of one that has taken none.
+    pub(super) fn is_within_ration(&self, taken: usize) -> bool {
         let (free, all) = (self.free.load(Relaxed), self.all_rations());
         match free.saturating_sub(self.in_heap()) {
-            _ if self.is_eden_refused.load(Relaxed) => 0,
-            left if left > all => all / self.allocating_threads().max(1),
-            left => usize::from(left > all / 2),
+            _ if self.is_eden_refused.load(Relaxed) => false,
+            left if left > all => taken < all / self.allocating_threads().max(1),
+            left => taken == 0 && left > all / 2,
         }
     }
 

@@ -29,6 +29,15 @@ pub(crate) struct CardLimits {
     pub to_young: usize,
 }
 
+impl CardLimits {
+    /// For an eden that is `factor` times as large, because its cards will only be dropped.
+    pub(super) fn times(self, factor: f64) -> CardLimits {
+        let [to_refine, unrefined, to_young] =
+            [self.to_refine, self.unrefined, self.to_young].map(|cards| (cards as f64 * factor) as usize);
+        CardLimits { to_refine, unrefined, to_young }
+    }
+}
+
 /// What the last pauses mean for those limits.
 #[derive(Default)]
 pub(super) struct CardPacer {

@@ -20,7 +20,7 @@ use crate::observe::PauseKind;
 /// Regions that fit only this last part of the budget are optional.
 const OPTIONAL_SHARE: f64 = 0.2;
 
-/// The entries that a remembered set may hold twice, since every pause records a card anew while it stays dirty.
+/// A remembered set lists at most twice its distinct entries and this many more, so one past that has really grown.
 const DUPLICATES: usize = 256;
 
 /// The most candidates that one pause gives up.

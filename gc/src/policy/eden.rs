@@ -7,6 +7,8 @@
 //!    pause could then copy in time only as far as that makes the program faster.
 //! 3. **The heap's size**, within the options that the user has set.
 //! 4. **Room** for its survivors to be copied into.
+//!
+//! Only the last two bound an eden that is to be promoted `wholesale`.
 
 use std::ops::RangeInclusive;
 
@@ -23,8 +25,12 @@ const SMALLEST: usize = 32 << 10;
 /// promoted meanwhile swells the remembered sets of those that are left, so mixed pauses have to outrun it by far.
 const OLD_SHARE: f64 = 0.88;
 
-/// The factor by which eden may always grow.
+/// The factor by which eden may always grow, and the most.
 const SHORTEST_STEP: f64 = 1.25;
+const LONGEST_STEP: f64 = 2.0;
+
+/// The size that eden starts at, and may go back to in one step while pauses are short.
+const FIRST: usize = 2 << 20;
 
 /// The share of the program's time that is given for a smaller risk.
 const PREMIUM: f64 = 0.02;
@@ -67,6 +73,15 @@ impl EdenSizer<'_> {
         self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }
 
+    /// Sizes an eden of up to `most` that no pause will trace.
+    pub(super) fn size_untraced(&self, most: usize) -> usize {
+        self.by_room(most.min(self.by_memory()))
+    }
+
+    fn by_memory(&self) -> usize {
+        self.by_heap().min(*self.by_options().end()).min(self.room)
+    }
+
     fn beside_survivors(&self, young: usize) -> usize {
         young.saturating_sub(self.usage.survivors)
     }
@@ -104,10 +119,13 @@ impl EdenSizer<'_> {
     /// come near their budget, so that a wrong prediction shows while the target still holds.
     fn by_step(&self) -> usize {
         if self.previous == 0 {
-            return self.floor().max(2 << 20);
+            return self.floor().max(FIRST);
         }
-        let step = (self.predictor.budget() / self.predictor.last_seconds).clamp(SHORTEST_STEP, 2.0);
-        ((self.previous as f64 * step) as usize).max(if step < 2.0 { 0 } else { 2 << 20 })
+        let (step, previous) = (self.predictor.budget() / self.predictor.last_seconds, self.previous as f64);
+        match step >= LONGEST_STEP {
+            true => ((previous * LONGEST_STEP) as usize).max(FIRST),
+            false => (previous * step.max(SHORTEST_STEP)) as usize,
+        }
     }
 
     fn by_time(&self, most: usize) -> usize {
@@ -131,8 +149,7 @@ impl EdenSizer<'_> {
     /// How many bytes that objects own outside the heap count as one of an `eden`. They take memory, but no time in a
     /// pause, so the other bounds leave room for more of them.
     pub(super) fn outside_discount(&self, eden: usize) -> usize {
-        let by_memory = self.by_heap().min(*self.by_options().end()).min(self.room);
-        (by_memory / eden.max(1)).clamp(1, MOST_DISCOUNT)
+        (self.by_memory() / eden.max(1)).clamp(1, MOST_DISCOUNT)
     }
 
     /// The eden that lasts until the pause interval allows the pause for an eden of `bytes`.

@@ -91,6 +91,10 @@ pub(crate) struct Policy {
     /// The bytes that may be allocated between two evacuations, and when the last one ended.
     pub eden: usize,
     eden_began: f64,
+    /// The eden that a pause has time to trace. Any more counts on wholesale promotion.
+    traced_eden: usize,
+    /// From a cycle's first Remark until its Cleanup.
+    expects_candidates: bool,
     /// So many bytes that objects own outside the heap count as one of those.
     pub outside_discount: usize,
 }
@@ -135,6 +139,8 @@ impl Policy {
             mmu: MmuTracker::new(interval.as_secs_f64(), settings.pause_target.as_secs_f64()),
             eden: 0,
             eden_began: 0.0,
+            traced_eden: 0,
+            expects_candidates: false,
             outside_discount: 1,
         };
         policy.begin_eden(Usage { free: settings.max_heap, ..Usage::default() }, 0, 0.0);
@@ -149,7 +155,7 @@ impl Policy {
             } else {
                 usize::MAX
             },
-            cards: self.cards.limits(&self.settings, &self.predictor, self.eden),
+            cards: self.cards.limits(&self.settings, &self.predictor, self.traced_eden).times(self.eden as f64 / self.traced_eden.max(1) as f64),
             reserve: self.reserve.floor(),
             copied: self.predictor.copied_bytes(usage, self.eden),
             assist: Assist::needed(is_marking, usage, &self.reserve, &self.capacity, &self.outside),
@@ -168,9 +174,17 @@ impl Policy {
 
     /// Whether so many young `regions` with `used` bytes are promoted wholesale, in a pause with this `cause`.
     pub(crate) fn promotes_wholesale(&self, cause: Cause, regions: usize, used: usize) -> bool {
-        self.settings.promotes_in_place
-            && matches!(cause, Cause::Eden | Cause::Cards)
-            && self.wholesale.suits(used, regions * self.settings.region_size)
+        let is_counted_on = self.eden > self.traced_eden && self.is_too_large_to_trace(used) && used / 2 <= self.eden;
+        let suits = self.settings.promotes_in_place && self.wholesale.suits(used, regions * self.settings.region_size);
+        match cause {
+            Cause::Eden | Cause::Cards => suits || is_counted_on,
+            Cause::Humongous | Cause::Periodic => is_counted_on,
+            _ => false,
+        }
+    }
+
+    fn is_too_large_to_trace(&self, eden: usize) -> bool {
+        eden > self.traced_eden
     }
 
     /// For a pause with this `cause`.
@@ -188,7 +202,7 @@ impl Policy {
 
     /// The most that survivor regions may hold: an eighth of the young generation.
     pub(crate) fn survivor_cap(&self) -> usize {
-        self.eden / 7
+        self.traced_eden / 7
     }
 
     /// Whether a cycle should start: for the old generation's growth, for that of what it owns, or to see what has
@@ -276,6 +290,15 @@ impl Policy {
         }
     }
 
+    /// Comes before Remark, after which pauses have to scan cards. Says whether an eden of `used` bytes has to be
+    /// promoted first.
+    pub(crate) fn expect_candidates(&mut self, used: usize) -> bool {
+        self.expects_candidates = true;
+        let goes_first = self.eden > self.traced_eden && self.is_too_large_to_trace(used);
+        self.eden = if goes_first { self.eden } else { self.traced_eden };
+        goes_first
+    }
+
     /// A young pause has waited so many `seconds` for scopes to end. Fewer pauses mean fewer such waits.
     pub(crate) fn record_wait(&mut self, seconds: f64) {
         self.predictor.wait.add(seconds);
@@ -292,10 +315,13 @@ impl Policy {
     ) {
         let eden = outcome.eden_bytes() + outcome.untraced;
         // A sliver of eden says little about a whole one.
-        let is_telling = eden > self.eden / 8;
+        let is_telling = eden > self.traced_eden / 8;
         if outcome.untraced != 0 {
             self.predictor.record_untraced(outcome.ran, &pause);
             self.wholesale.record_untraced(outcome.untraced);
+            if is_telling && outcome.amounts.cards == 0.0 {
+                self.wholesale.record_cost(outcome.untraced, outcome.ran);
+            }
         } else {
             self.predictor.record_pause(
                 plan.kind == PauseKind::Mixed,
@@ -307,7 +333,9 @@ impl Policy {
             if is_telling {
                 self.predictor.record_eden(outcome, pause.start - self.eden_began);
                 self.wholesale.record_traced(eden + outcome.humongous_freed, survived, usage.old);
-            } else if outcome.humongous_freed != 0 {
+            }
+            if cause == Cause::OwnedMemory || !is_telling && outcome.humongous_freed != 0 {
+                // What has died may be few of eden's bytes, and most of the memory.
                 self.wholesale.cancel();
             }
             self.tenuring.record(
@@ -323,7 +351,7 @@ impl Policy {
         }
         self.ihop.record_evacuation(eden, outcome.promoted);
         self.record_pause(&pause, outcome.ran);
-        self.begin_eden(usage, eden, pause.end);
+        self.begin_eden(usage, if outcome.untraced == 0 { eden } else { eden.min(self.traced_eden) }, pause.end);
     }
 
     /// The evacuation that was just recorded has started a cycle.
@@ -349,6 +377,7 @@ impl Policy {
     /// left out after all.
     pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, seconds: f64) -> Vec<Candidate> {
         self.ihop.record_cycle(seconds);
+        self.expects_candidates = false;
         self.predictor.expect_mixed_pauses();
         let room = self.reserve.room(self.settings.max_heap.saturating_sub(self.capacity.live()));
         let left_out;
@@ -361,7 +390,7 @@ impl Policy {
     /// Learns from a full collection that left `live` bytes of objects. One that the program asked for also `shrinks`
     /// the heap as far as those allow.
     pub(crate) fn record_full(&mut self, usage: Usage, live: usize, shrinks: bool, pause: Range<f64>) {
-        self.chooser = CollectionSetChooser::default();
+        (self.chooser, self.expects_candidates) = (CollectionSetChooser::default(), false);
         self.cards.record(ScanWork::default(), false, &pause);
         self.capacity.record_live(live);
         self.reserve.record_headroom(usage.free);
@@ -370,7 +399,7 @@ impl Policy {
         if shrinks {
             self.capacity.shrink();
         }
-        self.begin_eden(usage, self.eden, pause.end);
+        self.begin_eden(usage, self.traced_eden, pause.end);
     }
 
     /// The heap grows by the time that pauses `ran`. The program would have been descheduled outside them just the same.
@@ -393,10 +422,15 @@ impl Policy {
             usage,
             capacity,
             room,
-            previous: self.eden,
+            previous: self.traced_eden,
             reached,
         };
-        let eden = sizer.size(now);
+        let scans_no_cards = settings.promotes_in_place && !self.expects_candidates && !chooser.has_candidates();
+        // The other half is for a Remark that may follow at once.
+        let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget() / 2.0) } else { 0 };
+        let traced = sizer.size(now);
+        let eden = traced.max(sizer.size_untraced(untraced));
         (self.eden, self.outside_discount, self.eden_began) = (eden, sizer.outside_discount(eden), now);
+        self.traced_eden = traced;
     }
 }

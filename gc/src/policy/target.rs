@@ -41,7 +41,7 @@ pub(super) struct Target {
     /// What the target is divided by, for the sake of rare surprises.
     caution: f64,
     /// A pause's length over the time that it ran.
-    stretch: Series,
+    lengthening: Series,
     /// The lengths of pauses, and the times from one's end to the next's.
     length: Series,
     period: Series,
@@ -61,12 +61,12 @@ struct Trial {
 
 impl Target {
     pub(super) fn new(wanted: f64) -> Target {
-        let (stretch, length, period) = (Series::guessing(1.0), Series::guessing(0.0), Series::guessing(0.0));
+        let (lengthening, length, period) = (Series::guessing(1.0), Series::guessing(0.0), Series::guessing(0.0));
         Target {
             wanted,
             relaxed_until: None,
             caution: 1.0,
-            stretch,
+            lengthening,
             length,
             period,
             last_end: 0.0,
@@ -84,7 +84,7 @@ impl Target {
     /// The part of that for which a pause can expect to run.
     pub(super) fn running_seconds(&self) -> f64 {
         let is_affordable = self.length.average() <= AFFORDABLE * self.period.average();
-        self.seconds() / self.caution / if is_affordable { self.stretch.average() } else { 1.0 }
+        self.seconds() / self.caution / if is_affordable { self.lengthening.average() } else { 1.0 }
     }
 
     /// Learns from an evacuation, which `ran` for so many seconds of the `pause`.
@@ -97,7 +97,7 @@ impl Target {
         self.period.add(length + between);
         // A short pause that is descheduled says little about one that uses all its time.
         if length > self.wanted / 4.0 {
-            self.stretch.add((length / ran.max(1e-9)).clamp(1.0, 2.0));
+            self.lengthening.add((length / ran.max(1e-9)).clamp(1.0, 2.0));
         }
         self.relaxed_until = self.relaxed_until.filter(|&until| pause.end < until);
         if self.relaxed_until.is_none() && self.trial.is_lost_after(ran > self.wanted, ran, between) {

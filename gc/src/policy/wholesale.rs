@@ -3,11 +3,14 @@
 //! That pays while nearly all of eden survives anyway. Half is enough while old regions die whole, as those of a queue
 //! do: the dead that are promoted with the rest then cost only room.
 //!
-//! It also learns nothing, so it runs on credit. Each traced eden
-//! that bears it out earns some more, and one that does not cancels them. The credit is a small part at most of the old
-//! generation, or of all that has been promoted in a row. That bounds the garbage that is promoted after the program has
-//! changed its ways.
+//! It also learns nothing, so it runs on credit. Each traced eden that bears it out earns some more, and one that does
+//! not cancels them. The credit is a small part at most of the old generation, or of all that has been promoted in a
+//! row. That bounds the garbage that is promoted after the program has changed its ways.
+//!
+//! While no old region is tracked, such a pause scans no card either. Eden may then be larger than a pause could trace,
+//! and the policy *counts on* promoting it wholesale.
 
+use super::series::Series;
 use super::survival::{DENSE, MOSTLY_LIVE};
 
 /// The share of a traced eden that must survive, and the edens of its size that it then earns.
@@ -18,12 +21,19 @@ const EARNED: usize = 15;
 const SHARE: usize = 8;
 
 /// The bytes of eden that may still go untraced.
-#[derive(Default)]
 pub(super) struct Wholesale {
     credit: usize,
     /// The bytes of all edens since the last that did not bear it out.
     streak: usize,
     do_regions_die_whole: bool,
+    /// The seconds for each byte, of the pauses that scanned no card.
+    cost: Series,
+}
+
+impl Default for Wholesale {
+    fn default() -> Wholesale {
+        Wholesale { credit: 0, streak: 0, do_regions_die_whole: false, cost: Series::guessing(1e-9) }
+    }
 }
 
 impl Wholesale {
@@ -48,6 +58,16 @@ impl Wholesale {
 
     pub(super) fn record_untraced(&mut self, used: usize) {
         (self.credit, self.streak) = (self.credit.saturating_sub(used), self.streak.saturating_add(used));
+    }
+
+    /// Learns from a pause that promoted `used` bytes in so many `seconds`, and scanned no card.
+    pub(super) fn record_cost(&mut self, used: usize, seconds: f64) {
+        self.cost.add(seconds / used as f64);
+    }
+
+    /// The largest eden that there is credit for, and that such a pause promotes in so many `seconds`.
+    pub(super) fn largest(&self, seconds: f64) -> usize {
+        self.credit.min((seconds / self.cost.above_average(2.0)) as usize)
     }
 
     /// Whether it suits young regions that have `used` so many of their `bytes`. The rest would be wasted.

@@ -3,9 +3,9 @@
 use std::ptr;
 
 use super::header::{self, HashState};
-use super::{Address, Header, ObjectRef, SLOT, Scan, Slots, Stopped, TypeInfo, Unit, WORD};
+use super::{Address, Header, ObjectRef, Scan, Slots, Stopped, TypeInfo, Unit, WORD};
 use crate::sys::sync::Ordering::Relaxed;
-use crate::sys::{peek, prefetch};
+use crate::sys::{CACHE_LINE, prefetch_lines};
 
 /// An object together with its header, which [`ObjectRef::read`] has loaded once for all these questions.
 #[derive(Clone, Copy)]
@@ -73,21 +73,16 @@ impl Object {
         if is_plain { unsafe { self.unit(0).slots() } } else { None }
     }
 
-    /// Starts loading what a visit of an opaque object is likely to go to, such as the buffer of a `Vec`. Only the visit
-    /// knows where that is, so it goes by each of the first few words that could be an address.
+    /// Starts loading what a scan reads after the header: the first elements of a slice, or as [`Unit::prefetch_owned`].
+    /// Says whether it has found memory outside the heap.
     #[inline]
-    pub(crate) fn prefetch_owned(self) {
-        const MOST_WORDS: usize = 12;
-        const LOWEST_ADDRESS: usize = 1 << 20;
-        if self.info.scan == Scan::Opaque && !self.info.is_slice {
-            for word in 0..MOST_WORDS.min(self.info.unit_size / SLOT) {
-                // SAFETY: the word lies in the object's value, which is aligned to words.
-                let bits = unsafe { peek((self.value() + word * SLOT).as_ptr()) };
-                if bits >= LOWEST_ADDRESS {
-                    prefetch(ptr::without_provenance(bits));
-                }
-            }
+    pub(crate) fn prefetch_contents(self) -> bool {
+        const MOST_LINES: usize = 4;
+        if self.info.is_slice {
+            let lines = self.info.body_size(self.len()).div_ceil(CACHE_LINE).min(MOST_LINES);
+            prefetch_lines(self.value().as_ptr(), 1..lines as isize + 1);
         }
+        !self.info.is_slice && self.unit(0).prefetch_owned()
     }
 
     #[inline(always)]

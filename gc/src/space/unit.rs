@@ -1,6 +1,9 @@
 //! The piece of an object that is scanned at once: a sized value, or one element of a slice.
 
+use std::ptr;
+
 use super::{Address, ObjectRef, SLOT, Scan, Slot, Stopped, TypeInfo};
+use crate::sys::{peek, prefetch};
 use crate::trace::{Tracer, TracerMut};
 
 /// A unit is *bulky* if its containers have this many elements in all. A visit cannot be interrupted, and this one
@@ -77,6 +80,18 @@ impl Unit {
         Some(Slots { start: self.start, words })
     }
 
+    /// Starts loading what a visit is likely to go to, such as the buffer of a `Vec`, and says whether there is any. Only
+    /// the visit knows where that is, so it goes by each of the first few words that could be an address.
+    #[inline]
+    pub(crate) fn prefetch_owned(self) -> bool {
+        const MOST_WORDS: usize = 12;
+        const LOWEST_ADDRESS: usize = 1 << 20;
+        let words = if self.info.scan == Scan::Opaque { self.info.unit_size / SLOT } else { 0 };
+        // SAFETY: the words lie in the unit, which holds pointers and so is aligned to them.
+        let all = (0..words.min(MOST_WORDS)).map(|word| unsafe { peek((self.start + word * SLOT).as_ptr()) });
+        all.filter(|&bits| bits >= LOWEST_ADDRESS).inspect(|&bits| prefetch(ptr::without_provenance(bits))).count() != 0
+    }
+
     /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.
     /// Returns how many elements of containers that took, and gives up if they reach `patience`.
     ///
@@ -108,6 +123,21 @@ impl Unit {
             _ if tracer.was_blocked() => Err(Hindrance::Locked),
             left => Ok(patience - left),
         }
+    }
+
+    /// Reports the first pointers of an opaque unit, in a pause. Returns how many elements that took, of `most`.
+    ///
+    /// # Safety
+    /// As for [`Unit::read`].
+    #[inline]
+    pub(crate) unsafe fn glance(self, _: Stopped<'_>, most: usize, mut found: impl FnMut(ObjectRef)) -> usize {
+        // SAFETY: a `Trace` impl reports only pointers to objects.
+        let mut found = |value| found(unsafe { ObjectRef::from_value(value) });
+        // SAFETY: by the token.
+        let mut tracer = unsafe { Tracer::new(&mut found, None).with_patience(most).with_world_stopped() };
+        // SAFETY: the caller's promise, and obligation 2 of `Trace`.
+        unsafe { (self.info.trace)(self.start, &mut tracer) };
+        most - tracer.patience()
     }
 
     /// Replaces each pointer by what `update` returns for it. Every lock counts as free. Returns how many elements of

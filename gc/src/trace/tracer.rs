@@ -14,6 +14,7 @@ pub struct Tracer<'a> {
     found: &'a mut dyn FnMut(NonNull<u8>),
     marking_cycle: Option<u64>,
     blocked: bool,
+    is_world_stopped: bool,
     /// How many more elements it will look at. At zero it has given up, and what is left of the visit ends at once.
     patience: usize,
     room: Room,
@@ -23,12 +24,24 @@ impl<'a> Tracer<'a> {
     /// A visitor that passes the address of each pointer's value to `found`. `marking_cycle` is the cycle that it
     /// marks for, if it marks.
     pub(crate) fn new(found: &'a mut dyn FnMut(NonNull<u8>), marking_cycle: Option<u64>) -> Self {
-        Tracer { found, marking_cycle, blocked: false, patience: usize::MAX, room: Room::here() }
+        Tracer { found, marking_cycle, blocked: false, is_world_stopped: false, patience: usize::MAX, room: Room::here() }
     }
 
     /// Has it give up at the element that uses up its `patience`.
     pub(crate) fn with_patience(self, patience: usize) -> Self {
         Tracer { patience, ..self }
+    }
+
+    /// Has it take no locks.
+    ///
+    /// # Safety
+    /// No thread may be in a scope while it lasts.
+    pub(crate) unsafe fn with_world_stopped(self) -> Self {
+        Tracer { is_world_stopped: true, ..self }
+    }
+
+    pub(crate) fn is_world_stopped(&self) -> bool {
+        self.is_world_stopped
     }
 
     /// Visits a field that is stored inline.

@@ -43,6 +43,11 @@ pub(super) enum Task {
     Units(ObjectRef, usize),
 }
 
+impl Task {
+    /// In place of the first unit, for an opaque object that has had no `preview` yet.
+    pub(super) const UNSEEN: usize = usize::MAX;
+}
+
 /// The part of a worker that follows pointers.
 pub(super) struct Evacuator<'a> {
     pub copier: Copier<'a>,
@@ -161,8 +166,8 @@ impl<'a> Evacuator<'a> {
                 }
             }
         } else {
-            moved.prefetch_owned();
-            self.queue.tasks.push(Task::Units(moved.reference(), 0));
+            let first = if moved.prefetch_contents() { Task::UNSEEN } else { 0 };
+            self.queue.tasks.push(Task::Units(moved.reference(), first));
         }
     }
 

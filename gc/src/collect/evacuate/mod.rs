@@ -2,14 +2,14 @@
 //!
 //! One worker is three layers, each built on the next:
 //!
-//! - `scan`: finding pointers, from the roots and the dirty cards on.
+//! - `scan`: finding pointers, from the roots and the dirty cards on. `preview` fetches some ahead.
 //! - `evacuator`: following one, and recording it for later pauses.
 //! - `copy`: moving one object, into a `plab`.
 //!
 //! Around the workers:
 //!
 //! - `heap_roots`: finding the dirty cards, before they start.
-//! - `tally`: what they count.
+//! - `team`: setting them to work. `tally`: what they count.
 //! - `weak`: settling the weak references, once they are done.
 //! - `kept`: turning a region in which objects stayed into an old one. `wholesale`: doing that to all young regions,
 //!   with no tracing.
@@ -21,31 +21,30 @@ mod evacuator;
 mod heap_roots;
 mod kept;
 mod plab;
+mod preview;
 mod scan;
 mod tally;
+mod team;
 mod weak;
 mod wholesale;
 
 pub(crate) use self::plab::Limits;
 
-use self::copy::Copier;
 use self::eager_reclaim::EagerReclaim;
-use self::evacuator::Evacuator;
 use self::heap_roots::HeapRoots;
 use self::plab::ToSpace;
-use self::scan::{Scanner, Sources};
+use self::scan::Sources;
 use self::tally::Tally;
+use self::team::Team;
 use super::dirty::DirtyRuns;
 use super::mark::Marks;
-use super::parallel::{Claims, TaskQueues};
+use super::parallel::Claims;
 use super::per_region::PerRegion;
-use super::remsets::Recorder;
 use super::{Records, Stopwatch, Workers};
 use crate::mutator::StoppedWorld;
 use crate::policy::{Outcome, Quotas};
 use crate::space::{CARD_SIZE, ObjectRef, RegionIndex, Role};
 use crate::sys::sync::RacePoint;
-use crate::sys::sync::quiet::AtomicUsize;
 
 /// The regions with kept objects at which helpers are called.
 const KEPT_WORTH_SHARING: usize = 4;
@@ -215,7 +214,7 @@ impl Evacuation<'_> {
         heap_roots: &HeapRoots,
         survivors: Vec<RegionIndex>,
     ) -> Traced {
-        let (stopped, space, cards) = (self.stopped, self.stopped.space(), self.stopped.active_cards());
+        let (stopped, space) = (self.stopped, self.stopped.space());
         let roots = &stopped.world.roots;
         let remembered = Vec::from_iter(set.old.iter().map(|&region| roots.take_into(stopped.token, region)));
         let sources = Sources {
@@ -223,28 +222,13 @@ impl Evacuation<'_> {
             remembered_roots: Claims::new(remembered.iter().flat_map(|roots| roots.chunks(256)).collect()),
             survivors: Claims::new(survivors),
             cards: Claims::new(heap_roots.cards.iter().flat_map(DirtyRuns::portions).collect()),
-            scanned_cards: AtomicUsize::new(0),
             slots: Claims::new(heap_roots.slots.iter().flat_map(|slots| slots.chunks(256)).collect()),
             marks_are_final: self.marks == Marks::Final,
+            ..Sources::default()
         };
-        let (queues, to_space, race) =
-            (TaskQueues::new(self.workers.size), ToSpace::new(self.limits), RacePoint::default());
-        let mut scanners = self.workers.run(|worker| {
-            let (copier, recorder) = (
-                Copier::new(space, stopped.token, &to_space, &race),
-                Recorder::new(space, &self.records.remsets),
-            );
-            let evacuator = Evacuator::new(copier, queues.join(worker.number), cards, recorder);
-            let mut scanner = Scanner::new(stopped.world, evacuator);
-            scanner.work(worker, &sources);
-            scanner
-        });
-        self.outcome.workers = self.outcome.workers.max(scanners.len());
-        let mut leader = scanners.remove(0);
-        scanners.into_iter().for_each(|helper| leader.absorb(helper));
-        weak::settle(stopped.token, &mut leader);
-
-        let tally = leader.finish();
+        let (workers, remsets, to_space) = (self.workers, &self.records.remsets, ToSpace::new(self.limits));
+        let (tally, workers) = Team { stopped, workers, remsets, to_space, race: RacePoint::default() }.trace(&sources);
+        self.outcome.workers = self.outcome.workers.max(workers);
         roots.end_evacuation(stopped.token, &tally.root_notes);
         tally.account(space, set, self.watch.lap("Evacuate Collection Set"), &mut self.outcome);
         Traced(tally)

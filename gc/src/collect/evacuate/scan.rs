@@ -5,17 +5,18 @@
 //! queue while its target is prefetched. Workers that run out of tasks steal from the others.
 
 use super::evacuator::{Evacuator, Task};
+use super::preview;
 use super::tally::{Scanned, Tally};
-use super::weak::{Closure, Findings};
+use super::weak::Findings;
 use crate::collect::fixed::PrefetchQueue;
 use crate::collect::parallel::{Claims, Worker};
 use crate::mutator::{ChunkRef, RootRef, World};
 use crate::space::{
-    BULKY, CardRun, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Slot, Space, Unit, objects,
+    BULKY, CardRun, Ephemeron, Kind, ObjectRef, RegionIndex, Role, Roles, Slot, Slots, Space, Unit, objects,
 };
 use crate::sys::sync::Ordering::{Acquire, Release};
 use crate::sys::sync::quiet::AtomicUsize;
-use crate::sys::sync::{Backoff, IS_MODEL, Instant};
+use crate::sys::sync::{Backoff, IS_MODEL, Instant, plain};
 use crate::sys::{CACHE_LINE, prefetch};
 
 /// The most tasks between looks at the other workers, and the bytes after which no more are begun.
@@ -35,6 +36,7 @@ const SLOTS_AHEAD: usize = 32;
 const CHUNK: usize = 512;
 
 /// Where the search starts.
+#[derive(Default)]
 pub(super) struct Sources<'a> {
     pub roots: Claims<ChunkRef>,
     /// The roots into old regions of the collection set.
@@ -46,6 +48,8 @@ pub(super) struct Sources<'a> {
     pub scanned_cards: AtomicUsize,
     pub slots: Claims<&'a [Slot]>,
     pub marks_are_final: bool,
+    /// What an earlier search has left.
+    pub tasks: plain::Mutex<Vec<Task>>,
 }
 
 impl Sources<'_> {
@@ -84,6 +88,9 @@ impl<'a> Scanner<'a> {
             worker.call_helpers();
         }
         self.evacuator.copier.is_shared = worker.is_shared();
+        if worker.number == 0 {
+            self.evacuator.queue.tasks.append(&mut sources.tasks.lock());
+        }
         let mut lap_start = Instant::now();
         let mut lap = || {
             let now = Instant::now();
@@ -110,7 +117,7 @@ impl<'a> Scanner<'a> {
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
                 Scanned::Roots
-            } else if worker.wait(|| self.evacuator.queue.refill(|| false)) {
+            } else if !self.evacuator.queue.tasks.is_empty() || worker.wait(|| self.evacuator.queue.refill(|| false)) {
                 Scanned::Nothing
             } else {
                 return self.evacuator.recorder.flush();
@@ -158,6 +165,10 @@ impl<'a> Scanner<'a> {
                         }
                         queue.push(slot);
                     }
+                    Task::Units(_, Task::UNSEEN) => {
+                        self.evacuator.queue.tasks.push(task);
+                        preview::of_tasks(self.evacuator.copier.stopped, roles, &mut self.evacuator.queue.tasks);
+                    }
                     Task::Units(object, first) => self.scan_units(object, first),
                 }
             }
@@ -193,10 +204,31 @@ impl<'a> Scanner<'a> {
     fn scan_cards(&mut self, runs: &[CardRun], marks_are_final: bool) {
         let (space, roles, turn) = (self.space, self.space.roles(), self.evacuator.copier.stopped.turn());
         let earlier = self.evacuator.queue.tasks.len();
-        let scan = |unit, is_remembered| self.scan_unit(roles, unit, is_remembered);
+        let mut opaque = Vec::new();
+        // SAFETY: as in `scan_unit`.
+        let scan = |unit: Unit, is_remembered| match unsafe { unit.slots() } {
+            Some(slots) => self.scan_slots(roles, slots, is_remembered),
+            None => {
+                opaque.push((unit, is_remembered, unit.prefetch_owned()));
+                if opaque.len() == preview::BATCH {
+                    self.scan_opaque_on_cards(&mut opaque);
+                }
+            }
+        };
         // SAFETY: the runs were cut off at their regions' tops, and those are not in the collection set.
         unsafe { space.for_each_unit(turn, runs, marks_are_final, scan) };
+        self.scan_opaque_on_cards(&mut opaque);
         self.tally().scanned.pointers += self.evacuator.queue.tasks.len() - earlier;
+    }
+
+    /// Empties `units`. Each comes with whether it is remembered, and whether it seems to own memory.
+    #[inline(never)]
+    fn scan_opaque_on_cards(&mut self, units: &mut Vec<(Unit, bool, bool)>) {
+        for &(unit, ..) in units.iter().filter(|&&(.., owns_memory)| owns_memory) {
+            // SAFETY: this worker has claimed their first card runs.
+            unsafe { preview::on_card(self.evacuator.copier.stopped, self.space.roles(), unit) };
+        }
+        units.drain(..).for_each(|(unit, is_remembered, _)| self.scan_opaque(unit, is_remembered));
     }
 
     /// One that has been pointed elsewhere meanwhile is on a card for that.
@@ -244,7 +276,14 @@ impl<'a> Scanner<'a> {
     fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit, is_remembered: bool) {
         // SAFETY: a unit is scanned by the one worker that claimed its object or its first card run. Remembered
         // slots, which may lie in it too, wait for that in `await_cards`.
-        let Some(slots) = (unsafe { unit.slots() }) else { return self.scan_opaque(unit, is_remembered) };
+        match unsafe { unit.slots() } {
+            Some(slots) => self.scan_slots(roles, slots, is_remembered),
+            None => self.scan_opaque(unit, is_remembered),
+        }
+    }
+
+    #[inline(always)]
+    fn scan_slots(&mut self, roles: Roles<'_>, slots: Slots, is_remembered: bool) {
         for slot in slots.rev() {
             if let Some(target) = slot.load()
                 && !(is_remembered && is_in_candidate(self.space, roles, target))
@@ -282,14 +321,14 @@ impl<'a> Scanner<'a> {
         self.evacuator.queue.tasks[earlier..].reverse();
     }
 
-    /// Takes over what a helper found, once all have stopped.
-    pub(super) fn absorb(&mut self, mut helper: Scanner<'_>) {
-        self.findings().append(helper.findings());
-        self.tally().add(helper.finish());
+    /// Takes over what another worker found, once all have stopped.
+    pub(super) fn absorb(&mut self, (findings, tally): (Findings, Tally)) {
+        self.findings().append(findings);
+        self.tally().add(tally);
     }
 
-    pub(super) fn finish(self) -> Tally {
-        self.evacuator.finish()
+    pub(super) fn finish(mut self) -> (Findings, Tally) {
+        (std::mem::take(self.findings()), self.evacuator.finish())
     }
 }
 
@@ -299,23 +338,27 @@ fn is_in_candidate(space: &Space, roles: Roles<'_>, object: ObjectRef) -> bool {
     roles.of(object) == Role::Tracked && space[roles.geometry.region_of(object)].kind() == Kind::Old
 }
 
-impl Closure for Scanner<'_> {
-    fn is_live(&self, key: ObjectRef) -> bool {
+// What settling the weak references needs of the leader.
+impl Scanner<'_> {
+    pub(super) fn is_live(&self, key: ObjectRef) -> bool {
         match self.space.role_of(key) {
             role if role.in_collection_set() => key.forwardee().is_some(),
             role => role != Role::Unreached,
         }
     }
 
-    fn retain(&mut self, ephemeron: Ephemeron) {
+    /// Makes tasks of both pointers of `ephemeron`, as if they were strong.
+    pub(super) fn retain(&mut self, ephemeron: Ephemeron) {
         self.evacuator.queue.tasks.extend([ephemeron.key(), ephemeron.value()].map(Task::Slot));
     }
 
-    fn complete(&mut self) {
-        while self.do_stride() {}
+    /// Does as many tasks as are not worth sharing, and returns the rest.
+    pub(super) fn work_briefly(&mut self) -> Vec<Task> {
+        let is_done = (0..SOLO_STRIDES).any(|_| !self.do_stride());
+        if is_done { Vec::new() } else { std::mem::take(&mut self.evacuator.queue.tasks) }
     }
 
-    fn findings(&mut self) -> &mut Findings {
+    pub(super) fn findings(&mut self) -> &mut Findings {
         &mut self.evacuator.copier.findings
     }
 }

@@ -9,7 +9,7 @@ use crate::space::{Ephemeron, ObjectRef, Stopped, Ward};
 /// Most heaps settle in this many passes over the list. A chain needs one per link, so it gets an index instead.
 const PLAIN_PASSES: usize = 2;
 
-/// An evacuation's tracing, now down to one worker.
+/// An evacuation's tracing.
 pub(super) trait Closure {
     fn is_live(&self, key: ObjectRef) -> bool;
 
@@ -33,6 +33,14 @@ pub(super) struct Findings {
 }
 
 impl Findings {
+    pub(super) fn new(lists_live: bool) -> Findings {
+        Findings { newly_live: lists_live.then(Vec::new), ..Findings::default() }
+    }
+
+    pub(super) fn lists_live(&self) -> bool {
+        self.newly_live.is_some()
+    }
+
     pub(super) fn set_aside(&mut self, ephemeron: Ephemeron) {
         match Ward::of(ephemeron) {
             Some(ward) => self.wards.push(ward),
@@ -40,9 +48,10 @@ impl Findings {
         }
     }
 
-    pub(super) fn append(&mut self, other: &mut Findings) {
+    pub(super) fn append(&mut self, mut other: Findings) {
         self.unsettled.append(&mut other.unsettled);
         self.wards.append(&mut other.wards);
+        self.newly_live.iter_mut().zip(other.newly_live).for_each(|(own, other)| own.extend(other));
     }
 
     #[inline(always)]

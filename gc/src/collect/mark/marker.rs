@@ -2,7 +2,8 @@
 //!
 //! An object is marked when a pointer to it is met, which takes only the side tables, and goes on the stack. On its way
 //! from there to being counted and scanned, it waits in a short queue while it is prefetched. The objects that
-//! it leads to close by, its *cluster*, are then done in one go.
+//! it leads to close by, its *cluster*, are then done in one go. A slice or an opaque object waits in a second queue, while
+//! its contents are prefetched.
 
 use std::mem::MaybeUninit;
 
@@ -19,6 +20,8 @@ use crate::space::{
 
 /// The length of the prefetch queue.
 const QUEUE: usize = 16;
+
+type Queue = PrefetchQueue<ObjectRef, QUEUE>;
 
 /// The size and alignment of the block that a cluster lies in, and the most of its objects that wait at once.
 const BLOCK: usize = SMALLEST_REGION;
@@ -113,7 +116,7 @@ impl<'a> Marker<'a> {
     /// Does up to `count` tasks, and leaves any others on the stack.
     #[inline(never)]
     fn do_tasks(&mut self, mut count: usize) {
-        let (marks, mut queue) = (self.marks(), PrefetchQueue::<ObjectRef, QUEUE>::new());
+        let (marks, mut queue, mut containers) = (self.marks(), Queue::new(), Queue::new());
         loop {
             while !queue.is_full()
                 && count != 0
@@ -127,19 +130,23 @@ impl<'a> Marker<'a> {
                     count = count.saturating_sub(self.scan_units(object, unit) / 4);
                 }
             }
-            let Some(object) = queue.pop() else { return };
+            let Some(object) = queue.pop() else {
+                let Some(container) = containers.pop() else { return };
+                count = count.saturating_sub(self.scan_units(container, 0) / 4);
+                continue;
+            };
             // TAMS is null for a region that was freed, so a stale reference is never followed.
             if !marks.covers(object) {
                 continue;
             }
-            count = count.saturating_sub(self.visit_cluster(marks, object, count));
+            count = count.saturating_sub(self.visit_cluster(marks, object, count, &mut containers));
         }
     }
 
     /// Counts and scans a marked object, and with it up to `most` in the same block that it leads to. Those share
     /// its region and its TAMS, and need not wait in the queue. Returns how many tasks all that was worth.
     #[inline(always)]
-    fn visit_cluster(&mut self, marks: MarkTable<'_>, first: ObjectRef, most: usize) -> usize {
+    fn visit_cluster(&mut self, marks: MarkTable<'_>, first: ObjectRef, most: usize, containers: &mut Queue) -> usize {
         let mut room = [const { MaybeUninit::uninit() }; DEPTH];
         let (mut waiting, region) = (FixedStack::new(&mut room), marks.geometry.region_of(first));
         let (tams, block) = (self.space[region].tams(), first.header_address().addr() / BLOCK);
@@ -165,7 +172,13 @@ impl<'a> Marker<'a> {
                     }
                 }
             } else {
-                tasks += self.scan_units(object.reference(), 0) / 4;
+                if containers.is_full()
+                    && let Some(earlier) = containers.pop()
+                {
+                    tasks += self.scan_units(earlier, 0) / 4;
+                }
+                object.prefetch_contents();
+                containers.push(object.reference());
             }
             next = waiting.pop();
         }

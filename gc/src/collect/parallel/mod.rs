@@ -25,6 +25,12 @@ pub(crate) struct Claims<T> {
     next: AtomicUsize,
 }
 
+impl<T> Default for Claims<T> {
+    fn default() -> Self {
+        Claims::new(Vec::new())
+    }
+}
+
 impl<T> Claims<T> {
     pub(crate) fn new(items: Vec<T>) -> Claims<T> {
         Claims { items, next: AtomicUsize::new(0) }

@@ -3,7 +3,7 @@
 use std::mem;
 use std::time::Duration;
 
-use super::{Pause, regions};
+use super::{OldWork, Pause, regions};
 use crate::collect::mark::Marking;
 use crate::collect::rebuild::Rebuild;
 use crate::collect::remark::Liveness;
@@ -16,6 +16,14 @@ use crate::sys::footprint;
 impl Pause<'_> {
     /// Runs whichever of the two the cycle is waiting for, if any.
     pub(in crate::engine) fn remark_or_cleanup(&mut self) {
+        let (pressure, Collector { phase, policy, .. }) = (&self.stopped.world.pressure, &mut *self.collector);
+        // An eden that was sized to go untraced has to go while no card needs scanning.
+        if matches!(phase, Phase::RemarkDue(_))
+            && policy.expect_candidates(pressure.in_heap())
+            && pressure.due() != Some(Cause::Exhausted)
+        {
+            self.young(Cause::Eden, OldWork::AsPlanned);
+        }
         match mem::take(&mut self.collector.phase) {
             Phase::RemarkDue(marking) => self.remark(marking),
             Phase::CleanupDue(liveness) => self.cleanup(liveness),
