@@ -17,8 +17,9 @@ const LEAST: f64 = 1.5;
 const HEAVY: f64 = 5.0;
 const MOST_STRETCH: f64 = 3.5;
 
-/// The most that one round adds. The few in which a program builds its data are heavy too, and should add little.
-const LONGEST_STEP: f64 = 1.15;
+/// The rounds in which a program builds its data are heavy too, and more room would not help. They are those that find
+/// this much more live than the round before.
+const BUILDING: f64 = 1.125;
 
 /// What work beside the program counts for. It may have a core of its own, but shares the caches and the memory.
 const CONCURRENT: f64 = 0.5;
@@ -50,6 +51,8 @@ pub(crate) struct Capacity {
 #[derive(Default)]
 struct Round {
     began: f64,
+    /// The live bytes known as it began.
+    live: usize,
     paused: f64,
     concurrent: f64,
 }
@@ -96,11 +99,13 @@ impl Capacity {
         self.round.iter_mut().for_each(|round| round.concurrent += seconds);
     }
 
-    /// Stretches the bound by as much as the work of the last round was too heavy, or lets it go back.
+    /// Stretches the bound if the work of the last round was too heavy, or lets it go back.
     pub(super) fn record_cycle_start(&mut self, now: f64) {
-        let Some(last) = self.round.replace(Round { began: now, ..Round::default() }) else { return };
+        let Some(last) = self.round.replace(Round { began: now, live: self.live, ..Round::default() }) else { return };
         let share = (last.paused + last.concurrent * CONCURRENT) / (now - last.began - last.paused).max(1e-9);
-        let excess = (share / (HEAVY * self.goal)).min(LONGEST_STEP);
+        let is_building = self.live as f64 > last.live as f64 * BUILDING;
+        // Rounds differ a lot, so it takes three to go all the way.
+        let excess = (share / (HEAVY * self.goal)).cbrt().min(if is_building { 1.0 } else { MOST_STRETCH });
         self.stretch = (self.stretch * excess).clamp(1.0, MOST_STRETCH);
         self.resize(self.bytes as f64 * excess.max(1.0));
     }

@@ -57,6 +57,8 @@ pub(super) struct EdenSizer<'a> {
     /// The size that the last eden was planned with, and the size that it reached.
     pub previous: usize,
     pub reached: usize,
+    /// The most that is of use to `wholesale` promotion.
+    pub useful: usize,
 }
 
 impl EdenSizer<'_> {
@@ -68,7 +70,7 @@ impl EdenSizer<'_> {
         let eden = if probes {
             self.by_heap().min(self.reached / 2 * PROBE_HALVES)
         } else {
-            self.by_risk(self.by_time(self.by_heap())).min(self.by_step())
+            self.by_risk(self.by_time(self.by_heap())).min(self.by_step()).min(self.useful)
         };
         self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }

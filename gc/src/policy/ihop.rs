@@ -15,6 +15,10 @@ use crate::config::Settings;
 /// The cycles that must be seen before the threshold adapts.
 const CYCLES_TO_ADAPT: u32 = 3;
 
+/// The promotion rate is taken over one part in so many of a cycle's length. From one short pause to the next it swings
+/// widely, and a cycle would be started for the fastest.
+const RATES_PER_CYCLE: f64 = 4.0;
+
 /// A cycle goes through all the live data, so it waits until it could free one part in so many of that.
 const LEAST_GAIN_SHARE: usize = 16;
 
@@ -29,6 +33,7 @@ const REVISIT_CYCLES: f64 = 12.0;
 pub(super) struct Ihop {
     /// Bytes per second that turn old.
     old_rate: Series,
+    growth: Growth,
     /// Seconds from Concurrent Start to the end of Cleanup.
     marking_time: Series,
     /// The old bytes after the last evacuation or full collection.
@@ -41,10 +46,19 @@ pub(super) struct Ihop {
     allocated: usize,
 }
 
+/// The bytes that have turned old since the rate was last taken.
+#[derive(Default)]
+struct Growth {
+    net: f64,
+    promoted: f64,
+    seconds: f64,
+}
+
 impl Ihop {
     pub(super) fn new() -> Ihop {
         Ihop {
             old_rate: Series::guessing(0.0),
+            growth: Growth::default(),
             marking_time: Series::guessing(0.0),
             old: 0,
             left: 0,
@@ -56,7 +70,14 @@ impl Ihop {
 
     /// Learns from an evacuation that `promoted` so much and left `old` bytes, `seconds` after the one before.
     pub(super) fn record_old_growth(&mut self, old: usize, promoted: usize, seconds: f64) {
-        self.old_rate.add(old.saturating_sub(self.old).max(promoted) as f64 / seconds.max(1e-6));
+        let Growth { net, promoted: all_promoted, seconds: all_seconds } = &mut self.growth;
+        *net += old as f64 - self.old as f64;
+        *all_promoted += promoted as f64;
+        *all_seconds += seconds;
+        if *all_seconds >= self.marking_time.average() / RATES_PER_CYCLE {
+            self.old_rate.add(net.max(*all_promoted) / all_seconds.max(1e-6));
+            self.growth = Growth::default();
+        }
     }
 
     pub(super) fn record_cycle(&mut self, seconds: f64) {

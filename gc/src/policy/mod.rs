@@ -424,6 +424,7 @@ impl Policy {
             room,
             previous: self.traced_eden,
             reached,
+            useful: self.wholesale.useful_eden(usage.old),
         };
         let scans_no_cards = settings.promotes_in_place && !self.expects_candidates && !chooser.has_candidates();
         // The other half is for a Remark that may follow at once.

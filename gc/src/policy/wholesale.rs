@@ -20,6 +20,9 @@ const EARNED: usize = 15;
 /// The most credit, as one part in so many.
 const SHARE: usize = 8;
 
+/// In a smaller eden, even short-lived objects would seem to survive.
+const LEAST_SAMPLE: usize = 4 << 20;
+
 /// The bytes of eden that may still go untraced.
 pub(super) struct Wholesale {
     credit: usize,
@@ -44,7 +47,7 @@ impl Wholesale {
             return self.cancel();
         }
         self.streak = self.streak.saturating_add(used);
-        self.credit = used.saturating_mul(EARNED).min(old.max(self.streak) / SHARE);
+        self.credit = used.saturating_mul(EARNED).min(self.most_credit(old));
     }
 
     pub(super) fn cancel(&mut self) {
@@ -67,7 +70,25 @@ impl Wholesale {
 
     /// The largest eden that there is credit for, and that such a pause promotes in so many `seconds`.
     pub(super) fn largest(&self, seconds: f64) -> usize {
-        self.credit.min((seconds / self.cost.above_average(2.0)) as usize)
+        self.covered().min((seconds / self.cost.above_average(2.0)) as usize)
+    }
+
+    /// The largest eden that is worth having, beside an old generation of `old` bytes. While regions die whole, a larger
+    /// one would only be traced for want of credit. So it is what the credit covers, or else what earns the most.
+    pub(super) fn useful_eden(&self, old: usize) -> usize {
+        match self.do_regions_die_whole && self.streak != 0 {
+            true => self.covered().max(self.most_credit(old) / EARNED).max(LEAST_SAMPLE),
+            false => usize::MAX,
+        }
+    }
+
+    /// Eden overshoots its plan a little.
+    fn covered(&self) -> usize {
+        self.credit / 8 * 7
+    }
+
+    fn most_credit(&self, old: usize) -> usize {
+        old.max(self.streak) / SHARE
     }
 
     /// Whether it suits young regions that have `used` so many of their `bytes`. The rest would be wasted.
