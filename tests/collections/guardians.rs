@@ -28,6 +28,18 @@ fn take_all(heap: &Heap, guardian: &Nodes) -> Vec<Vec<u64>> {
 }
 
 #[test]
+fn workers_rescue_many_young_objects_together() {
+    const COUNT: u64 = 50_000;
+    let heap = manual("-Xmx64m -Xmn16m -XX:ParallelGCThreads=4");
+    let guardian = new_guardian(&heap);
+    heap.scope(|cx| {
+        (0..COUNT).for_each(|id| guardian.get(cx).register(cx, node(cx, id, node(cx, id + 1, None))));
+    });
+    heap.young();
+    assert!(take_all(&heap, &guardian).into_iter().eq((0..COUNT).map(|id| vec![id, id + 1])));
+}
+
+#[test]
 fn unreachable_objects_come_back_once_and_whole() {
     for kind in Kind::ALL {
         let (heap, nothing) = (manual(""), Vec::<Vec<u64>>::new());

@@ -54,6 +54,29 @@ fn a_value_that_points_at_its_own_key_dies_with_it() {
     }
 }
 
+/// The value of each entry is so long a list that workers share it, and at its end is the next key.
+#[test]
+fn a_chain_of_entries_through_large_values_is_kept_whole() {
+    const LINKS: u64 = 6;
+    const LEN: usize = 10_000;
+    let heap = manual("-Xmx64m -Xmn16m -XX:ParallelGCThreads=4");
+    let (map, first) = heap.scope(|cx| {
+        let map = cx.alloc(WeakMap::new());
+        let mut key = node(cx, LINKS, None);
+        for id in (0..LINKS).rev() {
+            let value = cx.alloc_slice(LEN, |at| node(cx, 0, (at == LEN - 1).then_some(key)));
+            key = node(cx, id, None);
+            map.insert(cx, key, value);
+        }
+        (cx.root(map), cx.root(key))
+    });
+    heap.young();
+    heap.scope(|cx| {
+        let next = |&key: &_| map.get(cx).get(cx, key)?[LEN - 1].next.get();
+        assert!(std::iter::successors(Some(first.get(cx)), next).map(|key| key.id).eq(0..=LINKS));
+    });
+}
+
 #[test]
 fn the_values_of_a_dead_map_die_though_their_keys_live() {
     for kind in Kind::ALL {

@@ -188,7 +188,7 @@ unsafe impl<'gc, T: Trace<'gc>> Trace<'gc> for GcLock<T> {
             return;
         }
         if tracer.is_world_stopped() {
-            // SAFETY: a guard can be used only in a scope.
+            // SAFETY: the lock is in the heap, where nothing can be reached but from a scope.
             tracer.visit(unsafe { &*self.value.get() });
         } else if self.raw.try_visit() {
             // SAFETY: no writer gets at the value during a visit.

@@ -3,7 +3,7 @@
 //! beyond it go back to the system, but only `-Xmx` ever fails an allocation.
 //!
 //! The upper bound *stretches* while all the collector's work, in pauses and beside the program, passes about
-//! half of the program's own. Each cycle goes through the live data whatever it frees, so there memory buys the most time.
+//! two fifths of the program's own. Each cycle goes through the live data whatever it frees, so there memory buys the most time.
 
 use crate::config::Settings;
 
@@ -14,7 +14,7 @@ const SMALL_HEAP_SLACK: f64 = (160 << 20) as f64;
 const LEAST: f64 = 1.5;
 
 /// The collector's work beyond which the bound stretches, in shares that pauses may take, and how far it can.
-const HEAVY: f64 = 5.0;
+const HEAVY: f64 = 4.0;
 const MOST_STRETCH: f64 = 3.5;
 
 /// The rounds in which a program builds its data are heavy too, and more room would not help. They are those that find
@@ -101,11 +101,13 @@ impl Capacity {
 
     /// Stretches the bound if the work of the last round was too heavy, or lets it go back.
     pub(super) fn record_cycle_start(&mut self, now: f64) {
-        let Some(last) = self.round.replace(Round { began: now, live: self.live, ..Round::default() }) else { return };
+        let Some(last) = self.round.replace(Round { began: now, live: self.live, ..Round::default() }) else {
+            return;
+        };
         let share = (last.paused + last.concurrent * CONCURRENT) / (now - last.began - last.paused).max(1e-9);
         let is_building = self.live as f64 > last.live as f64 * BUILDING;
         // Rounds differ a lot, so it takes three to go all the way.
-        let excess = (share / (HEAVY * self.goal)).cbrt().min(if is_building { 1.0 } else { MOST_STRETCH });
+        let excess = (share / (HEAVY * self.goal)).min(if is_building { 1.0 } else { MOST_STRETCH }).cbrt();
         self.stretch = (self.stretch * excess).clamp(1.0, MOST_STRETCH);
         self.resize(self.bytes as f64 * excess.max(1.0));
     }

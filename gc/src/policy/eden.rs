@@ -32,6 +32,9 @@ const LONGEST_STEP: f64 = 2.0;
 /// The size that eden starts at, and may go back to in one step while pauses are short.
 const FIRST: usize = 2 << 20;
 
+/// The regions of an eden that is counted on to go untraced. The rest of its last one is wasted.
+const FEWEST_UNTRACED: usize = 4;
+
 /// The share of the program's time that is given for a smaller risk.
 const PREMIUM: f64 = 0.02;
 
@@ -75,9 +78,10 @@ impl EdenSizer<'_> {
         self.by_room(eden.max(self.lasting_until_mmu_allows(eden, now)).clamp(least, most).max(SMALLEST))
     }
 
-    /// Sizes an eden of up to `most` that no pause will trace.
-    pub(super) fn size_untraced(&self, most: usize) -> usize {
-        self.by_room(most.min(self.by_memory()))
+    /// Sizes an eden of up to `most` that no pause will trace, unless there should be none.
+    pub(super) fn size_untraced(&self, most: usize) -> Option<usize> {
+        Some(self.by_room(most.min(self.by_memory())))
+            .filter(|&eden| eden / FEWEST_UNTRACED >= self.settings.region_size)
     }
 
     fn by_memory(&self) -> usize {

@@ -49,7 +49,7 @@ pub(super) struct Ihop {
 /// The bytes that have turned old since the rate was last taken.
 #[derive(Default)]
 struct Growth {
-    net: f64,
+    gained: f64,
     promoted: f64,
     seconds: f64,
 }
@@ -70,12 +70,12 @@ impl Ihop {
 
     /// Learns from an evacuation that `promoted` so much and left `old` bytes, `seconds` after the one before.
     pub(super) fn record_old_growth(&mut self, old: usize, promoted: usize, seconds: f64) {
-        let Growth { net, promoted: all_promoted, seconds: all_seconds } = &mut self.growth;
-        *net += old as f64 - self.old as f64;
+        let Growth { gained, promoted: all_promoted, seconds: all_seconds } = &mut self.growth;
+        *gained += old.saturating_sub(self.old) as f64;
         *all_promoted += promoted as f64;
         *all_seconds += seconds;
         if *all_seconds >= self.marking_time.average() / RATES_PER_CYCLE {
-            self.old_rate.add(net.max(*all_promoted) / all_seconds.max(1e-6));
+            self.old_rate.add(gained.max(*all_promoted) / all_seconds.max(1e-6));
             self.growth = Growth::default();
         }
     }
@@ -134,10 +134,25 @@ impl Ihop {
             0..CYCLES_TO_ADAPT => initial,
             _ => {
                 // Eden takes whatever room is free, but can make do with a part of it.
-                let needed =
-                    (self.old_rate.predict() * self.marking_time.predict()) as usize + young.min(slack / 4);
+                let needed = ((self.old_rate.predict() * self.marking_time.predict()) as usize)
+                    .saturating_add(young.min(slack / 4));
                 usable.saturating_sub(needed).max(lowest)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_promotion_rate_is_that_over_time_however_it_swings_between_short_pauses() {
+        let mut ihop = Ihop::new();
+        ihop.record_cycle(0.4);
+        for seconds in [0.0001, 0.0019].repeat(1000) {
+            ihop.record_old_growth(0, 1000, seconds);
+        }
+        assert!((0.95e6..1.05e6).contains(&ihop.old_rate.predict()), "{}", ihop.old_rate.predict());
     }
 }

@@ -155,7 +155,10 @@ impl Policy {
             } else {
                 usize::MAX
             },
-            cards: self.cards.limits(&self.settings, &self.predictor, self.traced_eden).times(self.eden as f64 / self.traced_eden.max(1) as f64),
+            cards: self
+                .cards
+                .limits(&self.settings, &self.predictor, self.traced_eden)
+                .times(self.eden as f64 / self.traced_eden.max(1) as f64),
             reserve: self.reserve.floor(),
             copied: self.predictor.copied_bytes(usage, self.eden),
             assist: Assist::needed(is_marking, usage, &self.reserve, &self.capacity, &self.outside),
@@ -172,19 +175,29 @@ impl Policy {
         self.settings.promotes_in_place && self.predictor.survival.is_dense(age, used)
     }
 
-    /// Whether so many young `regions` with `used` bytes are promoted wholesale, in a pause with this `cause`.
-    pub(crate) fn promotes_wholesale(&self, cause: Cause, regions: usize, used: usize) -> bool {
-        let is_counted_on = self.eden > self.traced_eden && self.is_too_large_to_trace(used) && used / 2 <= self.eden;
-        let suits = self.settings.promotes_in_place && self.wholesale.suits(used, regions * self.settings.region_size);
+    /// Whether so many young `regions` with `used` bytes are promoted wholesale, in a pause with this `cause`. One that
+    /// `is_urgent` traces them if it has the time.
+    pub(crate) fn promotes_wholesale(
+        &self,
+        cause: Cause,
+        is_urgent: bool,
+        regions: usize,
+        used: usize,
+    ) -> bool {
+        // A long scope can take eden far beyond the credit.
+        let is_counted_on = self.counts_on_wholesale(used) && used / 2 <= self.eden;
+        let suits = self.settings.promotes_in_place
+            && self.wholesale.suits(used, regions * self.settings.region_size);
         match cause {
-            Cause::Eden | Cause::Cards => suits || is_counted_on,
+            Cause::Eden | Cause::Cards => is_counted_on || suits && !is_urgent,
             Cause::Humongous | Cause::Periodic => is_counted_on,
             _ => false,
         }
     }
 
-    fn is_too_large_to_trace(&self, eden: usize) -> bool {
-        eden > self.traced_eden
+    /// Whether eden was planned too large to trace, and with `used` bytes is.
+    fn counts_on_wholesale(&self, used: usize) -> bool {
+        self.eden.min(used) > self.traced_eden
     }
 
     /// For a pause with this `cause`.
@@ -258,7 +271,11 @@ impl Policy {
 
     /// When the pause interval allows the next young pause.
     pub(crate) fn earliest_evacuation(&self, usage: Usage) -> f64 {
-        self.mmu.earliest_start(self.predictor.young_seconds(self.chooser.has_candidates(), usage, self.eden))
+        self.mmu.earliest_start(self.predictor.young_seconds(
+            self.chooser.has_candidates(),
+            usage,
+            self.traced_eden,
+        ))
     }
 
     /// When it allows Remark or Cleanup.
@@ -290,11 +307,11 @@ impl Policy {
         }
     }
 
-    /// Comes before Remark, after which pauses have to scan cards. Says whether an eden of `used` bytes has to be
-    /// promoted first.
+    /// Comes before Remark, after which pauses have to scan cards. Says whether the `used` bytes of eden that could be
+    /// promoted first have to be.
     pub(crate) fn expect_candidates(&mut self, used: usize) -> bool {
         self.expects_candidates = true;
-        let goes_first = self.eden > self.traced_eden && self.is_too_large_to_trace(used);
+        let goes_first = self.counts_on_wholesale(used);
         self.eden = if goes_first { self.eden } else { self.traced_eden };
         goes_first
     }
@@ -351,7 +368,11 @@ impl Policy {
         }
         self.ihop.record_evacuation(eden, outcome.promoted);
         self.record_pause(&pause, outcome.ran);
-        self.begin_eden(usage, if outcome.untraced == 0 { eden } else { eden.min(self.traced_eden) }, pause.end);
+        self.begin_eden(
+            usage,
+            if outcome.untraced == 0 { eden } else { eden.min(self.traced_eden) },
+            pause.end,
+        );
     }
 
     /// The evacuation that was just recorded has started a cycle.
@@ -426,11 +447,12 @@ impl Policy {
             reached,
             useful: self.wholesale.useful_eden(usage.old),
         };
-        let scans_no_cards = settings.promotes_in_place && !self.expects_candidates && !chooser.has_candidates();
+        let scans_no_cards =
+            settings.promotes_in_place && !self.expects_candidates && !chooser.has_candidates();
         // The other half is for a Remark that may follow at once.
         let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget() / 2.0) } else { 0 };
         let traced = sizer.size(now);
-        let eden = traced.max(sizer.size_untraced(untraced));
+        let eden = traced.max(sizer.size_untraced(untraced).unwrap_or(0));
         (self.eden, self.outside_discount, self.eden_began) = (eden, sizer.outside_discount(eden), now);
         self.traced_eden = traced;
     }

@@ -61,7 +61,8 @@ struct Trial {
 
 impl Target {
     pub(super) fn new(wanted: f64) -> Target {
-        let (lengthening, length, period) = (Series::guessing(1.0), Series::guessing(0.0), Series::guessing(0.0));
+        let (lengthening, length, period) =
+            (Series::guessing(1.0), Series::guessing(0.0), Series::guessing(0.0));
         Target {
             wanted,
             relaxed_until: None,

@@ -20,6 +20,10 @@ const EARNED: usize = 15;
 /// The most credit, as one part in so many.
 const SHARE: usize = 8;
 
+/// The seconds for each byte of a pause that scans no card. What was learnt fades to this while there are none, or one
+/// slow pause could rule them out for good.
+const LIKELY_COST: f64 = 0.25e-9;
+
 /// In a smaller eden, even short-lived objects would seem to survive.
 const LEAST_SAMPLE: usize = 4 << 20;
 
@@ -31,11 +35,19 @@ pub(super) struct Wholesale {
     do_regions_die_whole: bool,
     /// The seconds for each byte, of the pauses that scanned no card.
     cost: Series,
+    /// Whether there has been one since the last traced eden.
+    is_cost_recent: bool,
 }
 
 impl Default for Wholesale {
     fn default() -> Wholesale {
-        Wholesale { credit: 0, streak: 0, do_regions_die_whole: false, cost: Series::guessing(1e-9) }
+        Wholesale {
+            credit: 0,
+            streak: 0,
+            do_regions_die_whole: false,
+            cost: Series::guessing(LIKELY_COST),
+            is_cost_recent: false,
+        }
     }
 }
 
@@ -45,6 +57,9 @@ impl Wholesale {
         let enough = if self.do_regions_die_whole { MOSTLY_LIVE } else { NEARLY_ALL };
         if (survived as f64) < enough * used as f64 {
             return self.cancel();
+        }
+        if !std::mem::take(&mut self.is_cost_recent) {
+            self.cost.add(LIKELY_COST);
         }
         self.streak = self.streak.saturating_add(used);
         self.credit = used.saturating_mul(EARNED).min(self.most_credit(old));
@@ -66,6 +81,7 @@ impl Wholesale {
     /// Learns from a pause that promoted `used` bytes in so many `seconds`, and scanned no card.
     pub(super) fn record_cost(&mut self, used: usize, seconds: f64) {
         self.cost.add(seconds / used as f64);
+        self.is_cost_recent = true;
     }
 
     /// The largest eden that there is credit for, and that such a pause promotes in so many `seconds`.

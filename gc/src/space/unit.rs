@@ -87,9 +87,12 @@ impl Unit {
         const MOST_WORDS: usize = 12;
         const LOWEST_ADDRESS: usize = 1 << 20;
         let words = if self.info.scan == Scan::Opaque { self.info.unit_size / SLOT } else { 0 };
-        // SAFETY: the words lie in the unit, which holds pointers and so is aligned to them.
+        // SAFETY: the words lie in the unit.
         let all = (0..words.min(MOST_WORDS)).map(|word| unsafe { peek((self.start + word * SLOT).as_ptr()) });
-        all.filter(|&bits| bits >= LOWEST_ADDRESS).inspect(|&bits| prefetch(ptr::without_provenance(bits))).count() != 0
+        all.filter(|&bits| bits >= LOWEST_ADDRESS)
+            .inspect(|&bits| prefetch(ptr::without_provenance(bits)))
+            .count()
+            != 0
     }
 
     /// Reports each pointer, while mutators may be running. `marking_cycle` is the cycle that the caller marks for.
@@ -130,7 +133,12 @@ impl Unit {
     /// # Safety
     /// As for [`Unit::read`].
     #[inline]
-    pub(crate) unsafe fn glance(self, _: Stopped<'_>, most: usize, mut found: impl FnMut(ObjectRef)) -> usize {
+    pub(crate) unsafe fn glance(
+        self,
+        _: Stopped<'_>,
+        most: usize,
+        mut found: impl FnMut(ObjectRef),
+    ) -> usize {
         // SAFETY: a `Trace` impl reports only pointers to objects.
         let mut found = |value| found(unsafe { ObjectRef::from_value(value) });
         // SAFETY: by the token.

@@ -93,7 +93,8 @@ impl Ward {
         let Some(head) = self.0.value().load().filter(|_| !self.is_ready()) else { return };
         // SAFETY: that is the type of the value, which the ward keeps alive.
         let head = unsafe { &*head.value().as_ptr().cast::<AtomicUsize>() };
-        let (number, mut first) = (self.field(offset_of!(WardFields<usize>, number)).load(Relaxed), head.load(Acquire));
+        let (number, mut first) =
+            (self.field(offset_of!(WardFields<usize>, number)).load(Relaxed), head.load(Acquire));
         loop {
             self.link().store(first, Relaxed);
             // Release pairs with the Acquire of the guardian, which may be taking the first ward off.

@@ -28,11 +28,11 @@ pub(crate) fn prefetch_lines(address: *const u8, lines: Range<isize>) {
     lines.for_each(|line| prefetch(address.wrapping_offset(line * CACHE_LINE as isize)));
 }
 
-/// What is in the pointer-sized place at `address`, or else zero, as a hint of what to prefetch. It may be padding, which
-/// Rust itself could not read.
+/// What is in the pointer-sized place at `address`, or else zero, as a hint of what to prefetch. It may be padding, or
+/// another thread may be writing to it, so to Rust the result is an arbitrary number.
 ///
 /// # Safety
-/// The place must be mapped and aligned.
+/// The place must be mapped.
 #[inline(always)]
 pub(crate) unsafe fn peek(address: *const u8) -> usize {
     let bits;

@@ -24,7 +24,14 @@ impl<'a> Tracer<'a> {
     /// A visitor that passes the address of each pointer's value to `found`. `marking_cycle` is the cycle that it
     /// marks for, if it marks.
     pub(crate) fn new(found: &'a mut dyn FnMut(NonNull<u8>), marking_cycle: Option<u64>) -> Self {
-        Tracer { found, marking_cycle, blocked: false, is_world_stopped: false, patience: usize::MAX, room: Room::here() }
+        Tracer {
+            found,
+            marking_cycle,
+            blocked: false,
+            is_world_stopped: false,
+            patience: usize::MAX,
+            room: Room::here(),
+        }
     }
 
     /// Has it give up at the element that uses up its `patience`.

@@ -227,7 +227,8 @@ impl Evacuation<'_> {
             ..Sources::default()
         };
         let (workers, remsets, to_space) = (self.workers, &self.records.remsets, ToSpace::new(self.limits));
-        let (tally, workers) = Team { stopped, workers, remsets, to_space, race: RacePoint::default() }.trace(&sources);
+        let (tally, workers) =
+            Team { stopped, workers, remsets, to_space, race: RacePoint::default() }.trace(&sources);
         self.outcome.workers = self.outcome.workers.max(workers);
         roots.end_evacuation(stopped.token, &tally.root_notes);
         tally.account(space, set, self.watch.lap("Evacuate Collection Set"), &mut self.outcome);

@@ -117,7 +117,9 @@ impl<'a> Scanner<'a> {
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
                 Scanned::Roots
-            } else if !self.evacuator.queue.tasks.is_empty() || worker.wait(|| self.evacuator.queue.refill(|| false)) {
+            } else if !self.evacuator.queue.tasks.is_empty()
+                || worker.wait(|| self.evacuator.queue.refill(|| false))
+            {
                 Scanned::Nothing
             } else {
                 return self.evacuator.recorder.flush();
@@ -167,7 +169,11 @@ impl<'a> Scanner<'a> {
                     }
                     Task::Units(_, Task::UNSEEN) => {
                         self.evacuator.queue.tasks.push(task);
-                        preview::of_tasks(self.evacuator.copier.stopped, roles, &mut self.evacuator.queue.tasks);
+                        preview::of_tasks(
+                            self.evacuator.copier.stopped,
+                            roles,
+                            &mut self.evacuator.queue.tasks,
+                        );
                     }
                     Task::Units(object, first) => self.scan_units(object, first),
                 }

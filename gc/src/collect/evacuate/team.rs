@@ -47,7 +47,8 @@ impl Team<'_> {
         self.workers.run(|worker| {
             let mut copier = Copier::new(space, stopped.token, to_space, race);
             copier.findings = Findings::new(lists_live);
-            let evacuator = Evacuator::new(copier, queues.join(worker.number), cards, Recorder::new(space, remsets));
+            let evacuator =
+                Evacuator::new(copier, queues.join(worker.number), cards, Recorder::new(space, remsets));
             let mut scanner = Scanner::new(stopped.world, evacuator);
             scanner.work(worker, sources);
             scanner

@@ -146,7 +146,13 @@ impl<'a> Marker<'a> {
     /// Counts and scans a marked object, and with it up to `most` in the same block that it leads to. Those share
     /// its region and its TAMS, and need not wait in the queue. Returns how many tasks all that was worth.
     #[inline(always)]
-    fn visit_cluster(&mut self, marks: MarkTable<'_>, first: ObjectRef, most: usize, containers: &mut Queue) -> usize {
+    fn visit_cluster(
+        &mut self,
+        marks: MarkTable<'_>,
+        first: ObjectRef,
+        most: usize,
+        containers: &mut Queue,
+    ) -> usize {
         let mut room = [const { MaybeUninit::uninit() }; DEPTH];
         let (mut waiting, region) = (FixedStack::new(&mut room), marks.geometry.region_of(first));
         let (tams, block) = (self.space[region].tams(), first.header_address().addr() / BLOCK);

@@ -16,18 +16,24 @@ use crate::sys::footprint;
 impl Pause<'_> {
     /// Runs whichever of the two the cycle is waiting for, if any.
     pub(in crate::engine) fn remark_or_cleanup(&mut self) {
-        let (pressure, Collector { phase, policy, .. }) = (&self.stopped.world.pressure, &mut *self.collector);
-        // An eden that was sized to go untraced has to go while no card needs scanning.
-        if matches!(phase, Phase::RemarkDue(_))
-            && policy.expect_candidates(pressure.in_heap())
-            && pressure.due() != Some(Cause::Exhausted)
-        {
-            self.young(Cause::Eden, OldWork::AsPlanned);
+        if matches!(self.collector.phase, Phase::RemarkDue(_)) {
+            self.promote_untraceable_eden();
         }
         match mem::take(&mut self.collector.phase) {
             Phase::RemarkDue(marking) => self.remark(marking),
             Phase::CleanupDue(liveness) => self.cleanup(liveness),
             other => self.collector.phase = other,
+        }
+    }
+
+    /// An eden that is too large to trace has to go before Remark, while its promotion still scans no card. In an
+    /// exhausted heap it is left to a pause that can free some of it.
+    fn promote_untraceable_eden(&mut self) {
+        let (pressure, Collector { policy, hooks, .. }) =
+            (&self.stopped.world.pressure, &mut *self.collector);
+        let used = if pressure.due() == Some(Cause::Exhausted) { 0 } else { pressure.in_heap() };
+        if policy.expect_candidates(used) || used != 0 && hooks.has_wholesale_pending() {
+            self.young(Cause::Eden, OldWork::AsPlanned);
         }
     }
 

@@ -86,7 +86,7 @@ impl Pause<'_> {
         let young_bytes =
             eden_bytes + survivors.iter().map(|&region| space.used_bytes(region)).sum::<usize>();
         let is_wholesale =
-            !is_urgent && policy.promotes_wholesale(cause, eden.len() + survivors.len(), young_bytes);
+            policy.promotes_wholesale(cause, is_urgent, eden.len() + survivors.len(), young_bytes);
         (plan, CollectionSet { eden, survivors, old, in_place, is_wholesale })
     }
 

@@ -6,4 +6,5 @@
 mod fixed_costs;
 mod old;
 mod simulation;
+mod untraced;
 mod young;

@@ -10,6 +10,7 @@ pub(super) const MIB: usize = 1 << 20;
 /// The simulated costs, in seconds.
 pub(super) const PER_COPIED_BYTE: f64 = 2e-9;
 const PER_KEPT_BYTE: f64 = 0.5e-9;
+const PER_UNTRACED_BYTE: f64 = 0.1e-9;
 const CONSTANT: f64 = 100e-6;
 pub(super) const PER_CARD: f64 = 200e-9;
 
@@ -38,6 +39,9 @@ pub(super) struct Simulation {
     pub wait: f64,
     /// The bytes that survive each pause on top of `survival`: the newest, which are still in use.
     pub in_flight: usize,
+    /// Whether it promotes wholesale when the policy says so, and the bytes that it has.
+    pub obeys_wholesale: bool,
+    pub untraced: usize,
     /// The start and the length of each pause.
     pub pauses: Vec<(f64, f64)>,
     random: u64,
@@ -62,6 +66,8 @@ impl Simulation {
             descheduled: 0.0,
             wait: 0.0,
             in_flight: 0,
+            obeys_wholesale: false,
+            untraced: 0,
             pauses: Vec::new(),
             random: 1,
         }
@@ -90,6 +96,11 @@ impl Simulation {
         let plan = self.policy.plan(self.usage(), bytes, false);
 
         let regions = bytes.div_ceil(region_size);
+        if self.obeys_wholesale && self.policy.promotes_wholesale(Cause::Eden, false, regions, bytes) {
+            let ran = self.constant + bytes as f64 * PER_UNTRACED_BYTE;
+            self.untraced += bytes;
+            return self.end(plan, Outcome { ran, untraced: bytes, promoted: bytes, ..Outcome::default() });
+        }
         let (mut eden, mut amounts) = (Vec::new(), Work::default());
         for index in 0..regions {
             let used = region_size.min(bytes - index * region_size);
@@ -112,14 +123,18 @@ impl Simulation {
             ..Work::default()
         };
         let ran = self.constant * slowdown + seconds.cards + seconds.copied_bytes + seconds.kept_bytes;
-        let (start, length) = (self.now, ran + self.descheduled * self.draw());
-        self.now += length;
-        self.pauses.push((start, length));
         let mut outcome =
             Outcome { amounts, seconds, ran, eden, dirty_cards, promoted, ..Outcome::default() };
-        if self.ages && self.pauses.len().is_multiple_of(2) {
+        if self.ages && !self.pauses.len().is_multiple_of(2) {
             outcome.left_dirty.cards = dirty_cards as usize;
         }
+        self.end(plan, outcome)
+    }
+
+    fn end(&mut self, plan: Plan, outcome: Outcome) -> Plan {
+        let (start, length) = (self.now, outcome.ran + self.descheduled * self.draw());
+        self.now += length;
+        self.pauses.push((start, length));
         self.policy.record_evacuation(&plan, Cause::Eden, &outcome, self.usage(), start..self.now);
         plan
     }

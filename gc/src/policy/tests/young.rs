@@ -57,7 +57,7 @@ fn that_safety_costs_the_program_a_few_percent_at_most() {
 }
 
 #[test]
-fn the_bound_on_the_heap_stretches_only_while_the_collector_works_about_as_hard_as_the_program() {
+fn the_bound_on_the_heap_stretches_only_while_the_collector_works_hard() {
     let mut policy = Simulation::new("-Xmx8g", 0.0).policy;
     policy.choose_candidates(1000 * MIB, false, &mut Vec::new());
     let mut now = 0.0;
@@ -70,7 +70,22 @@ fn the_bound_on_the_heap_stretches_only_while_the_collector_works_about_as_hard_
         }
         (policy.capacity.most() / MIB - 1000) / 100
     };
-    assert_eq!([0.1, 1.0, 2.0, 50.0, 0.1].map(&mut room_after), [10, 10, 20, 35, 10]);
+    assert_eq!([0.1, 1.0, 2.0, 50.0, 0.1].map(&mut room_after), [10, 12, 25, 35, 10]);
+}
+
+#[test]
+fn heavy_work_does_not_stretch_the_bound_while_the_live_data_grow() {
+    let slack_after = |growth: usize| {
+        let (mut policy, mut live) = (Simulation::new("-Xmx64g", 0.0).policy, 200 * MIB);
+        for second in 0..8 {
+            policy.record_cycle_start(Default::default(), second.into());
+            policy.capacity.record_step(5.0);
+            live = live / 100 * (100 + growth);
+            policy.choose_candidates(live, false, &mut Vec::new());
+        }
+        (policy.capacity.most() as f64 / live as f64 * 10.0).round()
+    };
+    assert_eq!([50, 0].map(slack_after), [20.0, 45.0]);
 }
 
 #[test]
