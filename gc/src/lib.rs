@@ -21,7 +21,7 @@
 //! ```
 //!
 //! **Nothing is collected during a scope**, so a long loop leaves its scope when [`Scope::should_yield`] says so. A
-//! recursion passes a [`Mutator`] down, and keeps its values [`Held`].
+//! recursion passes a [`Mutator`] down, takes new scopes from it, and keeps its values between them in a [`Held`].
 //!
 //! | To | Use |
 //! | --- | --- |
@@ -35,8 +35,8 @@
 //! | Keep a closure, or a value that is not `Send` | [`GcFn`], [`GcProc`], [`ThreadBound`] |
 //! | Write from several threads in one scope | [`SharedScope`] |
 //! | Read an object outside any scope | [`Pinned`] |
-//! | Set options and watch | [`Config`], [`Stats`] |
-//! | Serve `Box` and `Vec` too | [`G1Alloc`] |
+//! | Set options, and read statistics | [`Config`], [`Stats`] |
+//! | Replace the global allocator | [`G1Alloc`] |
 //!
 //! | Feature | Adds |
 //! | --- | --- |
