@@ -19,3 +19,11 @@ mod coming_from {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/collections.md")]
 mod collections {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/allocator.md")]
+mod allocator {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/inspecting.md")]
+mod inspecting {}

@@ -28,6 +28,16 @@ fn take_all(heap: &Heap, guardian: &Nodes) -> Vec<Vec<u64>> {
 }
 
 #[test]
+fn many_new_wards_bring_on_a_pause_before_eden_is_full() {
+    let heap = manual("-Xmx256m -Xmn128m -XX:MaxGCPauseMillis=10");
+    let guardian = new_guardian(&heap);
+    for id in 0..30_000 {
+        heap.scope(|cx| guardian.get(cx).register(cx, node(cx, id, None)));
+    }
+    assert_ne!(heap.stats().pauses, 0);
+}
+
+#[test]
 fn workers_rescue_many_young_objects_together() {
     const COUNT: u64 = 50_000;
     let heap = manual("-Xmx64m -Xmn16m -XX:ParallelGCThreads=4");

@@ -100,6 +100,7 @@ impl<'gc, T: ?Sized> Guardian<'gc, T> {
             let ward = cx.or_panic(cx.new_described(Ward::info(), WardFields::new(key, head, number)));
             Gc::from_raw(ward.as_non_null().cast())
         };
+        cx.mutator().count_ward();
         let entry = Entry { ward: Some(ward), word: wide::metadata(Gc::raw(gc)).expose_provenance() };
         match reused {
             Some(reused) => {

@@ -146,7 +146,7 @@ impl Config {
         self
     }
 
-    /// The least share of the committed heap for the young generation (`-XX:G1NewSizePercent`). The default
+    /// The least share of the heap's target size for the young generation (`-XX:G1NewSizePercent`). The default
     /// of 5 gives way to the pause target; a value set here does not.
     ///
     /// ```
@@ -158,7 +158,7 @@ impl Config {
         self
     }
 
-    /// The greatest share of the committed heap for the young generation (`-XX:G1MaxNewSizePercent`). The
+    /// The greatest share of the heap's target size for the young generation (`-XX:G1MaxNewSizePercent`). The
     /// default is 60.
     ///
     /// ```
@@ -254,7 +254,7 @@ impl Config {
         self
     }
 
-    /// The most old regions that one mixed pause takes, as a share of the heap
+    /// The most old regions that one mixed pause takes, as a share of `-Xmx`
     /// (`-XX:G1OldCSetRegionThresholdPercent`). The default is 10.
     ///
     /// ```
@@ -302,7 +302,7 @@ impl Config {
         self
     }
 
-    /// Starts a marking cycle after this long without a collection, so that an idle program gives memory
+    /// Starts a marking cycle this long after the last one began, so that an idle program gives memory
     /// back (`-XX:G1PeriodicGCInterval`). The default is zero, which means never.
     ///
     /// ```

@@ -144,6 +144,11 @@ impl Mutator {
         }
     }
 
+    /// Counts a new ward. It is sure to survive with its key, which takes the next pause about as long as a card does.
+    pub(crate) fn count_ward(&self) {
+        self.count_cards(Dirt::ToYoung, 1);
+    }
+
     #[inline]
     pub(super) fn count_cards(&self, dirt: Dirt, cards: usize) {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
