@@ -4,11 +4,13 @@
 //! collector installs an observer, which charges the change to the scope that the thread is in, if any. This
 //! state is process-wide and differs from run to run, so a build for loom notes nothing.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
+use once_cell::race::OnceBox;
+
 static TOTAL: AtomicIsize = AtomicIsize::new(0);
-static OBSERVER: OnceLock<fn(isize)> = OnceLock::new();
+/// A `OnceLock` could be left locked by a `fork`.
+static OBSERVER: OnceBox<fn(isize)> = OnceBox::new();
 
 /// Records that the calling thread put `bytes` more memory to use, or took it out of use if negative.
 pub(crate) fn note(bytes: isize) {
@@ -30,5 +32,5 @@ pub(crate) fn total() -> usize {
 
 /// Installs the observer. It runs inside the allocator, so it must not allocate, block or panic.
 pub(crate) fn observe(observer: fn(isize)) {
-    OBSERVER.get_or_init(|| observer);
+    OBSERVER.get_or_init(|| Box::new(observer));
 }

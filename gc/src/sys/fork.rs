@@ -1,8 +1,9 @@
 //! Notices `fork`. The child has none of the parent's other threads, yet has every lock that they held.
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use once_cell::race::OnceBox;
 
 use super::os;
 
@@ -10,11 +11,12 @@ use super::os;
 static FORKS: AtomicU64 = AtomicU64::new(0);
 static WATCHING: AtomicBool = AtomicBool::new(false);
 
-static IN_CHILD: OnceLock<fn()> = OnceLock::new();
+/// A `OnceLock` could be left locked by a `fork`.
+static IN_CHILD: OnceBox<fn()> = OnceBox::new();
 
 /// Has the one thread of every child run `handler` before `fork` returns. It must not allocate or take a lock.
 pub(crate) fn on_fork(handler: fn()) {
-    IN_CHILD.get_or_init(|| handler);
+    IN_CHILD.get_or_init(|| Box::new(handler));
 }
 
 /// The process that something was made in.

@@ -19,7 +19,6 @@
 //! Where there is no heavy fence, no thread gets a bias. Nor does any in a user's loom model.
 
 use std::cell::Cell;
-use std::convert::Infallible;
 use std::{iter, ptr};
 
 use super::switch::Switch;
@@ -70,8 +69,7 @@ pub(super) struct Bias {
 
 impl Bias {
     fn all() -> &'static [Bias] {
-        sync::global!(Result<Vec<Bias>, Infallible>, || Ok((1..=THREADS).map(Bias::new).collect()))
-            .expect("it cannot fail")
+        sync::global!(Vec<Bias>, || (1..=THREADS).map(Bias::new).collect()).as_slice()
     }
 
     fn new(rank: u64) -> Bias {

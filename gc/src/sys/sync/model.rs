@@ -235,6 +235,12 @@ macro_rules! global {
         }
         GLOBAL.as_ref()
     }};
+    ($value:ty, $make:expr) => {{
+        loom::lazy_static! {
+            static ref GLOBAL: $value = $make();
+        }
+        &*GLOBAL
+    }};
 }
 pub(crate) use global;
 

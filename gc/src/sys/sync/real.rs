@@ -159,10 +159,17 @@ impl RacePoint {
 }
 
 /// The process's one value of this place in the code, which `make` is asked for until it succeeds.
+///
+/// A value that cannot fail may be made by several threads at once, and one is kept. Nobody waits for another then, who
+/// might have stayed behind at a `fork`.
 macro_rules! global {
     (Result<$value:ty, $error:ty>, $make:expr) => {{
         static GLOBAL: once_cell::sync::OnceCell<$value> = once_cell::sync::OnceCell::new();
         GLOBAL.get_or_try_init::<_, $error>($make)
+    }};
+    ($value:ty, $make:expr) => {{
+        static GLOBAL: once_cell::race::OnceBox<$value> = once_cell::race::OnceBox::new();
+        GLOBAL.get_or_init(|| Box::new($make()))
     }};
 }
 pub(crate) use global;
