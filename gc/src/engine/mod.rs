@@ -63,7 +63,7 @@ use crate::policy::{Assist, CardLimits};
 use crate::space::Space;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{self, AtomicBool, AtomicU64};
-use crate::sys::sync::{HAS_THREADS, Instant, Placement};
+use crate::sys::sync::{HAS_THREADS, Instant, Placement, is_sole_survivor};
 
 /// One heap, and all that works on it.
 pub(crate) struct Engine {
@@ -138,6 +138,10 @@ impl Engine {
 
     /// Sees to what the poll flags of a thread call for, before it enters a scope.
     pub(crate) fn attend(&self, arrival: Arrival<'_>) {
+        if is_sole_survivor() {
+            // The collector's threads were killed, perhaps at work. The scope goes ahead, and must not yield at once.
+            return arrival.acknowledge(Poll::COLLECT | Poll::BACKLOG | Poll::THROTTLE);
+        }
         Entrance { engine: self, arrival }.attend();
     }
 

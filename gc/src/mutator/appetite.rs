@@ -3,6 +3,7 @@
 
 use super::{Mutator, Poll};
 use crate::sys::sync::Ordering::Relaxed;
+use crate::sys::sync::is_sole_survivor;
 use crate::sys::sync::plain::{AtomicBool, AtomicUsize};
 
 /// One thread's counts, in bytes. They are atomic so that it can read them between scopes, and `Relaxed` because a
@@ -57,11 +58,12 @@ impl Mutator {
     }
 
     /// Whether the heap is out of room, and another scope like this thread's last would take it past its ration, or there
-    /// is no ration left for it.
+    /// is no ration left for it. In an ending process no room will come.
     pub(super) fn must_wait_for_room(&self) -> bool {
         let (Appetite { largest_overshoot, rationed, is_on_ration, .. }, pressure) =
             (&self.appetite, &self.world().pressure);
         pressure.is_out_of_room()
+            && !is_sole_survivor()
             && (rationed.load(Relaxed) + largest_overshoot.load(Relaxed) >= pressure.ration()
                 || !is_on_ration.load(Relaxed) && !pressure.can_ration_another())
     }
