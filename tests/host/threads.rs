@@ -99,8 +99,71 @@ fn a_thread_local_may_collect_and_drop_a_heap_as_the_process_exits() {
             eprintln!("the destructor has returned");
         });
     });
+    assert_returned(&output);
+}
+
+#[track_caller]
+fn assert_returned(output: &process::Output) {
     let stderr = String::from_utf8_lossy(&output.stderr);
     // Only some C libraries drop thread-locals in `exit`.
     let is_dropped = cfg!(any(windows, target_env = "gnu"));
     assert!(output.status.success() && (!is_dropped || stderr.contains("has returned")), "{stderr}");
+}
+
+/// A pause would wait for its workers, which Windows has killed.
+#[test]
+fn a_thread_local_may_enter_scopes_as_the_process_exits() {
+    let output = in_child(&[], || {
+        let heap = heap("-Xmx64m -Xmn4m -XX:ParallelGCThreads=2");
+        let head = list(&heap, 200_000);
+        heap.collect();
+        at_exit(move || {
+            let other = list(&heap, 200_000);
+            churn(&heap, 16 << 20);
+            [head, other].iter().for_each(|head| assert_list(&heap, head, 200_000));
+            // Where no pause runs, this uses up the heap.
+            _ = (0..2000).all(|_| heap.scope(|cx| (0..200).all(|_| cx.try_alloc([0u64; 31]).is_ok())));
+            heap.scope(|_| eprintln!("the destructor has returned"));
+        });
+    });
+    assert_returned(&output);
+}
+
+/// The heap is half moved, and stays so.
+#[test]
+#[cfg(windows)]
+fn a_scope_that_would_wait_for_a_killed_thread_aborts() {
+    use std::marker::PhantomData;
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+    use g1gc::{Gc, Trace, Tracer, TracerMut};
+
+    static IS_IN_PAUSE: AtomicBool = AtomicBool::new(false);
+    struct Endless<'gc>(PhantomData<Gc<'gc, u64>>);
+    // SAFETY: there is no pointer or destructor, and the only lifetime is the brand.
+    unsafe impl<'gc> Trace<'gc> for Endless<'gc> {
+        fn trace(&self, _: &mut Tracer<'_>) {
+            IS_IN_PAUSE.store(true, SeqCst);
+            thread::sleep(Duration::MAX);
+        }
+
+        fn trace_mut(&mut self, _: &mut TracerMut<'_>) {
+            IS_IN_PAUSE.store(true, SeqCst);
+            thread::sleep(Duration::MAX);
+        }
+    }
+    #[derive(Trace)]
+    struct Holder<'gc>(u64, Endless<'gc>);
+
+    let output = in_child(&[], || {
+        let heap = heap("-Xmx16m");
+        let (root, collected) =
+            (heap.scope(|cx| cx.root(cx.alloc(Holder(0, Endless(PhantomData))))), heap.clone());
+        std::mem::forget(root);
+        thread::spawn(move || collected.collect());
+        eventually("the pause began", || IS_IN_PAUSE.load(SeqCst));
+        at_exit(move || heap.scope(|_| eprintln!("it got in")));
+    });
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(!output.status.success() && stderr.contains("that the ending process has killed"), "{stderr}");
 }

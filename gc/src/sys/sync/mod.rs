@@ -45,6 +45,18 @@ pub(crate) fn is_sole_survivor() -> bool {
     super::os::is_sole_survivor()
 }
 
+/// Comes before a wait for another thread. If there is none any more, it ends the process, which would else never end.
+#[inline]
+fn refuse_endless_wait() {
+    if is_sole_survivor() {
+        // The panic is only for its message, which does not wait for the lock of standard error.
+        _ = std::panic::catch_unwind(|| {
+            panic!("g1gc would wait for a thread that the ending process has killed")
+        });
+        std::process::abort();
+    }
+}
+
 /// Whether this is a build for loom, in which all code runs inside a model.
 pub(crate) const IS_MODEL: bool = cfg!(loom);
 

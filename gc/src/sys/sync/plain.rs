@@ -19,6 +19,9 @@ impl<T> Mutex<T> {
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+        if super::is_sole_survivor() && matches!(self.0.try_lock(), Err(TryLockError::WouldBlock)) {
+            super::refuse_endless_wait();
+        }
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

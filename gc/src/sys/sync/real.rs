@@ -17,6 +17,7 @@ pub(crate) use foldhash::fast::RandomState;
 #[cfg(any(target_os = "android", target_os = "openbsd", all(windows, not(target_env = "msvc"))))]
 pub(crate) use super::keyed::keyed_local as thread_local;
 pub(crate) use super::plain::Mutex;
+use super::refuse_endless_wait;
 use crate::sys::bare::ExitHook;
 pub(crate) use crate::sys::os::{Instant, Placement};
 use crate::sys::thread::may_be_exiting;
@@ -71,8 +72,9 @@ impl Condvar {
     pub(crate) fn wait_while<'a, T>(
         &self,
         guard: MutexGuard<'a, T>,
-        blocked: impl FnMut(&mut T) -> bool,
+        mut blocked: impl FnMut(&mut T) -> bool,
     ) -> MutexGuard<'a, T> {
+        let blocked = |value: &mut T| blocked(value).then(refuse_endless_wait).is_some();
         self.0.wait_while(guard, blocked).unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -113,6 +115,7 @@ impl Backoff {
         } else if self.0 < Self::YIELDS {
             yield_now();
         } else {
+            refuse_endless_wait();
             std::thread::sleep(Duration::from_micros(50));
         }
     }
@@ -138,6 +141,7 @@ impl ParkingLot {
         let (lock, woken) = self.shared();
         let guard = lock.lock();
         if should_sleep() {
+            refuse_endless_wait();
             drop(woken.0.wait(guard).unwrap_or_else(PoisonError::into_inner));
         }
     }

@@ -30,6 +30,7 @@ impl Rounds {
     /// Sleeps until `round` has ended.
     pub(crate) fn sleep_through(&self, round: u32) {
         while self.current() == round {
+            super::refuse_endless_wait();
             #[cfg(loom)]
             // Relaxed: as the kernel's comparison, which orders nothing.
             self.sleepers.sleep_if(|| self.count.load(Relaxed) == round);
