@@ -101,6 +101,18 @@ fn no_call_changes_the_last_error() {
     }
 }
 
+/// LLVM's unwinder needs more alignment of the exception object than the standard library asks for.
+#[test]
+fn a_panic_unwinds_whichever_block_it_gets() {
+    let mut blocks = Vec::with_capacity(64);
+    for _ in 0..64 {
+        let block = black_box(Box::new([0u8; 56]));
+        assert!(block.as_ptr().addr().is_multiple_of(16));
+        blocks.push(block);
+        assert!(std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(()))).is_err());
+    }
+}
+
 #[test]
 #[cfg(unix)]
 fn it_works_after_its_own_exit_handler() {

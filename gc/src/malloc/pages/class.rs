@@ -1,4 +1,4 @@
-//! Size classes: every multiple of 8 up to 64 bytes, then four to each doubling.
+//! Size classes: every multiple of 8 up to 64 bytes except 56, then four to each doubling.
 //!
 //! The class of a size that is a multiple of some power of two is a multiple of it too. Pages start at a
 //! slice, so rounding a size up to its alignment is all that it takes to align a block.
@@ -22,6 +22,10 @@ pub(crate) const MAX_SIZE: usize = size_of_class(PROGRAM_CLASSES - 1);
 pub(crate) const MAX_TABLED: usize = 1024;
 /// From this [index](Class::index) on, no class [shares cache lines](Class::shares_lines).
 pub(crate) const LINE_SHARING_CLASSES: usize = Class::compute(4 * CACHE_LINE).index();
+
+/// Sizes of this class get the next, which is aligned to 16 bytes. A panic's exception object is this large on 64-bit
+/// machines. The standard library asks for 8, but LLVM's unwinder relies on 16, as any `malloc` gives, and crashes.
+const UNUSED_SIZE: usize = 56;
 
 /// A bin keeps at most this many blocks,
 const BIN_BLOCKS: usize = 128;
@@ -114,7 +118,7 @@ impl Class {
     const fn compute(size: usize) -> Class {
         let last = min(size, MAX_SIZE) - 1;
         if last < 64 {
-            return Class((last / 8) as u8);
+            return Class((last / 8) as u8 + (last / 8 + 1 == UNUSED_SIZE / 8) as u8);
         }
         let step = last.ilog2() as usize - 2;
         Class((4 * step + (last >> step) - 12) as u8)
@@ -180,7 +184,8 @@ mod tests {
     #[test]
     fn every_size_gets_the_smallest_class_that_holds_it() {
         for size in 1..=MAX_SIZE {
-            assert_eq!(Some(Class::of(size)), Class::all().find(|class| class.size() >= size));
+            let mut in_use = Class::all().filter(|class| class.size() != UNUSED_SIZE);
+            assert_eq!(Some(Class::of(size)), in_use.find(|class| class.size() >= size));
         }
     }
 
