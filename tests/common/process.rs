@@ -23,6 +23,11 @@ pub fn not_in_wasm(reason: &str) {
 ///
 /// Under an emulator, `G1GC_TEST_RUNNER` has the words that go before the program.
 pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
+    in_child_of(&[], variables, body)
+}
+
+/// The same, started by the command in `parent` if there is one.
+fn in_child_of(parent: &[&str], variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
     not_in_wasm("it needs a child process");
     if env::var_os(MARKER).is_some() {
         body();
@@ -32,7 +37,8 @@ pub fn in_child(variables: &[(&str, &str)], body: impl FnOnce()) -> Output {
     // The harness names a test's thread after it.
     let name = std::thread::current().name().unwrap().to_owned();
     let runner = env::var("G1GC_TEST_RUNNER").unwrap_or_default();
-    let mut words = runner.split_whitespace().map(Into::into).chain([env::current_exe().unwrap()]);
+    let words = parent.iter().copied().chain(runner.split_whitespace());
+    let mut words = words.map(Into::into).chain([env::current_exe().unwrap()]);
     let mut command = Command::new(words.next().unwrap());
     command.args(words).args([&name, "--exact", "--nocapture", "--test-threads=1", "--include-ignored"]);
     command.env_remove("G1GC_OPTIONS").env(MARKER, "1").envs(variables.iter().copied()).output().unwrap()
@@ -45,7 +51,9 @@ pub fn isolated(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
         body();
         return String::new();
     }
-    let output = in_child(variables, body);
+    // That back end knows only the peak of resident memory, which on Linux starts at the parent's. A shell's is small.
+    let parent: &[_] = if cfg!(g1gc_posix) { &["sh", "-c", r#""$@"; exit"#, "sh"] } else { &[] };
+    let output = in_child_of(parent, variables, body);
     let [stdout, stderr] =
         [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
     assert!(output.status.success() && stdout.contains(MARKER), "{}\n{stdout}\n{stderr}", output.status);
