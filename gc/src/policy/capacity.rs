@@ -3,7 +3,8 @@
 //! beyond it go back to the system, but only `-Xmx` ever fails an allocation.
 //!
 //! The upper bound *stretches* while all the collector's work, in pauses and beside the program, passes about
-//! two fifths of the program's own. Each cycle goes through the live data whatever it frees, so there memory buys the most time.
+//! two fifths of the program's own. Each cycle goes through the live data whatever it frees, so there memory buys the
+//! most time.
 
 use crate::config::Settings;
 

@@ -117,9 +117,7 @@ impl<'a> Scanner<'a> {
             } else if let Some(&region) = sources.survivors.claim() {
                 self.scan_survivors(region);
                 Scanned::Roots
-            } else if !self.evacuator.queue.tasks.is_empty()
-                || worker.wait(|| self.evacuator.queue.refill(|| false))
-            {
+            } else if worker.wait(|| self.evacuator.queue.refill(|| false)) {
                 Scanned::Nothing
             } else {
                 return self.evacuator.recorder.flush();

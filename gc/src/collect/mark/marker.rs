@@ -2,8 +2,8 @@
 //!
 //! An object is marked when a pointer to it is met, which takes only the side tables, and goes on the stack. On its way
 //! from there to being counted and scanned, it waits in a short queue while it is prefetched. The objects that
-//! it leads to close by, its *cluster*, are then done in one go. A slice or an opaque object waits in a second queue, while
-//! its contents are prefetched.
+//! it leads to close by, its *cluster*, are then done in one go. A slice or an opaque object waits in a second queue,
+//! while its contents are prefetched.
 
 use std::mem::MaybeUninit;
 

@@ -78,7 +78,7 @@ impl<T> LocalQueue<'_, T> {
         before.iter().chain(after).any(|queue| queue.take(&mut self.tasks))
     }
 
-    /// Refills an empty stack. It returns false, and the worker has left the job, when all the work is done or
+    /// Refills the stack if it is empty. It returns false, and the worker has left the job, when all the work is done or
     /// `gives_up` says so.
     pub(crate) fn refill(&mut self, gives_up: impl Fn() -> bool) -> bool {
         let TaskQueues { steal: queues, busy } = self.queues;
