@@ -5,35 +5,42 @@
 //! comes back when it has allocated a little more. Once eden is an eighth over its size, which the pause still has time
 //! for, it stays until the work is done. So it does at once if it is cards that have brought the pause on.
 //!
+//! Nor does it stand and wait for the background thread to end its step. It asks for that, and looks again at each of
+//! its next entries.
+//!
 //! Nobody helps before a pause is due: a card that is written to again and again is scanned once for all those stores,
 //! and a program that never allocates pays nothing.
 
 use std::time::Duration;
 
 use super::Engine;
-use super::collector::{Collector, Refinement};
+use super::collector::{Collector, CollectorGuard, Refinement};
 use super::concurrent::{self, Progress, Task};
+use crate::mutator::Arrival;
 use crate::observe::Cause;
 use crate::sys::sync::Instant;
+use crate::sys::sync::Ordering::Relaxed;
 
 /// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world
 /// waiting.
 const HUSH: Duration = Duration::from_millis(1);
 
 /// Does that work, and says whether the pause should wait for more.
-pub(super) fn puts_off_pause(engine: &Engine) -> bool {
+pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
     let (started, pressure) = (Instant::now(), &engine.world.pressure);
     loop {
         // Taking the lock also ends any step now, and not once the world has stopped.
-        let mut collector = engine.collector.take_over();
+        let Some(mut collector) = take_lock(engine) else {
+            arrival.come_back();
+            return true;
+        };
         let can_wait =
             pressure.due().is_some_and(|cause| cause != Cause::Exhausted) && !pressure.is_out_of_room();
         if !can_wait || !is_behind(engine, &mut collector) {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
         }
-        let is_overdue =
-            pressure.load() > pressure.eden_limit() / 8 * 9 || pressure.due() == Some(Cause::Cards);
+        let is_overdue = pressure.is_overdue() || pressure.due() == Some(Cause::Cards);
         let time = Duration::from_secs_f64(collector.policy.predictor.budget());
         let left = if is_overdue { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
@@ -46,6 +53,13 @@ pub(super) fn puts_off_pause(engine: &Engine) -> bool {
             Progress::MustWait | Progress::NeedsPause | Progress::NothingToDo => return false,
         }
     }
+}
+
+/// The end of the background thread's stride is worth waiting for only if the pause is pressing.
+fn take_lock(engine: &Engine) -> Option<CollectorGuard<'_>> {
+    let (lock, pressure) = (&engine.collector, &engine.world.pressure);
+    let is_pressing = pressure.due() != Some(Cause::Eden) || pressure.is_overdue() || pressure.is_out_of_room();
+    if is_pressing || lock.is_assisted.load(Relaxed) { Some(lock.take_over()) } else { lock.take_or_ask() }
 }
 
 /// It takes one more sweep at most. If the mutators have dirtied too many cards again by then, they always will.

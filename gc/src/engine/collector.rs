@@ -148,12 +148,15 @@ impl Collector {
     }
 }
 
+/// Somebody wants the lock, and has gone on with other things. Whoever takes it next takes this down.
+const ASKED: usize = 1 << (usize::BITS - 1);
+
 /// The lock. Concurrent work holds it one step at a time, and ends the step early when a pause wants it.
 pub(super) struct CollectorLock {
     collector: Mutex<Collector>,
     /// Held while waiting for `collector`, so that the background thread cannot take that straight back.
     turnstile: Mutex<()>,
-    /// Relaxed: see [`Budget::is_spent`].
+    /// Their number, and [`ASKED`]. Relaxed: see [`Budget::is_spent`].
     waiters: plain::AtomicUsize,
     /// Whether the current step is a mutator's. Relaxed: only a hint.
     pub is_assisted: plain::AtomicBool,
@@ -198,6 +201,15 @@ impl CollectorLock {
         if self.is_assisted.load(Relaxed) { self.wait_turn() } else { self.preempt() }
     }
 
+    /// Takes the lock if it is free, and otherwise only has the step end soon.
+    pub(super) fn take_or_ask(&self) -> Option<CollectorGuard<'_>> {
+        let collector = self.try_turn();
+        if collector.is_none() && self.waiters.load(Relaxed) & ASKED == 0 {
+            self.waiters.fetch_or(ASKED, Relaxed);
+        }
+        collector
+    }
+
     /// A step ends sooner than a thread can go to sleep and be woken.
     fn spin_for_turn(&self) -> Option<CollectorGuard<'_>> {
         const LONGEST: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 100 });
@@ -219,13 +231,18 @@ impl CollectorLock {
     /// Takes the lock once it is free.
     pub(super) fn wait_turn(&self) -> CollectorGuard<'_> {
         let _in_line = self.turnstile.lock();
-        CollectorGuard(self.collector.lock())
+        self.guard(self.collector.lock())
     }
 
     /// Takes the lock if it is free and nobody is waiting for it.
     pub(super) fn try_turn(&self) -> Option<CollectorGuard<'_>> {
         let _in_line = self.turnstile.try_lock()?;
-        self.collector.try_lock().map(CollectorGuard)
+        self.collector.try_lock().map(|collector| self.guard(collector))
+    }
+
+    fn guard<'a>(&self, collector: MutexGuard<'a, Collector>) -> CollectorGuard<'a> {
+        self.waiters.fetch_and(!ASKED, Relaxed);
+        CollectorGuard(collector)
     }
 
     /// The budget of a step that takes up to `time`.

@@ -139,7 +139,7 @@ impl Entrance<'_> {
         !arrival.poll.has(Poll::STOP)
             && !arrival.is_former_laggard()
             && !engine.world.safepoint.has_laggards()
-            && before_pause::puts_off_pause(engine)
+            && before_pause::puts_off_pause(engine, arrival)
     }
 
     /// Grows eden instead of pausing, if the pause interval asks for that and there is room. Says whether it did.

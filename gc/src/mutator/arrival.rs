@@ -19,6 +19,11 @@ impl Arrival<'_> {
         self.mutator.poll.lower(flags);
     }
 
+    /// Has the thread look at the collection that is due again, at its next entry.
+    pub(crate) fn come_back(self) {
+        self.mutator.poll.raise(Poll::COLLECT);
+    }
+
     /// Whether the thread has been a laggard since the world was last stopped.
     pub(crate) fn is_former_laggard(self) -> bool {
         self.mutator.poll.get().has(Poll::WATCHED)

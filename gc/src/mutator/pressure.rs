@@ -185,6 +185,11 @@ impl Pressure {
         }
     }
 
+    /// Whether eden is an eighth over its size, which is as much as a pause still has time for.
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.load() > self.eden_limit() / 8 * 9
+    }
+
     /// Whether a collection that laggards have put off should be looked at again.
     pub(super) fn is_worth_a_look(&self) -> bool {
         self.load() >= self.retry_at.load(Relaxed)

@@ -75,6 +75,11 @@ const SMALL_REMSETS: usize = 8 << 20;
 /// The seconds that the first Remark of a cycle has for marking.
 const FIRST_REMARK: f64 = 0.5e-3;
 
+/// Memory is paged in a huge page at a time, which takes longer than a small eden lasts. So beyond what is in use, at
+/// least one part in so many of the old generation is kept ready, up to so many bytes.
+const PAGING_LEAD_SHARE: usize = 8;
+const LONGEST_PAGING_LEAD: usize = 16 << 20;
+
 /// The deciders of one heap. It passes each what it needs from the others.
 pub(crate) struct Policy {
     settings: Settings,
@@ -287,7 +292,8 @@ impl Policy {
     /// and the rest to what objects own outside it.
     pub(crate) fn next_peak(&self, usage: Usage, share: f64) -> usize {
         let eden = (self.eden as f64 * share) as usize;
-        usage.old + usage.survivors + eden + self.predictor.copied_bytes(usage, eden)
+        let lead = (usage.old / PAGING_LEAD_SHARE).min(LONGEST_PAGING_LEAD);
+        usage.old + usage.survivors + lead.max(eden + self.predictor.copied_bytes(usage, eden))
     }
 
     /// The bytes to keep committed. Free regions beyond that go back to the system.
