@@ -161,3 +161,81 @@ fn cards_are_found_in_regions_that_were_promoted_wholesale() {
         }
     }
 }
+
+/// A heap in its rebuild, with cells that point into candidates. Their ids are the even numbers.
+fn rebuilding(options: &str) -> (ManualHeap, Cells) {
+    let heap = manual(&format!("{EAGER} -Xmn32m -XX:G1HeapRegionSize=64k -XX:+VerifyAfterGC {options}"));
+    let nodes =
+        heap.scope(|cx| cx.root(cx.alloc_slice(200_000, |id| GcCell::new(node(cx, id as u64, None)))));
+    heap.collect();
+    heap.scope(|cx| nodes.get(cx).iter().skip(1).step_by(2).for_each(|cell| cell.set(cx, None)));
+    heap.start_cycle();
+    while heap.concurrent_step(1000) {}
+    heap.cycle_pause();
+    while heap.concurrent_step(1000) {}
+    assert_eq!(heap.phase(), CyclePhase::CleanupDue);
+    (heap, nodes)
+}
+
+/// Puts a new node in each empty cell, which points to an old one far away. Only the rebuild has found none of that.
+fn fill_gaps(heap: &Heap, nodes: &Cells) {
+    heap.scope(|cx| {
+        let nodes = nodes.get(cx);
+        for at in (1..nodes.len()).step_by(2) {
+            nodes[at].set(cx, node(cx, at as u64, nodes[nodes.len() - 1 - at].get()));
+        }
+    });
+}
+
+fn assert_gaps_filled(heap: &Heap, nodes: &Cells) {
+    heap.scope(|cx| {
+        let nodes = nodes.get(cx);
+        let next_ids = nodes.iter().skip(1).step_by(2).map(|cell| cell.get().unwrap().next.get().unwrap().id);
+        assert!(next_ids.eq((0..nodes.len() as u64 / 2).rev().map(|half| 2 * half)));
+    });
+}
+
+#[test]
+fn beside_candidates_a_wholesale_pause_scans_no_card_and_refinement_takes_them_all() {
+    let (heap, nodes) = rebuilding("");
+    fill_gaps(&heap, &nodes);
+    let before = heap.sightings().dirty_cards;
+    heap.promote_wholesale();
+    heap.young();
+    assert_eq!(heap.sightings().dirty_cards, before);
+
+    heap.cycle_pause();
+    heap.request_refinement();
+    while heap.concurrent_step(1000) {}
+    heap.young();
+    assert_eq!((heap.sightings().dirty_cards, heap.phase()), (before, CyclePhase::Mixed));
+    heap.finish_cycle();
+    assert_gaps_filled(&heap, &nodes);
+}
+
+#[test]
+fn a_mixed_pause_that_cannot_wait_scans_the_cards_that_were_left() {
+    let (heap, nodes) = rebuilding("");
+    fill_gaps(&heap, &nodes);
+    heap.promote_wholesale();
+    heap.young();
+    heap.cycle_pause();
+    heap.start_cycle();
+    assert_eq!(heap.stats().mixed_collections, 1);
+    heap.finish_cycle();
+    assert_gaps_filled(&heap, &nodes);
+}
+
+#[test]
+fn only_the_first_pause_after_remark_leaves_the_remembered_sets_to_refinement() {
+    let (heap, nodes) = rebuilding("-XX:MaxTenuringThreshold=0");
+    fill_gaps(&heap, &nodes);
+    let cards = [(); 3].map(|()| {
+        let before = heap.sightings().dirty_cards;
+        heap.young();
+        heap.sightings().dirty_cards - before
+    });
+    assert!(cards[1] > 10_000 && cards[2] == 0, "{cards:?}");
+    heap.finish_cycle();
+    assert_gaps_filled(&heap, &nodes);
+}

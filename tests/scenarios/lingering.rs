@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Barrier, mpsc};
+use std::sync::{Barrier, Mutex, RwLock, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -209,6 +209,61 @@ fn share_a_small_heap(count: usize, scopes: usize, rest: fn()) {
         });
     });
     assert_eq!((refused.into_inner(), heap.stats().full_collections), (0, 0), "{}", heap.stats());
+}
+
+/// Together their scopes take many times the heap, and they all want to be in one while the lock is held.
+#[test]
+fn threads_that_queue_for_a_lock_in_their_scopes_do_not_overbook_the_heap() {
+    for (count, per_scope) in [(1000, 40_000), (300, 200_000), (40, 1_000_000)] {
+        let (heap, barrier, lock) = (heap("-Xmx16m"), Barrier::new(count + 1), RwLock::new(()));
+        let refused = AtomicUsize::new(0);
+        let work = || {
+            let scope = || {
+                heap.scope(|_| {
+                    drop(lock.read());
+                    refused.fetch_add(try_churn(&heap, per_scope, per_scope).is_err().into(), SeqCst);
+                })
+            };
+            // One at a time, they all join the heap and show what their scopes take.
+            for _ in 0..2 {
+                let turn = TURN.lock();
+                scope();
+                drop(turn);
+                barrier.wait();
+            }
+            barrier.wait();
+            scope();
+        };
+        static TURN: Mutex<()> = Mutex::new(());
+        thread::scope(|threads| {
+            for _ in 0..count {
+                thread::Builder::new().stack_size(256 << 10).spawn_scoped(threads, work).unwrap();
+            }
+            (0..2).for_each(|_| _ = barrier.wait());
+            let _held = lock.write();
+            barrier.wait();
+            thread::sleep(Duration::from_millis(300));
+        });
+        assert_eq!(
+            (refused.into_inner(), heap.stats().full_collections),
+            (0, 0),
+            "{count}: {}",
+            heap.stats()
+        );
+    }
+}
+
+#[test]
+fn a_crowd_that_allocates_nothing_can_all_be_in_their_scopes_at_once() {
+    let (heap, barrier) = (heap("-Xmx8m -XX:MaxScopeWaitMillis=1000"), Barrier::new(1000));
+    churn(&heap, 20 << 20);
+    thread::scope(|threads| {
+        for _ in 0..1000 {
+            let work = || heap.scope(|_| _ = barrier.wait());
+            thread::Builder::new().stack_size(256 << 10).spawn_scoped(threads, work).unwrap();
+        }
+    });
+    assert_eq!(heap.stats().abandoned_stops, 0);
 }
 
 #[test]

@@ -238,27 +238,3 @@ fn the_whole_cycle_runs_by_itself() {
     });
     assert!(heap.stats().marking_cycles > 0);
 }
-
-#[test]
-fn an_eden_that_must_go_untraced_is_promoted_before_remark_and_scans_no_card() {
-    let heap = manual();
-    let head = list(&heap, 1000);
-    (0..20).for_each(|_| heap.young());
-    heap.start_cycle();
-    while heap.concurrent_step(1 << 16) {}
-    heap.scope(|cx| {
-        Vec::from_iter(walk(head.get(cx)))
-            .into_iter()
-            .for_each(|old| old.next.set(cx, node(cx, 0, old.next.get())));
-    });
-    let before = heap.sightings();
-    heap.promote_wholesale();
-    heap.cycle_pause();
-    let after = heap.sightings();
-    assert_eq!(
-        (after.wholesale_promotions - before.wholesale_promotions, after.dirty_cards),
-        (1, before.dirty_cards)
-    );
-    heap.finish_cycle();
-    assert_eq!(heap.scope(|cx| walk(head.get(cx)).count()), 2000);
-}

@@ -99,8 +99,7 @@ impl ManualHeap {
         Manual(self.engine()).promote_in_place(on);
     }
 
-    /// Has the next young pause promote the whole young generation without tracing it. If Remark comes first, that
-    /// begins with such a pause.
+    /// Has the next young pause promote the whole young generation without tracing it.
     pub fn promote_wholesale(&self) {
         Manual(self.engine()).promote_wholesale();
     }

@@ -3,7 +3,7 @@
 use super::remsets::Recorder;
 use super::{RemSets, Step};
 use crate::space::{
-    Address, BULKY, CardRun, CardTable, Dirt, Hindrance, Kind, ObjectRef, Role, Scan, Space, Unit,
+    Address, BULKY, CardRun, CardTable, Dirt, Hindrance, Kind, ObjectRef, Role, Roles, Space, Unit,
 };
 
 /// A unit with this many elements is in its own region's remembered set, for the policy to see what moving it costs.
@@ -47,7 +47,7 @@ impl<'a> CardScan<'a> {
     /// As for [`Space::for_each_unit`].
     pub(super) unsafe fn scan(&mut self, runs: &[CardRun], marks_are_final: bool) -> Option<Address> {
         let (space, turn, first) = (self.space, self.step.turn, runs.first()?.range.start);
-        let (mut elements, mut last, mut left_out) = (0, first, None);
+        let (roles, mut elements, mut last, mut left_out) = (space.roles(), 0, first, None);
         let each = |unit: Unit, _| {
             if elements >= BULKY {
                 let card = space.geometry.card_start(space.geometry.card_at(unit.start));
@@ -58,7 +58,7 @@ impl<'a> CardScan<'a> {
                 elements = if card > last { 0 } else { elements };
             }
             // SAFETY: the unit is in an object that is not known to be dead, and there is no pause.
-            elements += unsafe { self.scan_unit(unit) };
+            elements += unsafe { self.scan_unit(roles, unit) };
             last = unit.start;
         };
         // SAFETY: the caller's promise.
@@ -71,14 +71,27 @@ impl<'a> CardScan<'a> {
     /// # Safety
     /// As for [`Unit::read`].
     #[inline(always)]
-    unsafe fn scan_unit(&mut self, unit: Unit) -> usize {
-        let is_opaque = unit.info.scan == Scan::Opaque;
-        if is_opaque {
-            self.recorder.begin_opaque(unit.start);
-        }
+    unsafe fn scan_unit(&mut self, roles: Roles<'_>, unit: Unit) -> usize {
         // SAFETY: the caller's promise.
-        let outcome = unsafe { unit.read(None, BULKY, |location, target| self.record(location, target)) };
-        if is_opaque { self.end_opaque(unit, outcome) } else { 0 }
+        let Some(slots) = (unsafe { unit.slots() }) else { return unsafe { self.visit(unit) } };
+        for slot in slots {
+            if let Some(target) = slot.load() {
+                self.record(roles, slot.address(), target);
+            }
+        }
+        0
+    }
+
+    /// # Safety
+    /// As for [`Unit::read`].
+    #[inline(never)]
+    unsafe fn visit(&mut self, unit: Unit) -> usize {
+        let roles = self.space.roles();
+        self.recorder.begin_opaque(unit.start);
+        // SAFETY: the caller's promise.
+        let outcome =
+            unsafe { unit.read(None, BULKY, |location, target| self.record(roles, location, target)) };
+        self.end_opaque(unit, outcome)
     }
 
     /// Records the `targets` that were found in a bulky unit, by a visit with this `outcome`.
@@ -89,17 +102,17 @@ impl<'a> CardScan<'a> {
         outcome: Result<usize, Hindrance>,
     ) {
         self.recorder.begin_opaque(unit.start);
-        targets.for_each(|target| self.record(unit.start, target));
+        targets.for_each(|target| self.record(self.space.roles(), unit.start, target));
         self.end_opaque(unit, outcome);
     }
 
     /// The reference may be stale: that only leads to a needless record.
     #[inline(always)]
-    fn record(&mut self, location: Address, target: ObjectRef) {
-        if !self.space.geometry.same_region(location, target.value()) {
-            match self.space.role_of(target) {
+    fn record(&mut self, roles: Roles<'_>, location: Address, target: ObjectRef) {
+        if !roles.geometry.same_region(location, target.value()) {
+            match roles.of(target) {
                 Role::Young => self.dirty(location, Dirt::ToYoung),
-                // SAFETY: `scan_unit` and `record_visit` begin each opaque unit, and any other reports its slots. They
+                // SAFETY: `visit` and `record_visit` begin each opaque unit, and any other location is a slot. They
                 // are given only units of old objects that are not known to be dead.
                 Role::Tracked => unsafe { self.recorder.add(location, target) },
                 _ => {}

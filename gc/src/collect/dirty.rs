@@ -19,14 +19,19 @@ pub(super) struct DirtyRuns {
 }
 
 impl DirtyRuns {
-    /// Cleans a stripe of both tables, which comes after those so far, and adds its cards.
+    /// Cleans a stripe of the `tables`, which comes after those so far, and adds its cards.
     ///
     /// # Safety
     /// No other thread may use that stripe meanwhile.
-    pub(super) unsafe fn take_all(&mut self, space: &Space, stripe: Stripe) {
+    pub(super) unsafe fn take_all<const N: usize>(
+        &mut self,
+        space: &Space,
+        tables: &[CardTable; N],
+        stripe: Stripe,
+    ) {
         let each = |card, is_remembered| self.add(space, card, is_remembered);
         // SAFETY: the caller's promise.
-        unsafe { CardTable::drain(&space.cards, stripe, |card| is_wanted(space, card), each) };
+        unsafe { CardTable::drain(tables, stripe, |card| is_wanted(space, card), each) };
     }
 
     /// The same for the `Written` cards of one `table`.

@@ -6,6 +6,7 @@
 //! each region's marks as it finishes with it.
 
 use std::mem;
+use std::ops::Range;
 
 use super::bulky::{BulkyUnits, Ended, Purpose, Visit};
 use super::card_scan::CardScan;
@@ -17,6 +18,9 @@ use crate::sys::sync::Mutex;
 
 /// The regions left at which helpers are called.
 const WORTH_SHARING: usize = 4;
+
+/// Live objects can lie far apart, so scrubbing fetches each this many before it gets there.
+const OBJECTS_AHEAD: usize = 16;
 
 /// A rebuild in progress.
 pub(crate) struct Rebuild {
@@ -192,7 +196,11 @@ impl Job {
         // SAFETY: what lies between marked objects is dead, and its destructibles have been moved out.
         let fill = |gap| unsafe { space.fill_gap(turn, gap, Kind::Old) };
         // SAFETY: marking is complete.
-        for object in unsafe { space.bitmap.marked(start..end.min(tams)) }.map(ObjectRef::read) {
+        let marked = |range: Range<Address>| unsafe { space.bitmap.marked(range.start..range.end.min(tams)) };
+        let mut ahead = marked(start..end);
+        ahead.by_ref().take(OBJECTS_AHEAD).for_each(ObjectRef::prefetch);
+        for object in marked(start..end).map(ObjectRef::read) {
+            ahead.next().inspect(|later| later.prefetch());
             fill(mem::replace(live_end, object.end())..object.start());
         }
         if end >= tams {

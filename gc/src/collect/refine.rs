@@ -5,6 +5,8 @@
 //! young object, or holds a unit that is write-locked or bulky. What a step has no time for stays on the retired table,
 //! so a pause can come at any point. `space/cards/mod.rs` has the whole life of a card.
 
+use std::array;
+
 use super::card_scan::CardScan;
 use super::dirty::DirtyRuns;
 use super::parallel::Claims;
@@ -16,6 +18,23 @@ const WORTH_SHARING: usize = 2048;
 
 /// A worker takes stripes until it has this many runs, so that their cache misses overlap.
 const FEWEST_RUNS: usize = 64;
+
+/// The cards that a sweep takes.
+#[derive(Clone, Copy)]
+pub(crate) enum Swept {
+    Written,
+    /// The `ToYoung` ones too, since their targets may have been promoted wholesale.
+    All,
+}
+
+impl Swept {
+    fn stripes(self, table: &CardTable) -> Vec<Stripe> {
+        match self {
+            Swept::Written => table.written_stripes().collect(),
+            Swept::All => CardTable::dirty_stripes(array::from_ref(table)),
+        }
+    }
+}
 
 /// A sweep of the retired table.
 pub(crate) struct Sweep {
@@ -33,16 +52,22 @@ impl Sweep {
     ///
     /// # Safety
     /// The tables must not have been swapped again since it began.
-    pub(crate) unsafe fn step(&mut self, step: Step<'_>, remsets: &RemSets, marks_are_final: bool) -> bool {
+    pub(crate) unsafe fn step(
+        &mut self,
+        step: Step<'_>,
+        remsets: &RemSets,
+        swept: Swept,
+        marks_are_final: bool,
+    ) -> bool {
         let Step { world, workers, budget, .. } = step;
         let retired = &world.space.cards[world.safepoint.card_table() ^ 1];
-        let stripes = Claims::new(retired.written_stripes().collect());
-        let swept = workers.run(|worker| {
+        let stripes = Claims::new(swept.stripes(retired));
+        let counts = workers.run(|worker| {
             if stripes.left() > 1 && world.pressure.dirt.unswept() >= WORTH_SHARING {
                 worker.call_helpers();
             }
             let (space, scan) = (&world.space, CardScan::new(step, remsets));
-            let mut sweeper = Sweeper { space, retired, scan, scanned: 0 };
+            let mut sweeper = Sweeper { space, retired, swept, scan, scanned: 0 };
             while stripes.left() != 0 {
                 // SAFETY: by the caller's promise no mutator has the table, and the turn keeps the collector's other
                 // work away from it and from the regions.
@@ -53,9 +78,9 @@ impl Sweep {
             }
             sweeper.scanned
         });
-        let (swept, is_done) = (swept.into_iter().sum::<usize>(), retired.written_stripes().next().is_none());
-        self.cards += swept;
-        world.pressure.dirt.note_swept(if is_done { usize::MAX } else { swept });
+        let (cards, is_done) = (counts.into_iter().sum::<usize>(), swept.stripes(retired).is_empty());
+        self.cards += cards;
+        world.pressure.dirt.note_swept(if is_done { usize::MAX } else { cards });
         is_done
     }
 }
@@ -64,6 +89,7 @@ impl Sweep {
 struct Sweeper<'a> {
     space: &'a Space,
     retired: &'a CardTable,
+    swept: Swept,
     scan: CardScan<'a>,
     scanned: usize,
 }
@@ -79,7 +105,12 @@ impl Sweeper<'_> {
             && let Some(&stripe) = stripes.claim()
         {
             // SAFETY: the caller's promise.
-            unsafe { dirty.take_written(self.space, self.retired, stripe) };
+            unsafe {
+                match self.swept {
+                    Swept::Written => dirty.take_written(self.space, self.retired, stripe),
+                    Swept::All => dirty.take_all(self.space, array::from_ref(self.retired), stripe),
+                }
+            }
         }
         self.scanned += dirty.cards;
         for runs in dirty.runs.chunks(step.budget.stride.div_ceil(16)) {

@@ -34,17 +34,17 @@ pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
             arrival.come_back();
             return true;
         };
-        let can_wait =
-            pressure.due().is_some_and(|cause| cause != Cause::Exhausted) && !pressure.is_out_of_room();
-        if !can_wait || !is_behind(engine, &mut collector) {
+        let cause = pressure.due().filter(|&cause| cause != Cause::Exhausted && !pressure.is_out_of_room());
+        let Some(cause) = cause.filter(|&cause| is_behind(engine, &mut collector, cause)) else {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
-        }
-        let is_overdue = pressure.is_overdue() || pressure.due() == Some(Cause::Cards);
+        };
+        let is_overdue = pressure.is_overdue() || cause == Cause::Cards;
         let time = Duration::from_secs_f64(collector.policy.predictor.budget());
-        let left = if is_overdue { time } else { time.saturating_sub(started.elapsed()) };
+        let stays = is_overdue && !collector.is_catching_up(pressure, cause);
+        let left = if stays { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
-            return true;
+            return !is_overdue;
         }
         let (threads, budget) = (engine.settings.parallel_threads, engine.collector.budget(left));
         match concurrent::step(engine, collector, threads, budget, Task::BeforePause) {
@@ -58,14 +58,18 @@ pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
 /// The end of the background thread's stride is worth waiting for only if the pause is pressing.
 fn take_lock(engine: &Engine) -> Option<CollectorGuard<'_>> {
     let (lock, pressure) = (&engine.collector, &engine.world.pressure);
-    let is_pressing = pressure.due() != Some(Cause::Eden) || pressure.is_overdue() || pressure.is_out_of_room();
+    let is_pressing =
+        pressure.due() != Some(Cause::Eden) || pressure.is_overdue() || pressure.is_out_of_room();
     if is_pressing || lock.is_assisted.load(Relaxed) { Some(lock.take_over()) } else { lock.take_or_ask() }
 }
 
 /// It takes one more sweep at most. If the mutators have dirtied too many cards again by then, they always will.
-fn is_behind(engine: &Engine, collector: &mut Collector) -> bool {
+fn is_behind(engine: &Engine, collector: &mut Collector, cause: Cause) -> bool {
     if collector.phase.marking().is_some_and(|marking| marking.has_root_regions()) {
         return true;
+    }
+    if collector.policy.counts_on_wholesale(cause, engine.world.pressure.in_heap()) {
+        return false;
     }
     let is_idle = matches!(collector.refinement, Refinement::Idle);
     let last_sweep = *collector.last_sweep_to_await.get_or_insert(collector.swaps + 1);

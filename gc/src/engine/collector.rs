@@ -11,7 +11,8 @@ use crate::collect::refine::Sweep;
 use crate::collect::remark::Liveness;
 use crate::collect::{Budget, Records};
 use crate::config::Settings;
-use crate::observe::{ConcurrentPhase, Event};
+use crate::mutator::Pressure;
+use crate::observe::{Cause, ConcurrentPhase, Event};
 use crate::policy::Policy;
 use crate::space::{Geometry, Turn};
 use crate::sys::sync::Ordering::Relaxed;
@@ -124,6 +125,8 @@ pub(super) struct Collector {
     /// The swaps of the card tables so far, and the last one whose sweep the pause that is due will wait for.
     pub swaps: u64,
     pub last_sweep_to_await: Option<u64>,
+    /// The sweeps to come that have to take the `ToYoung` cards too.
+    pub thorough_sweeps: usize,
     pub times: Times,
     pub hooks: Hooks,
     /// The most tasks on the markers' stacks.
@@ -139,7 +142,28 @@ pub(super) struct Collector {
 impl Collector {
     /// Comes before a pause cleans both card tables.
     pub(super) fn end_refinement(&mut self) {
-        (self.refinement, self.last_sweep_to_await) = (Refinement::Idle, None);
+        (self.refinement, self.last_sweep_to_await, self.thorough_sweeps) = (Refinement::Idle, None, 0);
+    }
+
+    /// Comes instead if it makes all objects old, and leaves the cards on both.
+    pub(super) fn widen_refinement(&mut self) {
+        (self.last_sweep_to_await, self.thorough_sweeps) = (None, 2);
+    }
+
+    /// Whether refinement is gaining on the cards that were left to it, and has not yet come to their end. If so, a pause
+    /// with this `cause` leaves them again, with those of its eden.
+    pub(super) fn is_catching_up(&self, pressure: &Pressure, cause: Cause) -> bool {
+        matches!(cause, Cause::Eden | Cause::Cards)
+            && pressure.dirt.is_refinement_behind()
+            && self.policy.backlog.is_worth_waiting_for()
+    }
+
+    /// Whether some old region has a remembered set to keep up.
+    pub(super) fn has_candidates(&self) -> bool {
+        match &self.phase {
+            Phase::Rebuild(_, liveness) | Phase::CleanupDue(liveness) => !liveness.regions.is_empty(),
+            _ => self.policy.chooser.has_candidates(),
+        }
     }
 
     pub(super) fn next_id(&mut self) -> u64 {
@@ -172,6 +196,7 @@ impl CollectorLock {
             refinement: Refinement::Idle,
             swaps: 0,
             last_sweep_to_await: None,
+            thorough_sweeps: 0,
             times: Times::default(),
             hooks: Hooks::new(),
             // At 16 bytes a task, they take 0.1% of the heap.

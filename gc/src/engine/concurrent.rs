@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::Engine;
 use super::collector::{Collector, CollectorGuard, Phase, Refinement};
 use crate::collect::mark::Marks;
-use crate::collect::refine::Sweep;
+use crate::collect::refine::{Sweep, Swept};
 use crate::collect::remark::Liveness;
 use crate::collect::{Budget, Standing, Step, Stopwatch, Visit};
 use crate::observe::{ConcurrentPhase, Event};
@@ -58,7 +58,10 @@ pub(super) fn step(
     engine.collector.is_assisted.store(task != Task::Anything, Relaxed);
     let watch = Stopwatch::start(engine.worker_pool.clock.clone(), Instant::now());
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
-    collector.policy.capacity.record_step(watch.ran());
+    match task {
+        Task::Anything => collector.policy.capacity.record_step(watch.ran()),
+        Task::Brief | Task::BeforePause => collector.policy.capacity.record_help(watch.ran()),
+    }
     engine.collector.is_assisted.store(false, Relaxed);
     let visit = match &mut collector.phase {
         Phase::Mark(marking) if task == Task::Anything => marking.open_visit(world, turn),
@@ -100,7 +103,7 @@ impl ConcurrentWork<'_> {
             Task::BeforePause if matches!(self.collector.phase, Phase::ScanRootRegions(_)) => {
                 self.advance_cycle()
             }
-            Task::BeforePause => self.refine(),
+            Task::BeforePause => self.sweep(),
             Task::Anything | Task::Brief => self.alternate(),
         }
     }
@@ -171,11 +174,20 @@ impl ConcurrentWork<'_> {
         next
     }
 
-    /// Swaps the card tables if too many cards are dirty, and sweeps the retired one.
+    /// Goes on with the sweep, or begins one if too many cards are dirty.
     fn refine(&mut self) -> Progress {
+        let is_idle = matches!(self.collector.refinement, Refinement::Idle);
+        if is_idle && !self.step.world.pressure.dirt.needs_refinement() {
+            Progress::NothingToDo
+        } else {
+            self.sweep()
+        }
+    }
+
+    /// Swaps the card tables, and then sweeps the retired one.
+    fn sweep(&mut self) -> Progress {
         let (world, Self { engine, collector, step }) = (self.step.world, self);
         match &mut collector.refinement {
-            Refinement::Idle if !world.pressure.dirt.needs_refinement() => return Progress::NothingToDo,
             Refinement::Idle if !world.safepoint.swap_card_tables(step.turn) => {
                 return Progress::MustWait;
             }
@@ -191,8 +203,9 @@ impl ConcurrentWork<'_> {
             }
             Refinement::Sweeping { sweep, started } => {
                 let marks_are_final = collector.phase.marks() == Marks::Final;
+                let swept = if collector.thorough_sweeps == 0 { Swept::Written } else { Swept::All };
                 // SAFETY: the tables are swapped only while there is no sweep.
-                if unsafe { sweep.step(*step, &collector.records.remsets, marks_are_final) } {
+                if unsafe { sweep.step(*step, &collector.records.remsets, swept, marks_are_final) } {
                     let at = engine.now();
                     engine.observer.record(&Event::Refined {
                         at,
@@ -200,6 +213,7 @@ impl ConcurrentWork<'_> {
                         duration: at - *started,
                     });
                     collector.refinement = Refinement::Idle;
+                    collector.thorough_sweeps = collector.thorough_sweeps.saturating_sub(1);
                 }
             }
         }

@@ -38,6 +38,7 @@ impl Appetite {
 impl Mutator {
     /// Counts bytes that the thread has taken in the heap.
     pub(super) fn count_taken(&self, bytes: usize) {
+        self.claim.count(bytes);
         if self.poll.get().has(Poll::URGENT) {
             let overshoot = self.appetite.overshoot.fetch_add(bytes, Relaxed) + bytes;
             let largest = self.appetite.largest_overshoot.fetch_max(overshoot, Relaxed);
@@ -64,8 +65,9 @@ impl Mutator {
             (&self.appetite, &self.world().pressure);
         pressure.is_out_of_room()
             && !is_sole_survivor()
-            && (!pressure.is_within_ration(rationed.load(Relaxed) + largest_overshoot.load(Relaxed))
-                || !is_on_ration.load(Relaxed) && !pressure.can_ration_another())
+            && (!pressure.is_within_ration(
+                rationed.load(Relaxed) + largest_overshoot.load(Relaxed).max(self.expected_scope()),
+            ) || !is_on_ration.load(Relaxed) && !pressure.can_ration_another())
     }
 
     /// Comes as the thread is let into a scope. It counts from then on, since it may be descheduled before it allocates.

@@ -13,18 +13,54 @@
 use std::mem;
 
 use super::{Mutator, Poll};
-use crate::space::{Address, Card, Dirt, ObjectRef, Role};
+use crate::space::{Address, Card, Dirt, ObjectRef, Role, Space};
 use crate::sys::abort_on_panic;
 use crate::sys::sync::Ordering::Relaxed;
 
 /// Entries in an SATB buffer. It is tiny in the crate's own tests, so that they hand buffers over too.
 const SATB_BUFFER: usize = if cfg!(test) { 2 } else { 512 };
 
+/// So many entries are logged before those that are marked already are taken out again. Their marks have been
+/// prefetched meanwhile, where looking at once would be a cache miss for each store.
+const UNSIFTED: usize = if cfg!(test) { 2 } else { 16 };
+
 /// The full buffers at which mutators make sure that somebody is draining them.
 const SATB_BACKLOG: usize = 64;
 
 /// The cards that a thread dirties before it adds them to the heap's count.
 const CARD_BATCH: usize = 64;
+
+/// One thread's SATB buffer.
+#[derive(Default)]
+pub(super) struct SatbBuffer {
+    entries: Vec<ObjectRef>,
+    /// So many of the first were unmarked some time after they were logged.
+    sifted: usize,
+}
+
+impl SatbBuffer {
+    /// Returns how many entries are known to be worth handing over.
+    #[inline]
+    fn log(&mut self, space: &Space, object: ObjectRef) -> usize {
+        self.entries.push(object);
+        if self.entries.len() - self.sifted >= UNSIFTED {
+            self.sift(space);
+        }
+        self.sifted
+    }
+
+    fn sift(&mut self, space: &Space) {
+        self.entries.extract_if(self.sifted.., |object| !space.is_unmarked(*object)).for_each(drop);
+        self.sifted = self.entries.len();
+    }
+
+    /// Empties it, and makes room for `capacity` more. Once the marks are complete, nothing comes out.
+    pub(super) fn take(&mut self, space: &Space, capacity: usize) -> Vec<ObjectRef> {
+        self.sift(space);
+        self.sifted = 0;
+        mem::replace(&mut self.entries, Vec::with_capacity(capacity))
+    }
+}
 
 impl Mutator {
     /// The number of the marking cycle that needs old values logged, if one does.
@@ -47,13 +83,13 @@ impl Mutator {
     #[inline(never)]
     fn log_for_marking(&self, old: ObjectRef) {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
-        if !world.space.is_unmarked(old) {
+        if !world.space.is_below_tams(old) {
             return;
         }
-        local.satb.push(old);
-        if local.satb.len() >= SATB_BUFFER && world.process.is_current() {
+        world.space.bitmap.prefetch(old);
+        if local.satb.log(&world.space, old) >= SATB_BUFFER && world.process.is_current() {
             let mut queue = world.satb_queue.lock();
-            queue.push(mem::replace(&mut local.satb, Vec::with_capacity(SATB_BUFFER)));
+            queue.push(local.satb.take(&world.space, SATB_BUFFER + UNSIFTED));
             if queue.len() >= SATB_BACKLOG {
                 self.poll.raise(Poll::BACKLOG);
             }

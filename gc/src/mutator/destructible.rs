@@ -5,7 +5,7 @@ use std::mem;
 use crate::space::ObjectRef;
 
 /// The entries in a full chunk.
-const CHUNK: usize = 2048;
+const CHUNK: usize = 512;
 
 /// An object with a destructor.
 #[derive(Clone, Copy)]

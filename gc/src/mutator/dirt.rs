@@ -52,6 +52,10 @@ impl DirtCounts {
         self.to_young.load(Relaxed) > self.to_young_limit.load(Relaxed)
     }
 
+    pub(crate) fn total(&self) -> usize {
+        [&self.written, &self.to_young, &self.unswept].iter().map(|count| count.load(Relaxed)).sum()
+    }
+
     pub(crate) fn unswept(&self) -> usize {
         self.unswept.load(Relaxed)
     }
@@ -64,8 +68,13 @@ impl DirtCounts {
         _ = self.unswept.try_change(Relaxed, Relaxed, |unswept| Some(unswept.saturating_sub(cards)));
     }
 
+    /// No object is young any more, so refinement can clean all the cards.
+    pub(crate) fn note_promotion(&self) {
+        self.written.fetch_add(self.to_young.swap(0, Relaxed), Relaxed);
+    }
+
     /// Starts counting afresh, and returns how many there were in all.
-    pub(super) fn take(&self) -> usize {
+    pub(crate) fn take(&self) -> usize {
         [&self.written, &self.to_young, &self.unswept].iter().map(|count| count.swap(0, Relaxed)).sum()
     }
 }

@@ -82,7 +82,7 @@ impl InScope {
     /// Whether anything would be done if the thread left now and entered again.
     #[inline(always)]
     pub(crate) fn is_called_out(&self) -> bool {
-        !self.mutator().poll.get().without(Poll::FENCE | Poll::LAST_SCOPE).is_empty()
+        !self.mutator().poll.get().without(Poll::FENCE | Poll::LAST_SCOPE | Poll::CROWDED).is_empty()
     }
 
     /// Whether no other entry of this heap is open on the thread, so that dropping this one leaves the scope.
@@ -155,6 +155,7 @@ fn enter_slowly(mutator: &Mutator, attend: impl Fn(Arrival<'_>)) {
             mutator.poll.raise(Poll::LAST_SCOPE);
         }
     }
+    mutator.claim_room();
     mutator.follow_card_swap();
 }
 
@@ -174,6 +175,7 @@ unsafe fn leave_slowly(mutator: NonNull<Mutator>, is_guest: bool) {
     // SAFETY: the caller's promise.
     let mutator = unsafe { mutator.as_ref() };
     let (heap, world, poll) = (mutator.heap, NonNull::from(mutator.world()), fenced_poll(mutator));
+    mutator.release_claim();
     if poll.has(Poll::STOP | Poll::LAGGING) && mutator.world().process.is_current() {
         mutator.world().safepoint.report_exit(mutator);
     }

@@ -5,7 +5,7 @@
 //!   `gate`. A pause gets the world as `stopped`. `laggards` has the threads that would not stop, `catch_up` waits for
 //!   them, and `waits` counts the time that it all takes.
 //! - `allocate` fills a `tlab`, and adds to the `pressure` that brings a collection on. `appetite` is each thread's
-//!   part in that.
+//!   part in that. In a `crowd`, each scope claims its room beforehand.
 //! - `owners`: objects with destructors, each recorded as a `destructible`. `unseen` guesses what they own.
 //! - `barrier`: the two write barriers, and the one for reading a weak pointer. `dirt` counts the cards they leave.
 //! - `roots`: the table behind `Root`.
@@ -19,6 +19,7 @@ mod appetite;
 mod arrival;
 mod barrier;
 mod catch_up;
+mod crowd;
 mod destructible;
 mod dirt;
 mod gate;
@@ -48,14 +49,13 @@ pub(crate) use catch_up::Waited;
 pub(crate) use destructible::{Destructible, DestructibleList};
 pub(crate) use in_scope::InScope;
 pub(crate) use poll::Poll;
-pub(crate) use pressure::Allocated;
+pub(crate) use pressure::{Allocated, Pressure};
 pub(crate) use roots::{ChunkRef, RootHandle, RootNotes, RootRef};
 pub(crate) use safepoint::NotStopped;
 pub(crate) use state::Mutator;
 pub(crate) use stopped::StoppedWorld;
 pub(crate) use waits::Waits;
 
-use self::pressure::Pressure;
 use self::roots::RootTable;
 use self::safepoint::Safepoint;
 use self::unseen::UnseenMemory;

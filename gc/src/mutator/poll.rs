@@ -36,6 +36,8 @@ impl Poll {
     pub(super) const MAIL: Poll = Poll(1 << 11);
     /// The heap is to be dumped as soon as no thread is in a scope.
     pub(crate) const DUMP: Poll = Poll(1 << 12);
+    /// There are so many threads that each scope claims its room: see `crowd`.
+    pub(super) const CROWDED: Poll = Poll(1 << 13);
 
     /// The flags that mean that allocation should stop.
     pub(super) const URGENT: Poll = Poll(Poll::STOP.0 | Poll::COLLECT.0 | Poll::LAGGING.0 | Poll::THROTTLE.0);

@@ -3,6 +3,7 @@
 //!
 //! All of it is `Relaxed`: the counts only decide when to look, and whoever then collects stops the world first.
 
+use super::crowd::{self, Crowd};
 use super::dirt::DirtCounts;
 use crate::observe::Cause;
 use crate::sys::footprint;
@@ -28,7 +29,6 @@ pub(crate) struct Allocated {
     pub declared: usize,
     /// The least that `G1Alloc` had in use, so without what the earlier evacuation found dead.
     pub lowest_footprint: usize,
-    pub dirty_cards: usize,
 }
 
 /// The counts and their limits.
@@ -53,6 +53,7 @@ pub(crate) struct Pressure {
     /// Whether one failed for want of a TLAB. A humongous one can fail in a heap with plenty of room for others.
     is_eden_refused: AtomicBool,
     pub dirt: DirtCounts,
+    pub(super) crowd: Crowd,
     /// The threads that have taken a buffer since the last young pause, and between the two before.
     threads: AtomicUsize,
     earlier_threads: AtomicUsize,
@@ -176,7 +177,7 @@ impl Pressure {
             Some(Cause::Exhausted)
         } else if self.humongous.load(Relaxed) > self.humongous_limit.load(Relaxed) {
             Some(Cause::Humongous)
-        } else if in_heap > self.room() {
+        } else if in_heap > self.room() || self.is_overbooked() {
             Some(Cause::Exhausted)
         } else if in_heap + outside >= self.eden_limit() {
             Some(if outside > in_heap { Cause::OwnedMemory } else { Cause::Eden })
@@ -199,10 +200,10 @@ impl Pressure {
     pub(crate) fn is_out_of_room(&self) -> bool {
         let (free, demand) =
             (self.free.load(Relaxed), self.largest.load(Relaxed).max(self.overshoot.load(Relaxed)));
-        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2).max(self.room_for_scopes(free));
+        let margin = (self.reserve.load(Relaxed) + 2 * demand).min(free / 2);
         self.due().is_some()
             && (self.is_eden_refused.load(Relaxed)
-                || self.in_heap() > free - margin
+                || self.booked() > free - margin
                 || self.outside() > free.max(OUTSIDE_ROOM))
     }
 
@@ -211,7 +212,7 @@ impl Pressure {
     /// others' rations must not use up the room of one that has taken none.
     pub(super) fn is_within_ration(&self, taken: usize) -> bool {
         let (free, all) = (self.free.load(Relaxed), self.all_rations());
-        match free.saturating_sub(self.in_heap()) {
+        match free.saturating_sub(self.booked()) {
             _ if self.is_eden_refused.load(Relaxed) => false,
             left if left > all => taken < all / self.allocating_threads().max(1),
             left => taken == 0 && left > all / 2,
@@ -230,18 +231,32 @@ impl Pressure {
         self.rationed_threads.fetch_add(1, Relaxed);
     }
 
-    /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows, and
-    /// for the other threads' scopes. That can be more than the reserve, and a scope cannot collect to get it.
+    /// What may be allocated while keeping room for an object twice the size of the largest, as when a table grows. That
+    /// can be more than the reserve, and a scope cannot collect to get it.
     fn room(&self) -> usize {
         let free = self.free.load(Relaxed);
-        let scopes = self.room_for_scopes(free);
-        free - (2 * self.largest.load(Relaxed) + scopes).min(free / 2).max(scopes)
+        free - (2 * self.largest.load(Relaxed)).min(free / 2)
     }
 
-    /// Room for a short scope of every thread that allocates. They can all be in one at once, if the holder of a lock that
-    /// they need has been descheduled, and nothing counts them on their way in.
-    fn room_for_scopes(&self, free: usize) -> usize {
-        (self.allocating_threads().saturating_sub(1) * LEAST_RATION).min(free / 8 * 7)
+    /// What has been taken in the heap, and what the scopes that are open have claimed.
+    fn booked(&self) -> usize {
+        self.in_heap().saturating_add(self.crowd.claimed())
+    }
+
+    /// Whether their claims reach into the reserve.
+    fn is_overbooked(&self) -> bool {
+        self.crowd.claimed() != 0
+            && self.booked() > self.free.load(Relaxed).saturating_sub(2 * self.all_rations())
+    }
+
+    /// Whether the reserve may not last for a short scope of each of so many `threads`.
+    pub(super) fn is_crowd(&self, threads: usize) -> bool {
+        crowd::is_crowd(threads, self.reserve.load(Relaxed))
+    }
+
+    /// The most that one scope may claim, so that no thread has to wait for a few others.
+    pub(super) fn largest_claim(&self) -> usize {
+        self.free.load(Relaxed) / (2 * crowd::FEWEST)
     }
 
     pub(crate) fn eden_limit(&self) -> usize {
@@ -279,7 +294,6 @@ impl Pressure {
             growth: self.growth(),
             declared: self.declared.load(Relaxed),
             lowest_footprint: self.footprint.load(Relaxed),
-            dirty_cards: self.dirt.take(),
         };
         for count in
             [&self.eden, &self.humongous, &self.owned, &self.declared, &self.overshoot, &self.retry_at]

@@ -80,6 +80,7 @@ impl Seats {
         }
         let mutator = Arc::new(Mutator::new(world, self.standing, self.marking_cycle));
         active.push(Seat { mutator: mutator.clone(), thread_name });
+        self.notice_crowd(world);
         mutator
     }
 
@@ -92,6 +93,21 @@ impl Seats {
             mutator.marking_cycle.set(self.marking_cycle);
             mutator.poll.raise(self.standing | Poll::SWAP);
             mutator.poll.lower(self.ever_standing.without(self.standing) | Poll::DORMANT);
+            self.notice_crowd(mutator.world());
+        }
+    }
+
+    fn notice_crowd(&mut self, world: &World) {
+        if !self.standing.has(Poll::CROWDED) && world.pressure.is_crowd(self.active.len()) {
+            self.raise(Poll::CROWDED);
+        }
+    }
+
+    /// In a pause: has scopes claim their room from now on, or no longer.
+    pub(super) fn review_crowd(&mut self, world: &World) {
+        self.notice_crowd(world);
+        if self.standing.has(Poll::CROWDED) && !world.pressure.is_crowd(self.active.len()) {
+            self.lower(Poll::CROWDED);
         }
     }
 

@@ -5,12 +5,14 @@ use std::mem;
 use std::ptr::NonNull;
 
 use super::appetite::Appetite;
+use super::barrier::SatbBuffer;
+use super::crowd::Claim;
 use super::owners::Owners;
 use super::poll::PollWord;
 use super::roots::Lease;
 use super::tlab::Refills;
 use super::{DestructibleList, HeapId, Poll, World};
-use crate::space::{Dirt, Geometry, Lab, ObjectRef, PerLane, Stopped};
+use crate::space::{Dirt, Geometry, Lab, PerLane, Stopped};
 use crate::sys::fence::Core;
 use crate::sys::sync::plain;
 use crate::sys::sync::quiet::{self, AtomicBool};
@@ -43,6 +45,7 @@ pub(crate) struct Mutator {
     /// What [`Poll::THROTTLE`] is up for. Relaxed: only the state's own thread uses it.
     pub(super) debt: plain::AtomicUsize,
     pub(super) appetite: Appetite,
+    pub(super) claim: Claim,
     /// The entries that are open within the thread's scope. No pause looks at it.
     pub(super) nested: Cell<usize>,
 }
@@ -51,7 +54,7 @@ pub(crate) struct Mutator {
 #[derive(Default)]
 pub(super) struct Local {
     pub refills: PerLane<Refills>,
-    pub satb: Vec<ObjectRef>,
+    pub satb: SatbBuffer,
     pub owners: Owners,
     /// Cards that are not yet in the heap's counts.
     pub written_cards: usize,
@@ -83,6 +86,7 @@ impl Mutator {
             attached: AtomicBool::new(true),
             debt: plain::AtomicUsize::new(0),
             appetite: Appetite::default(),
+            claim: Claim::default(),
             nested: Cell::new(0),
         }
     }
@@ -119,8 +123,9 @@ impl Mutator {
                 world.pressure.dirt.add(dirt, mem::take(cards));
             }
         }
-        if !local.satb.is_empty() {
-            world.satb_queue.lock().push(mem::take(&mut local.satb));
+        let logged = local.satb.take(&world.space, 0);
+        if !logged.is_empty() {
+            world.satb_queue.lock().push(logged);
         }
     }
 

@@ -26,7 +26,9 @@ impl<'a> StoppedWorld<'a> {
     /// Empties every mutator's TLABs and logs, and forgets the states that no thread has.
     pub(crate) fn flush_mutators(self, destructibles: &mut DestructibleList) {
         self.seats.iter().for_each(|seat| seat.mutator.flush(self.token, destructibles));
-        self.world.safepoint.state.lock().seats.thin_out();
+        let seats = &mut self.world.safepoint.state.lock().seats;
+        seats.thin_out();
+        seats.review_crowd(self.world);
     }
 
     /// The card table that mutators dirty.
@@ -40,6 +42,7 @@ impl<'a> StoppedWorld<'a> {
     /// No later pause may need a card that is dirty now, and no worker may be at work.
     pub(crate) unsafe fn drop_cards(self) {
         let tables = &self.world.space.cards;
+        self.world.pressure.dirt.take();
         for stripe in CardTable::dirty_stripes(tables) {
             // SAFETY: no mutator runs, and the caller's promise.
             unsafe { CardTable::drain(tables, stripe, |_| false, |_, _| {}) };

@@ -18,9 +18,9 @@ const LEAST: f64 = 1.5;
 const HEAVY: f64 = 4.0;
 const MOST_STRETCH: f64 = 3.5;
 
-/// The rounds in which a program builds its data are heavy too, and more room would not help. They are those that find
-/// this much more live than the round before.
-const BUILDING: f64 = 1.125;
+/// The rounds in which a program builds its data are heavy too, and more room would not help. They are those in which the
+/// live data grow by this share of the [`slack_base`].
+const BUILDING: f64 = 0.125;
 
 /// What work beside the program counts for. It may have a core of its own, but shares the caches and the memory.
 const CONCURRENT: f64 = 0.5;
@@ -28,6 +28,11 @@ const CONCURRENT: f64 = 0.5;
 /// The share of time in pauses is judged over this many pauses, or this many seconds if they are rare.
 const PAUSES_PER_VERDICT: u32 = 4;
 const SECONDS_PER_VERDICT: f64 = 1.0;
+
+/// What the room for garbage is in proportion to.
+fn slack_base(live: usize) -> f64 {
+    (live as f64).max(SMALL_HEAP_SLACK)
+}
 
 /// The heap's target size.
 pub(crate) struct Capacity {
@@ -55,6 +60,8 @@ struct Round {
     /// The live bytes known as it began.
     live: usize,
     paused: f64,
+    /// The part of that in pauses that took no old region.
+    young: f64,
     concurrent: f64,
 }
 
@@ -91,7 +98,7 @@ impl Capacity {
     /// The most that the heap should grow to, for the live data last seen.
     pub(super) fn most(&self) -> usize {
         let live = self.live as f64;
-        ((live + live.max(SMALL_HEAP_SLACK) * self.max_slack * self.stretch).max(live * LEAST) as usize)
+        ((live + slack_base(self.live) * self.max_slack * self.stretch).max(live * LEAST) as usize)
             .clamp(self.bounds.0, self.bounds.1)
     }
 
@@ -100,17 +107,32 @@ impl Capacity {
         self.round.iter_mut().for_each(|round| round.concurrent += seconds);
     }
 
+    /// Counts such a step that a mutator took, for which it stood still as it would in a pause.
+    pub(crate) fn record_help(&mut self, seconds: f64) {
+        self.paused += seconds;
+        self.round.iter_mut().for_each(|round| round.paused += seconds);
+    }
+
     /// Stretches the bound if the work of the last round was too heavy, or lets it go back.
     pub(super) fn record_cycle_start(&mut self, now: f64) {
         let Some(last) = self.round.replace(Round { began: now, live: self.live, ..Round::default() }) else {
             return;
         };
-        let share = (last.paused + last.concurrent * CONCURRENT) / (now - last.began - last.paused).max(1e-9);
-        let is_building = self.live as f64 > last.live as f64 * BUILDING;
-        // Rounds differ a lot, so it takes three to go all the way.
-        let excess = (share / (HEAVY * self.goal)).min(if is_building { 1.0 } else { MOST_STRETCH }).cbrt();
+        let heavy = HEAVY * self.goal * (now - last.began - last.paused).max(1e-9);
+        let [all, for_old] = [last.paused, last.paused - last.young]
+            .map(|paused| (paused + last.concurrent * CONCURRENT) / heavy);
+        let is_building = self.live.saturating_sub(last.live) as f64 > slack_base(last.live) * BUILDING;
+        // The work for the old generation falls in step with the room. That of young pauses may not, so for its sake
+        // it takes three rounds to go all the way.
+        let excess =
+            all.min(MOST_STRETCH).cbrt().max(for_old).min(if is_building { 1.0 } else { MOST_STRETCH });
         self.stretch = (self.stretch * excess).clamp(1.0, MOST_STRETCH);
         self.resize(self.bytes as f64 * excess.max(1.0));
+    }
+
+    /// Says that a pause of so many `seconds` took only young regions.
+    pub(super) fn note_young(&mut self, seconds: f64) {
+        self.round.iter_mut().for_each(|round| round.young += seconds);
     }
 
     /// Counts time that a mutator lost waiting for the others to stop.

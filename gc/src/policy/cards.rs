@@ -19,7 +19,7 @@ const SHARE_OF_TIME: f64 = 0.25;
 const BURST: f64 = 4.0;
 
 /// Swapping the tables interrupts every core that runs a mutator, which fewer cards do not repay.
-const WORTH_A_SWAP: usize = 4096;
+const WORTH_A_SWAP: usize = 1024;
 
 /// The limits, in cards.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,11 +30,42 @@ pub(crate) struct CardLimits {
 }
 
 impl CardLimits {
-    /// For an eden that is `factor` times as large, because its cards will only be dropped.
-    pub(super) fn times(self, factor: f64) -> CardLimits {
-        let [to_refine, unrefined, to_young] =
-            [self.to_refine, self.unrefined, self.to_young].map(|cards| (cards as f64 * factor) as usize);
-        CardLimits { to_refine, unrefined, to_young }
+    /// For an eden that is `factor` times as large as one that can be traced, since its pause will scan no card.
+    /// Refinement waits during a rebuild, which so ends sooner, and then scans each card once for all that time.
+    pub(super) fn for_untraced(self, factor: f64, is_rebuilding: bool) -> CardLimits {
+        let [to_refine, to_young] =
+            [self.to_refine, self.to_young].map(|cards| (cards as f64 * factor) as usize);
+        CardLimits {
+            to_refine: if is_rebuilding && factor > 1.0 { usize::MAX } else { to_refine },
+            to_young,
+            ..self
+        }
+    }
+}
+
+/// The pauses in a row that may find the backlog no smaller than it has been.
+const MOST_SETBACKS: u32 = 8;
+
+/// The cards that wholesale pauses have left to refinement. A pause that has no time to scan them *catches up*: it leaves
+/// them again, with those of its own small eden, for as long as refinement gains on them.
+#[derive(Default)]
+pub(crate) struct Backlog {
+    /// The least since catching up began, unless the last pause left none.
+    least: Option<usize>,
+    setbacks: u32,
+}
+
+impl Backlog {
+    pub(crate) fn record(&mut self, left: Option<usize>, was_catching_up: bool) {
+        if was_catching_up && left >= self.least {
+            self.setbacks += 1;
+        } else {
+            *self = Backlog { least: left, setbacks: 0 };
+        }
+    }
+
+    pub(crate) fn is_worth_waiting_for(&self) -> bool {
+        self.least.is_some() && self.setbacks < MOST_SETBACKS
     }
 }
 

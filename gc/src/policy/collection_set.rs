@@ -188,6 +188,11 @@ impl CollectionSetChooser {
         !self.queue.is_empty()
     }
 
+    /// Makes the next pause another Prepare Mixed.
+    pub(crate) fn put_off(&mut self) {
+        self.is_prepared = false;
+    }
+
     /// Brings the sizes of the remembered sets up to date, for the regions that the next pause may take. Unless it
     /// `is_urgent`, those that have swollen are given up and returned. So are those that have turned out dear.
     pub(crate) fn reweigh(

@@ -13,6 +13,9 @@ const ROOTS_PER_CARD: f64 = 2.0;
 /// The least that a scattered card takes, in seconds, even with many fetched at once.
 const CACHE_MISS: f64 = 15e-9;
 
+/// How many times as long a card may take if all its pointers go into remembered sets.
+const RECORDING: f64 = 4.0;
+
 /// What it takes to find the pointers into some regions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ScanWork {
@@ -71,6 +74,7 @@ const PARTS: [(f64, f64); 6] =
     [(150e-9, 64.0), (0.8e-9, 65_536.0), (0.4e-9, 65_536.0), (200e-9, 16.0), (3e-9, 1024.0), (10e-9, 1024.0)];
 
 /// The costs of one kind of pause.
+#[derive(Clone)]
 pub(super) struct CostModel {
     per_unit: [Series; 6],
     constant: Series,
@@ -103,6 +107,13 @@ impl CostModel {
     pub(super) fn borrow_from(&mut self, other: &CostModel) {
         let unseen = self.per_unit.iter_mut().zip(other.per_unit).filter(|(own, _)| own.samples() == 0);
         unseen.for_each(|(own, other)| *own = other);
+    }
+
+    /// A first guess at these costs once there are remembered sets to fill.
+    pub(super) fn with_recording(&self) -> CostModel {
+        let mut per_unit = self.per_unit.map(|cost| Series::guessing(cost.predict()));
+        per_unit[0] = Series::guessing(per_unit[0].predict() * RECORDING);
+        CostModel { per_unit, constant: self.constant }
     }
 
     /// The seconds that `work` adds to a pause.

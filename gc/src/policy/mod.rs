@@ -50,12 +50,13 @@ pub(crate) use cards::CardLimits;
 pub(crate) use collection_set::{Candidate, Plan};
 pub(crate) use cost::ScanWork;
 pub(crate) use outcome::{Outcome, Usage};
+pub(crate) use predictor::Tracking;
 pub(crate) use stop_timeout::{hold_limit, stop_timeout};
 pub(crate) use survival::RegionSurvival;
 pub(crate) use tenuring::AgeTable;
 
 use self::capacity::Capacity;
-use self::cards::CardPacer;
+use self::cards::{Backlog, CardPacer};
 use self::collection_set::CollectionSetChooser;
 use self::eden::EdenSizer;
 use self::ihop::Ihop;
@@ -88,6 +89,7 @@ pub(crate) struct Policy {
     pub capacity: Capacity,
     pub reserve: Reserve,
     pub outside: OutsideMemory,
+    pub backlog: Backlog,
     tenuring: Tenuring,
     wholesale: Wholesale,
     cards: CardPacer,
@@ -98,8 +100,8 @@ pub(crate) struct Policy {
     eden_began: f64,
     /// The eden that a pause has time to trace. Any more counts on wholesale promotion.
     traced_eden: usize,
-    /// From a cycle's first Remark until its Cleanup.
-    expects_candidates: bool,
+    /// From a Remark that has picked candidates until Cleanup.
+    is_rebuilding: bool,
     /// So many bytes that objects own outside the heap count as one of those.
     pub outside_discount: usize,
 }
@@ -137,6 +139,7 @@ impl Policy {
             capacity: Capacity::new(settings),
             reserve: Reserve::new(settings),
             outside: OutsideMemory::default(),
+            backlog: Backlog::default(),
             tenuring: Tenuring::new(settings.max_tenuring_threshold),
             wholesale: Wholesale::default(),
             cards: CardPacer::default(),
@@ -145,7 +148,7 @@ impl Policy {
             eden: 0,
             eden_began: 0.0,
             traced_eden: 0,
-            expects_candidates: false,
+            is_rebuilding: false,
             outside_discount: 1,
         };
         policy.begin_eden(Usage { free: settings.max_heap, ..Usage::default() }, 0, 0.0);
@@ -163,7 +166,7 @@ impl Policy {
             cards: self
                 .cards
                 .limits(&self.settings, &self.predictor, self.traced_eden)
-                .times(self.eden as f64 / self.traced_eden.max(1) as f64),
+                .for_untraced(self.eden as f64 / self.traced_eden.max(1) as f64, self.is_rebuilding),
             reserve: self.reserve.floor(),
             copied: self.predictor.copied_bytes(usage, self.eden),
             assist: Assist::needed(is_marking, usage, &self.reserve, &self.capacity, &self.outside),
@@ -189,20 +192,19 @@ impl Policy {
         regions: usize,
         used: usize,
     ) -> bool {
-        // A long scope can take eden far beyond the credit.
-        let is_counted_on = self.counts_on_wholesale(used) && used / 2 <= self.eden;
         let suits = self.settings.promotes_in_place
             && self.wholesale.suits(used, regions * self.settings.region_size);
-        match cause {
-            Cause::Eden | Cause::Cards => is_counted_on || suits && !is_urgent,
-            Cause::Humongous | Cause::Periodic => is_counted_on,
-            _ => false,
-        }
+        self.counts_on_wholesale(cause, used)
+            || suits && !is_urgent && matches!(cause, Cause::Eden | Cause::Cards)
     }
 
-    /// Whether eden was planned too large to trace, and with `used` bytes is.
-    fn counts_on_wholesale(&self, used: usize) -> bool {
+    /// Whether eden was planned too large to trace, and with `used` bytes is, and a pause with this `cause` keeps to
+    /// that plan.
+    pub(crate) fn counts_on_wholesale(&self, cause: Cause, used: usize) -> bool {
+        // A long scope can take eden far beyond the credit.
         self.eden.min(used) > self.traced_eden
+            && used / 2 <= self.eden
+            && matches!(cause, Cause::Eden | Cause::Cards | Cause::Humongous | Cause::Periodic)
     }
 
     /// For a pause with this `cause`.
@@ -253,8 +255,12 @@ impl Policy {
             self.capacity.shrink();
         }
         let waste = self.capacity.bytes() / 100 * self.settings.heap_waste_percent;
-        let room = self.reserve.room(self.settings.max_heap.saturating_sub(marked));
-        collection_set::choose_candidates(regions, &self.settings, waste, room);
+        collection_set::choose_candidates(regions, &self.settings, waste, self.room_beside_live());
+    }
+
+    /// What the live data leave of `-Xmx`, beyond the reserve.
+    fn room_beside_live(&self) -> usize {
+        self.reserve.room(self.settings.max_heap.saturating_sub(self.capacity.live()))
     }
 
     /// The time that Remark has for marking, after so many `earlier` ones in its cycle. What is left costs the program
@@ -313,15 +319,6 @@ impl Policy {
         }
     }
 
-    /// Comes before Remark, after which pauses have to scan cards. Says whether the `used` bytes of eden that could be
-    /// promoted first have to be.
-    pub(crate) fn expect_candidates(&mut self, used: usize) -> bool {
-        self.expects_candidates = true;
-        let goes_first = self.counts_on_wholesale(used);
-        self.eden = if goes_first { self.eden } else { self.traced_eden };
-        goes_first
-    }
-
     /// A young pause has waited so many `seconds` for scopes to end. Fewer pauses mean fewer such waits.
     pub(crate) fn record_wait(&mut self, seconds: f64) {
         self.predictor.wait.add(seconds);
@@ -374,6 +371,9 @@ impl Policy {
         }
         self.ihop.record_evacuation(eden, outcome.promoted);
         self.record_pause(&pause, outcome.ran);
+        if plan.kind != PauseKind::Mixed {
+            self.capacity.note_young(outcome.ran);
+        }
         self.begin_eden(
             usage,
             if outcome.untraced == 0 { eden } else { eden.min(self.traced_eden) },
@@ -387,10 +387,18 @@ impl Policy {
         self.capacity.record_cycle_start(now);
     }
 
-    /// Remark has freed regions with so many bytes that `died_whole`, and has left these `candidates`.
-    pub(crate) fn record_deaths(&mut self, died_whole: usize, candidates: &[Candidate]) {
+    /// Remark has freed regions with so many bytes that `died_whole`. If that is more than all the `candidates` would
+    /// give, they are left to do the same, which saves the rebuild and the mixed pauses.
+    pub(crate) fn record_deaths(&mut self, died_whole: usize, candidates: &mut Vec<Candidate>) {
         let scattered = candidates.iter().map(|region| self.settings.region_size - region.live).sum();
         self.wholesale.record_deaths(died_whole, scattered, self.capacity.live());
+        if scattered < died_whole.min(self.room_beside_live() / 3) {
+            candidates.clear();
+        }
+        self.is_rebuilding = !candidates.is_empty();
+        if self.is_rebuilding {
+            self.predictor.begin_tracking();
+        }
     }
 
     /// Counts a Remark or a Cleanup.
@@ -404,11 +412,10 @@ impl Policy {
     /// left out after all.
     pub(crate) fn record_cycle(&mut self, candidates: Vec<Candidate>, seconds: f64) -> Vec<Candidate> {
         self.ihop.record_cycle(seconds);
-        self.expects_candidates = false;
+        self.is_rebuilding = false;
         self.predictor.expect_mixed_pauses();
-        let room = self.reserve.room(self.settings.max_heap.saturating_sub(self.capacity.live()));
         let left_out;
-        let spared = (room / 3 * 2).min(2 * self.capacity.most());
+        let spared = (self.room_beside_live() / 3 * 2).min(2 * self.capacity.most());
         (self.chooser, left_out) =
             CollectionSetChooser::new(candidates, &self.settings, &self.predictor, spared);
         left_out
@@ -417,8 +424,9 @@ impl Policy {
     /// Learns from a full collection that left `live` bytes of objects. One that the program asked for also `shrinks`
     /// the heap as far as those allow.
     pub(crate) fn record_full(&mut self, usage: Usage, live: usize, shrinks: bool, pause: Range<f64>) {
-        (self.chooser, self.expects_candidates) = (CollectionSetChooser::default(), false);
+        (self.chooser, self.is_rebuilding) = (CollectionSetChooser::default(), false);
         self.cards.record(ScanWork::default(), false, &pause);
+        self.backlog = Backlog::default();
         self.capacity.record_live(live);
         self.reserve.record_headroom(usage.free);
         self.ihop.record_start(usage.old, pause.start);
@@ -439,6 +447,7 @@ impl Policy {
     fn begin_eden(&mut self, usage: Usage, reached: usize, now: f64) {
         self.reserve.record_free(usage.free);
         self.ihop.record_old(usage.old);
+        self.predictor.plan_tracking(self.is_rebuilding || self.chooser.has_candidates());
         let Policy { settings, predictor, chooser, mmu, .. } = &*self;
         let (capacity, room) = (self.capacity.bytes(), self.reserve.room(usage.free));
         let sizer = EdenSizer {
@@ -453,10 +462,8 @@ impl Policy {
             reached,
             useful: self.wholesale.useful_eden(usage.old),
         };
-        let scans_no_cards =
-            settings.promotes_in_place && !self.expects_candidates && !chooser.has_candidates();
-        // The other half is for a Remark that may follow at once.
-        let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget() / 2.0) } else { 0 };
+        let scans_no_cards = settings.promotes_in_place && !chooser.has_candidates();
+        let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget()) } else { 0 };
         let traced = sizer.size(now);
         let eden = traced.max(sizer.size_untraced(untraced).unwrap_or(0));
         (self.eden, self.outside_discount, self.eden_began) = (eden, sizer.outside_discount(eden), now);

@@ -18,12 +18,25 @@ use super::survival::Survival;
 use super::target::Target;
 use crate::config::Settings;
 
+/// What a young pause does with the pointers into candidates that it comes across.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tracking {
+    /// There are no candidates.
+    None,
+    /// Eden was sized before there were, so it has no time to record them. It dirties their cards for refinement.
+    Unforeseen,
+    Planned,
+}
+
 /// All that has been learnt of the program and the machine.
 pub(crate) struct Predictor {
     pub(super) target: Target,
     pub(super) region_size: usize,
+    /// Those of a young pause, of one that has the candidates' remembered sets to keep up, and of a mixed one.
     young_costs: CostModel,
+    tracking_costs: Option<CostModel>,
     mixed_costs: CostModel,
+    tracking: Tracking,
     /// Real over predicted pause length.
     error: Series,
     pub(super) survival: Survival,
@@ -54,7 +67,9 @@ impl Predictor {
             target: Target::new(settings.pause_target.as_secs_f64()),
             region_size: settings.region_size,
             young_costs: CostModel::new(),
+            tracking_costs: None,
             mixed_costs: CostModel::new(),
+            tracking: Tracking::None,
             error: Series::guessing(1.0),
             survival: Survival::new(settings.region_size),
             survivor_survival: Series::guessing(1.0),
@@ -77,7 +92,28 @@ impl Predictor {
     }
 
     pub(super) fn costs(&self, is_mixed: bool) -> &CostModel {
-        if is_mixed { &self.mixed_costs } else { &self.young_costs }
+        match &self.tracking_costs {
+            _ if is_mixed => &self.mixed_costs,
+            Some(costs) if self.tracking == Tracking::Planned => costs,
+            _ => &self.young_costs,
+        }
+    }
+
+    pub(crate) fn tracking(&self) -> Tracking {
+        self.tracking
+    }
+
+    /// Remark has picked candidates.
+    pub(super) fn begin_tracking(&mut self) {
+        self.tracking = Tracking::Unforeseen;
+    }
+
+    /// Comes before an eden is sized, with whether there are candidates.
+    pub(super) fn plan_tracking(&mut self, has_candidates: bool) {
+        self.tracking = if has_candidates { Tracking::Planned } else { Tracking::None };
+        if has_candidates && self.tracking_costs.is_none() {
+            self.tracking_costs = Some(self.young_costs.with_recording());
+        }
     }
 
     /// The work that an eden of `bytes` brings to a pause.
@@ -114,7 +150,8 @@ impl Predictor {
 
     /// The eden that a pause could copy whole in the time of the target.
     pub(super) fn safe_eden(&self) -> usize {
-        (self.target.seconds() / self.young_costs.of(&Work { copied_bytes: 1.0, ..Work::default() })) as usize
+        (self.target.seconds() / self.costs(false).of(&Work { copied_bytes: 1.0, ..Work::default() }))
+            as usize
     }
 
     /// How many cards will be dirty after an eden of `bytes`.
@@ -133,7 +170,11 @@ impl Predictor {
         let seconds = outcome.ran;
         (self.last_seconds, self.left_cards) = (seconds, outcome.left_dirty.in_cards());
         if !outcome.failed {
-            let costs = if is_mixed { &mut self.mixed_costs } else { &mut self.young_costs };
+            let costs = match &mut self.tracking_costs {
+                _ if is_mixed => &mut self.mixed_costs,
+                Some(costs) if self.tracking == Tracking::Planned => costs,
+                _ => &mut self.young_costs,
+            };
             costs.record(&outcome.amounts, &outcome.seconds, seconds);
         }
         // The error of a short pause says little about one that uses the whole budget.
@@ -172,6 +213,6 @@ impl Predictor {
 
     /// Mixed pauses are about to begin. What they have not shown yet is taken to cost what it does in young ones.
     pub(super) fn expect_mixed_pauses(&mut self) {
-        self.mixed_costs.borrow_from(&self.young_costs);
+        self.mixed_costs.borrow_from(&self.costs(false).clone());
     }
 }

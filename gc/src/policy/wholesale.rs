@@ -17,6 +17,9 @@ use super::survival::{DENSE, MOSTLY_LIVE};
 const NEARLY_ALL: f64 = 0.95;
 const EARNED: usize = 15;
 
+/// However small that eden, it earns one part in so many of all that has been promoted in a row.
+const STREAK_SHARE: usize = 4;
+
 /// The most credit, as one part in so many.
 const SHARE: usize = 8;
 
@@ -62,7 +65,8 @@ impl Wholesale {
             self.cost.add(LIKELY_COST);
         }
         self.streak = self.streak.saturating_add(used);
-        self.credit = used.saturating_mul(EARNED).min(self.most_credit(old));
+        let by_streak = (self.streak / STREAK_SHARE).min(old / SHARE);
+        self.credit = used.saturating_mul(EARNED).min(self.most_credit(old)).max(by_streak);
     }
 
     pub(super) fn cancel(&mut self) {

@@ -161,6 +161,12 @@ impl MarkBitmap {
         })
     }
 
+    /// Starts loading the mark of `object`. The reference may be stale.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, object: ObjectRef) {
+        self.words.prefetch(self.geometry.offset(object.header_address()) / SPAN);
+    }
+
     /// Clears the words of marks that `range` touches.
     pub(super) fn clear(&self, range: Range<Address>) {
         if range.start < range.end {

@@ -12,7 +12,7 @@ use crate::sys::prefetch;
 use crate::sys::sync::plain::Mutex;
 
 /// The entries at which helpers are called.
-const WORTH_SHARING: usize = 16 << 10;
+const WORTH_SHARING: usize = 1024;
 
 /// Each such object is on exactly one list, from its allocation until its value is moved out.
 #[derive(Default)]

@@ -54,6 +54,8 @@ pub(super) struct Evacuator<'a> {
     pub queue: LocalQueue<'a, Task>,
     cards: &'a CardTable,
     pub recorder: Recorder<'a>,
+    /// If not, it leaves that to refinement.
+    fills_remsets: bool,
 }
 
 impl<'a> Evacuator<'a> {
@@ -62,8 +64,9 @@ impl<'a> Evacuator<'a> {
         queue: LocalQueue<'a, Task>,
         cards: &'a CardTable,
         recorder: Recorder<'a>,
+        fills_remsets: bool,
     ) -> Self {
-        Evacuator { copier, queue, cards, recorder }
+        Evacuator { copier, queue, cards, recorder, fills_remsets }
     }
 
     /// Makes a task of `slot` if its `target` is in the collection set, and else records it.
@@ -207,6 +210,10 @@ impl<'a> Evacuator<'a> {
             let left = &mut self.copier.tally.left_dirty;
             left.cards += usize::from(self.cards.dirty(roles.geometry.card_at(location), Dirt::ToYoung));
             left.pointers += 1;
+        } else if !self.fills_remsets {
+            let card = roles.geometry.card_at(location);
+            self.copier.tally.to_refine +=
+                usize::from(self.cards.is_clean(card) && self.cards.dirty(card, Dirt::Written));
         } else {
             // SAFETY: a location is a slot's, or that of the opaque unit which `Scanner::scan_opaque` has begun. It is
             // not young, and nothing scans an object that marking found dead.

@@ -9,13 +9,14 @@ use crate::mutator::StoppedWorld;
 use crate::space::{Address, CardTable, Dirt, RegionIndex, Slot};
 
 /// Where old objects may point into the collection set.
+#[derive(Default)]
 pub(super) struct HeapRoots {
     pub cards: Vec<DirtyRuns>,
     pub slots: Vec<Vec<Slot>>,
 }
 
 /// The cards at which helpers are called.
-const WORTH_SHARING: usize = 16 << 10;
+const WORTH_SHARING: usize = 512;
 
 /// The pieces of the table for each worker, so that they finish at about the same time.
 const PIECES: usize = 8;
@@ -59,7 +60,7 @@ pub(super) fn drain(stopped: StoppedWorld<'_>, workers: Workers<'_>, cards: usiz
         while let Some(&stripes) = claims.claim() {
             let mut dirty = DirtyRuns::default();
             // SAFETY: no mutator runs, and this worker has claimed these stripes of both tables.
-            stripes.iter().for_each(|&stripe| unsafe { dirty.take_all(space, stripe) });
+            stripes.iter().for_each(|&stripe| unsafe { dirty.take_all(space, &space.cards, stripe) });
             pieces.extend((dirty.cards != 0).then_some(dirty));
         }
         pieces

@@ -43,7 +43,7 @@ use super::per_region::PerRegion;
 use super::{Records, Stopwatch, Workers};
 use crate::mutator::StoppedWorld;
 use crate::policy::{Outcome, Quotas};
-use crate::space::{CARD_SIZE, ObjectRef, RegionIndex, Role};
+use crate::space::{Dirt, ObjectRef, RegionIndex, Role};
 use crate::sys::sync::RacePoint;
 
 /// The regions with kept objects at which helpers are called.
@@ -66,7 +66,27 @@ pub(crate) struct CollectionSet {
     pub is_wholesale: bool,
 }
 
+/// What a pause does with the dirty cards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Cards {
+    /// It needs them, to find the pointers into what it evacuates.
+    Scan,
+    /// It evacuates nothing, but they may lead into candidates. Refinement will see to that.
+    Leave,
+    /// Nothing is young or tracked after it.
+    Drop,
+}
+
 impl CollectionSet {
+    /// It has to be told whether any other old region is tracked.
+    pub(crate) fn cards(&self, has_candidates: bool) -> Cards {
+        match self.is_wholesale && self.old.is_empty() {
+            false => Cards::Scan,
+            true if has_candidates => Cards::Leave,
+            true => Cards::Drop,
+        }
+    }
+
     fn regions(&self) -> impl Iterator<Item = RegionIndex> {
         self.eden.iter().chain(&self.survivors).chain(&self.old).copied()
     }
@@ -91,34 +111,29 @@ pub(crate) struct Evacuation<'a> {
     pub marks: Marks,
     pub limits: Limits,
     pub quotas: Quotas,
-    /// About how many cards the mutators and the last pause have left dirty.
-    pub dirty_cards: usize,
+    pub cards: Cards,
+    /// If not, pointers into tracked regions are left on dirty cards.
+    pub fills_remsets: bool,
     pub outcome: Outcome,
 }
 
 impl Evacuation<'_> {
-    /// Comes before [`Evacuation::young`], and takes the young regions out of `set` by making them old. It has to be told
-    /// whether any old region is tracked.
-    pub(crate) fn promote_wholesale(&mut self, set: &mut CollectionSet, has_candidates: bool) {
+    /// Comes before [`Evacuation::young`], and takes the young regions out of `set` by making them old.
+    pub(crate) fn promote_wholesale(&mut self, set: &mut CollectionSet) {
         self.watch.lap("Pre Evacuate Collection Set");
         let CollectionSet { eden, survivors, old, .. } = std::mem::take(set);
         let (stopped, young) = (self.stopped, [eden, survivors].concat());
         let bytes = young.iter().map(|&region| stopped.space().used_bytes(region)).sum();
         (set.old, self.outcome.untraced, self.outcome.promoted) = (old, bytes, bytes);
-        wholesale::promote(
-            stopped,
-            self.workers,
-            &young,
-            if has_candidates { 0 } else { self.quotas.unwalked },
-        );
+        // Whoever scans a region's cards walks it first.
+        let unwalked = if self.cards == Cards::Drop { self.quotas.unwalked } else { usize::MAX };
+        wholesale::promote(stopped, self.workers, &young, unwalked);
         wholesale::promote_humongous(stopped, self.records);
-        if has_candidates {
-            wholesale::dirty_all(stopped, self.workers, young);
-            self.dirty_cards += bytes / CARD_SIZE;
-        } else {
+        if self.cards == Cards::Drop {
             // SAFETY: no region is young or tracked any more, and the workers are between jobs.
             unsafe { stopped.drop_cards() };
-            self.dirty_cards = 0;
+        } else {
+            wholesale::dirty_all(stopped, self.workers, young);
         }
         self.watch.lap("Promote Wholesale");
     }
@@ -135,14 +150,17 @@ impl Evacuation<'_> {
     /// Evacuates more old regions afterwards. No card tells of the survivors' pointers, so all of them are roots.
     pub(crate) fn optional(&mut self, old: Vec<RegionIndex>) {
         let survivors = self.stopped.space().survivor_regions();
-        self.dirty_cards = self.outcome.left_dirty.cards;
         self.run(&CollectionSet { old, ..CollectionSet::default() }, EagerReclaim::default(), survivors);
     }
 
     /// The steps of one evacuation. The objects of the `survivors` regions count as roots.
     fn run(&mut self, set: &CollectionSet, humongous: EagerReclaim, survivors: Vec<RegionIndex>) {
         let pinned = self.assign_roles(set);
-        let heap_roots = self.merge_heap_roots(set, &humongous);
+        let heap_roots = if self.cards == Cards::Scan {
+            self.merge_heap_roots(set, &humongous)
+        } else {
+            HeapRoots::default()
+        };
         let traced = self.copy_live_objects(set, &heap_roots, survivors);
         self.follow_ids(set, &traced, &pinned);
         let emptied = self.move_out_dead_values(set, traced);
@@ -192,7 +210,8 @@ impl Evacuation<'_> {
         let slots = heap_roots::merge(stopped, self.workers, remsets, tracked().collect(), entries);
         tracked().for_each(|region| remsets.clear(region));
         let slot_count: usize = slots.iter().map(Vec::len).sum();
-        let cards = heap_roots::drain(stopped, self.workers, self.dirty_cards + entries - slot_count);
+        let dirty = stopped.world.pressure.dirt.take();
+        let cards = heap_roots::drain(stopped, self.workers, dirty + entries - slot_count);
         let (all, remembered) =
             cards.iter().fold((0, 0), |sum, piece| (sum.0 + piece.cards, sum.1 + piece.remembered));
         // An entry is weighed as one card before it is read, whatever it turns out to be.
@@ -227,10 +246,19 @@ impl Evacuation<'_> {
             ..Sources::default()
         };
         let (workers, remsets, to_space) = (self.workers, &self.records.remsets, ToSpace::new(self.limits));
-        let (tally, workers) =
-            Team { stopped, workers, remsets, to_space, race: RacePoint::default() }.trace(&sources);
+        let (tally, workers) = Team {
+            stopped,
+            workers,
+            remsets,
+            fills_remsets: self.fills_remsets,
+            to_space,
+            race: RacePoint::default(),
+        }
+        .trace(&sources);
         self.outcome.workers = self.outcome.workers.max(workers);
         roots.end_evacuation(stopped.token, &tally.root_notes);
+        stopped.world.pressure.dirt.add(Dirt::ToYoung, tally.left_dirty.cards);
+        stopped.world.pressure.dirt.add(Dirt::Written, tally.to_refine);
         tally.account(space, set, self.watch.lap("Evacuate Collection Set"), &mut self.outcome);
         Traced(tally)
     }

@@ -56,6 +56,8 @@ pub(super) struct Tally {
     /// What they came across on cards and in remembered sets, and what they have left for the next pause.
     pub scanned: ScanWork,
     pub left_dirty: ScanWork,
+    /// The cards that they have dirtied for refinement.
+    pub to_refine: usize,
     pub failed: bool,
 }
 
@@ -102,6 +104,7 @@ impl Tally {
         self.root_notes.append(&mut other.root_notes);
         self.scanned += other.scanned;
         self.left_dirty += other.left_dirty;
+        self.to_refine += other.to_refine;
         self.failed |= other.failed;
     }
 

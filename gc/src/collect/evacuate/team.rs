@@ -19,6 +19,7 @@ pub(super) struct Team<'a> {
     pub stopped: StoppedWorld<'a>,
     pub workers: Workers<'a>,
     pub remsets: &'a RemSets,
+    pub fills_remsets: bool,
     pub to_space: ToSpace,
     pub race: RacePoint,
 }
@@ -42,13 +43,19 @@ impl Team<'_> {
         sources: &Sources<'_>,
         lists_live: bool,
     ) -> Vec<Scanner<'a>> {
-        let (Team { stopped, remsets, to_space, race, .. }, space) = (self, self.stopped.space());
+        let (Team { stopped, remsets, fills_remsets, to_space, race, .. }, space) =
+            (self, self.stopped.space());
         let cards = stopped.active_cards();
         self.workers.run(|worker| {
             let mut copier = Copier::new(space, stopped.token, to_space, race);
             copier.findings = Findings::new(lists_live);
-            let evacuator =
-                Evacuator::new(copier, queues.join(worker.number), cards, Recorder::new(space, remsets));
+            let evacuator = Evacuator::new(
+                copier,
+                queues.join(worker.number),
+                cards,
+                Recorder::new(space, remsets),
+                *fills_remsets,
+            );
             let mut scanner = Scanner::new(stopped.world, evacuator);
             scanner.work(worker, sources);
             scanner

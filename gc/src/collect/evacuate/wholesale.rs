@@ -3,8 +3,8 @@
 //! Nothing young is left for a card to tell of, and the pointers of the dead are all still good, since nothing that they
 //! could have reached has been freed or moved. So it takes only a walk for the block offset table, and even that can
 //! wait: see `space/unwalked.rs`. Humongous objects are left to marking with the rest. Unless there are candidates, no
-//! card then has to be scanned at all. If there are, the evacuation that follows finds the pointers into them, through
-//! dirty cards.
+//! card then has to be scanned at all. If there are, the pointers into them are found through dirty cards: by
+//! refinement, or else by the next evacuation.
 
 use crate::collect::{Records, Workers};
 use crate::mutator::StoppedWorld;
@@ -44,9 +44,10 @@ pub(super) fn promote_humongous(stopped: StoppedWorld<'_>, records: &mut Records
     tracked.for_each(|region| records.untrack(stopped.turn(), stopped.world, region));
 }
 
-/// Has the evacuation that follows scan those of `regions` that have pointers.
+/// Dirties the cards of those of `regions` that have pointers.
 pub(super) fn dirty_all(stopped: StoppedWorld<'_>, workers: Workers<'_>, regions: Vec<RegionIndex>) {
-    let (space, cards) = (stopped.space(), stopped.active_cards());
+    let (space, cards, dirt) = (stopped.space(), stopped.active_cards(), &stopped.world.pressure.dirt);
+    dirt.note_promotion();
     workers.for_each(regions, worth_sharing(space), |&region| {
         let used = space.used_range(region);
         // SAFETY: it is walkable, and nothing has been forwarded yet.
@@ -56,5 +57,6 @@ pub(super) fn dirty_all(stopped: StoppedWorld<'_>, workers: Workers<'_>, regions
         for offset in (0..used.end - used.start).step_by(CARD_SIZE) {
             cards.dirty(space.geometry.card_at(used.start + offset), Dirt::Written);
         }
+        dirt.add(Dirt::Written, (used.end - used.start).div_ceil(CARD_SIZE));
     });
 }

@@ -1,8 +1,9 @@
 //! One worker's marking.
 //!
-//! An object is marked when a pointer to it is met, which takes only the side tables, and goes on the stack. On its way
-//! from there to being counted and scanned, it waits in a short queue while it is prefetched. The objects that
-//! it leads to close by, its *cluster*, are then done in one go. A slice or an opaque object waits in a second queue,
+//! When a pointer is met, its target waits in a short queue while its mark is prefetched. It is then marked, which takes
+//! only the side tables, and goes on the stack. On its way
+//! from there to being counted and scanned, it waits again while it is prefetched itself. The objects that
+//! it leads to close by, its *cluster*, are then done in one go. A slice or an opaque object waits in a third queue,
 //! while its contents are prefetched.
 
 use std::mem::MaybeUninit;
@@ -47,6 +48,8 @@ pub(super) struct Marker<'a> {
     space: &'a Space,
     turn: Turn<'a>,
     stack: LocalQueue<'a, Task>,
+    /// Objects that the cycle covers, and that are yet to be marked.
+    met: Queue,
     /// The length at which newly marked objects no longer go on the stack, and how far that is above a new batch.
     stack_limit: usize,
     stack_room: usize,
@@ -73,6 +76,7 @@ impl<'a> Marker<'a> {
             space,
             turn,
             stack,
+            met: Queue::new(),
             stack_limit: stack_room,
             stack_room,
             cycle,
@@ -131,8 +135,11 @@ impl<'a> Marker<'a> {
                 }
             }
             let Some(object) = queue.pop() else {
-                let Some(container) = containers.pop() else { return };
-                count = count.saturating_sub(self.scan_units(container, 0) / 4);
+                match containers.pop() {
+                    Some(container) => count = count.saturating_sub(self.scan_units(container, 0) / 4),
+                    None if self.mark_all_met() => {}
+                    None => return,
+                }
                 continue;
             };
             // TAMS is null for a region that was freed, so a stale reference is never followed.
@@ -169,7 +176,7 @@ impl<'a> Marker<'a> {
                 for target in slots.rev().filter_map(Slot::load) {
                     let at = target.header_address();
                     if at.addr() / BLOCK != block || at >= tams || tasks >= most || waiting.is_full() {
-                        self.push(marks, target);
+                        self.meet(marks, target);
                     } else if marks.mark_covered(target) {
                         self.note_marked(target);
                         target.prefetch_with_neighbours();
@@ -231,8 +238,9 @@ impl<'a> Marker<'a> {
         }
         let (end, below) = (object.len().min(first + CHUNK), self.stack.tasks.len());
         let (mut next, mut work) = (first, 0);
+        let marks = self.marks();
         while next < end && work < BULKY {
-            work += self.scan_unit(object.unit(next));
+            work += self.scan_unit_with(marks, object.unit(next));
             next += 1;
         }
         if next < object.len() {
@@ -243,11 +251,25 @@ impl<'a> Marker<'a> {
     }
 
     /// Returns one more than the elements of containers that it looked at.
-    #[inline]
     pub(super) fn scan_unit(&mut self, unit: Unit) -> usize {
+        self.scan_unit_with(self.marks(), unit)
+    }
+
+    #[inline(always)]
+    fn scan_unit_with(&mut self, marks: MarkTable<'_>, unit: Unit) -> usize {
+        // SAFETY: as in `visit`.
+        let Some(slots) = (unsafe { unit.slots() }) else { return self.visit(unit) };
+        for target in slots.filter_map(Slot::load) {
+            self.meet(marks, target);
+        }
+        1
+    }
+
+    #[inline(never)]
+    fn visit(&mut self, unit: Unit) -> usize {
         let (marks, patience) = (self.marks(), if self.cycle.is_some() { BULKY } else { usize::MAX });
         // SAFETY: the unit is in a live object, and exclusive visits need the collector's turn or the unit's own.
-        match unsafe { unit.read(self.cycle, patience, |_, target| self.push(marks, target)) } {
+        match unsafe { unit.read(self.cycle, patience, |_, target| self.meet(marks, target)) } {
             Ok(elements) => elements + 1,
             Err(hindrance) => self.put_off(unit, hindrance),
         }
@@ -262,8 +284,34 @@ impl<'a> Marker<'a> {
     }
 
     #[inline(always)]
+    fn meet(&mut self, marks: MarkTable<'_>, target: ObjectRef) {
+        if marks.covers(target) {
+            if self.met.is_full()
+                && let Some(earlier) = self.met.pop()
+            {
+                self.push(marks, earlier);
+            }
+            self.space.bitmap.prefetch(target);
+            self.met.push(target);
+        }
+    }
+
+    /// Says whether there were any.
+    #[inline(never)]
+    fn mark_all_met(&mut self) -> bool {
+        let (marks, mut were_any) = (self.marks(), false);
+        while let Some(target) = self.met.pop() {
+            self.push(marks, target);
+            were_any = true;
+        }
+        were_any
+    }
+
+    /// Marks an object that the cycle covers, and puts it on the stack if that is news.
+    #[inline(always)]
     fn push(&mut self, marks: MarkTable<'_>, target: ObjectRef) {
-        if self.mark(marks, target) {
+        if marks.mark_covered(target) {
+            self.note_marked(target);
             if self.stack.tasks.len() < self.stack_limit {
                 self.stack.tasks.push(Task { object: target, unit: Task::VISIT });
             } else {
@@ -287,7 +335,7 @@ impl<'a> Marker<'a> {
         for unit in locked {
             stopped.world.long_visit.wait_if_at(stopped.turn(), unit.start);
             let push = |_, target| {
-                self.push(self.marks(), target);
+                self.meet(self.marks(), target);
                 target
             };
             // SAFETY: no other marker or visit is at it, and nothing has moved since it was met.
@@ -296,7 +344,8 @@ impl<'a> Marker<'a> {
     }
 
     /// Adds its counts to the regions', and the work that it has left to `all`.
-    pub(super) fn finish(self, all: &mut Leftovers) {
+    pub(super) fn finish(mut self, all: &mut Leftovers) {
+        self.mark_all_met();
         for (region, &bytes) in self.marked_bytes.iter().filter(|&(_, &bytes)| bytes != 0) {
             self.space[region].add_marked_bytes(self.turn, bytes);
         }

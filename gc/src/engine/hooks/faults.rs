@@ -71,10 +71,6 @@ impl Hooks {
         self.sightings.shared_evacuations += usize::from(outcome.workers > 1);
     }
 
-    pub(in crate::engine) fn has_wholesale_pending(&self) -> bool {
-        self.promotes_wholesale
-    }
-
     pub(in crate::engine) fn before_remark<'a>(&self, budget: Budget<'a>) -> Budget<'a> {
         self.remark_stride.map_or(budget, Budget::one_stride)
     }

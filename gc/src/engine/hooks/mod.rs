@@ -34,10 +34,6 @@ mod none {
 
         pub(in crate::engine) fn after_evacuation(&mut self, _: &Outcome, _optional_regions: usize) {}
 
-        pub(in crate::engine) fn has_wholesale_pending(&self) -> bool {
-            false
-        }
-
         pub(in crate::engine) fn before_remark<'a>(&self, budget: Budget<'a>) -> Budget<'a> {
             budget
         }

@@ -3,7 +3,7 @@
 use std::mem;
 use std::time::Duration;
 
-use super::{OldWork, Pause, regions};
+use super::{Pause, regions};
 use crate::collect::mark::Marking;
 use crate::collect::rebuild::Rebuild;
 use crate::collect::remark::Liveness;
@@ -16,24 +16,10 @@ use crate::sys::footprint;
 impl Pause<'_> {
     /// Runs whichever of the two the cycle is waiting for, if any.
     pub(in crate::engine) fn remark_or_cleanup(&mut self) {
-        if matches!(self.collector.phase, Phase::RemarkDue(_)) {
-            self.promote_untraceable_eden();
-        }
         match mem::take(&mut self.collector.phase) {
             Phase::RemarkDue(marking) => self.remark(marking),
             Phase::CleanupDue(liveness) => self.cleanup(liveness),
             other => self.collector.phase = other,
-        }
-    }
-
-    /// An eden that is too large to trace has to go before Remark, while its promotion still scans no card. In an
-    /// exhausted heap it is left to a pause that can free some of it.
-    fn promote_untraceable_eden(&mut self) {
-        let (pressure, Collector { policy, hooks, .. }) =
-            (&self.stopped.world.pressure, &mut *self.collector);
-        let used = if pressure.due() == Some(Cause::Exhausted) { 0 } else { pressure.in_heap() };
-        if policy.expect_candidates(used) || used != 0 && hooks.has_wholesale_pending() {
-            self.young(Cause::Eden, OldWork::AsPlanned);
         }
     }
 
@@ -57,7 +43,7 @@ impl Pause<'_> {
 
         let is_program_idle = times.is_program_idle(&self.engine.settings, self.clock.start);
         policy.choose_candidates(liveness.marked, is_program_idle, &mut liveness.regions);
-        policy.record_deaths(liveness.died_whole, &liveness.regions);
+        policy.record_deaths(liveness.died_whole, &mut liveness.regions);
         *phase = Phase::Rebuild(Rebuild::start(marked, records, &regions(&liveness.regions)), liveness);
         self.clock.watch.lap("Select Candidates");
 

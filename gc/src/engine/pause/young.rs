@@ -2,13 +2,13 @@
 //! steps.
 
 use super::{Pause, regions};
-use crate::collect::evacuate::{CollectionSet, Evacuation, Limits};
-use crate::collect::mark::{Marking, Marks};
+use crate::collect::evacuate::{Cards, CollectionSet, Evacuation, Limits};
+use crate::collect::mark::Marking;
 use crate::engine::collector::{Collector, Cycle, Phase};
 use crate::mutator::Allocated;
 use crate::observe::{Cause, Event, PauseKind};
-use crate::policy::{Outcome, Plan};
-use crate::space::{Dirt, RegionIndex};
+use crate::policy::{Outcome, Plan, Tracking};
+use crate::space::RegionIndex;
 
 /// What a young pause does about the old generation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,12 +44,13 @@ impl Pause<'_> {
     /// let the mutators resume. Returns what had been allocated since the last one.
     pub(in crate::engine) fn young(&mut self, cause: Cause, old_work: OldWork) -> Allocated {
         let id = self.collector.next_id();
-        let allocated = self.stopped.world.pressure.take();
-        self.collector.end_refinement();
+        let pressure = &self.stopped.world.pressure;
+        let is_catching_up = old_work == OldWork::AsPlanned && self.collector.is_catching_up(pressure, cause);
+        let allocated = pressure.take();
 
         self.finish_root_region_scan();
-        let (mut plan, set) = self.choose_collection_set(cause, old_work);
-        let mut outcome = self.evacuate(&mut plan, set, cause, allocated.dirty_cards);
+        let (mut plan, set) = self.choose_collection_set(cause, old_work, is_catching_up);
+        let mut outcome = self.evacuate(&mut plan, set, cause, is_catching_up);
         self.weigh_outside_memory(allocated);
         if self.should_start_marking(&plan, old_work) {
             self.start_marking(&mut plan, cause);
@@ -70,11 +71,19 @@ impl Pause<'_> {
 
     /// All young regions, and in a mixed pause the old ones that the policy picks. Eden regions that are expected to
     /// be nearly all live are promoted in place, and if all are, perhaps wholesale.
-    fn choose_collection_set(&mut self, cause: Cause, old_work: OldWork) -> (Plan, CollectionSet) {
+    fn choose_collection_set(
+        &mut self,
+        cause: Cause,
+        old_work: OldWork,
+        is_catching_up: bool,
+    ) -> (Plan, CollectionSet) {
         let (world, space, usage) = (self.stopped.world, self.stopped.space(), self.usage());
+        let is_urgent = old_work != OldWork::AsPlanned;
         let Collector { policy, records, .. } = &mut *self.collector;
-        let (is_urgent, weigh) =
-            (old_work != OldWork::AsPlanned, |region| records.scan_work(world, RegionIndex(region)));
+        if is_catching_up {
+            policy.chooser.put_off();
+        }
+        let weigh = |region| records.scan_work(world, RegionIndex(region));
         let given_up = regions(&policy.chooser.reweigh(&policy.predictor, is_urgent, weigh));
         given_up.into_iter().for_each(|region| records.untrack(self.stopped.turn(), world, region));
         let (eden, survivors) = space.take_young(self.stopped.token);
@@ -85,8 +94,8 @@ impl Pause<'_> {
         let (in_place, old) = (dense.map(|(_, region)| region).collect(), regions(&plan.old));
         let young_bytes =
             eden_bytes + survivors.iter().map(|&region| space.used_bytes(region)).sum::<usize>();
-        let is_wholesale =
-            policy.promotes_wholesale(cause, is_urgent, eden.len() + survivors.len(), young_bytes);
+        let is_wholesale = is_catching_up
+            || policy.promotes_wholesale(cause, is_urgent, eden.len() + survivors.len(), young_bytes);
         (plan, CollectionSet { eden, survivors, old, in_place, is_wholesale })
     }
 
@@ -96,18 +105,24 @@ impl Pause<'_> {
         plan: &mut Plan,
         mut set: CollectionSet,
         cause: Cause,
-        dirty_cards: usize,
+        is_catching_up: bool,
     ) -> Outcome {
         let is_late_anyway = plan.predicted_seconds > self.engine.settings.pause_target.as_secs_f64();
         let (stopped, workers) = (
             self.stopped,
             if is_late_anyway { self.workers().if_worthwhile() } else { self.workers().in_a_hurry() },
         );
-        let Collector { policy, records, phase, hooks, .. } = &mut *self.collector;
+        let Collector { policy, hooks, .. } = &mut *self.collector;
         let (tenuring_threshold, survivor_bytes) = (policy.tenuring_threshold(cause), policy.survivor_cap());
         let mut limits = Limits { tenuring_threshold, survivor_bytes, old_bytes: usize::MAX };
         hooks.before_evacuation(plan, &mut set, &mut limits);
+        let cards = set.cards(self.collector.has_candidates());
+        match cards {
+            Cards::Scan | Cards::Drop => self.collector.end_refinement(),
+            Cards::Leave => self.collector.widen_refinement(),
+        }
 
+        let Collector { policy, records, phase, hooks, .. } = &mut *self.collector;
         let (watch, marks, outcome) = (&mut self.clock.watch, phase.marks(), Outcome::default());
         let mut evacuation = Evacuation {
             stopped,
@@ -117,13 +132,12 @@ impl Pause<'_> {
             marks,
             limits,
             quotas: policy.quotas(),
-            dirty_cards,
+            cards,
+            fills_remsets: policy.predictor.tracking() != Tracking::Unforeseen || !set.old.is_empty(),
             outcome,
         };
         if set.is_wholesale {
-            let has_candidates =
-                marks == Marks::Final || policy.chooser.has_candidates() || !set.old.is_empty();
-            evacuation.promote_wholesale(&mut set, has_candidates);
+            evacuation.promote_wholesale(&mut set);
         }
         evacuation.young(&set);
         let mut optional = Vec::new();
@@ -134,7 +148,8 @@ impl Pause<'_> {
         if !optional.is_empty() {
             evacuation.optional(regions(&optional));
         }
-        stopped.world.pressure.dirt.add(Dirt::ToYoung, evacuation.outcome.left_dirty.cards);
+        let left = (cards == Cards::Leave).then(|| stopped.world.pressure.dirt.total());
+        policy.backlog.record(left, is_catching_up);
         hooks.after_evacuation(&evacuation.outcome, optional.len());
         evacuation.outcome
     }

@@ -1,7 +1,8 @@
 //! Edens that are sized for wholesale promotion.
 
 use super::simulation::{MIB, Simulation};
-use crate::observe::Cause;
+use crate::observe::{Cause, PauseKind};
+use crate::policy::{Candidate, ScanWork};
 
 /// A program that keeps all that it makes, and dirties a card for every 64 bytes.
 fn keeping_all(target: u32) -> Simulation {
@@ -44,29 +45,37 @@ fn they_come_back_after_a_slow_one() {
 
 #[test]
 fn once_objects_die_again_one_credit_at_most_goes_untraced() {
-    let mut simulation = keeping_all(1);
-    let (before, traced) = (simulation.untraced, simulation.policy.traced_eden);
-    simulation.survival = 0.1;
-    simulation.run(100);
-    assert!(simulation.untraced - before <= 16 * traced);
-    assert_eq!(simulation.policy.eden, simulation.policy.traced_eden);
+    for pauses in [0, 2000] {
+        let mut simulation = keeping_all(1);
+        simulation.run(pauses);
+        let (before, traced) = (simulation.untraced, simulation.policy.traced_eden);
+        simulation.survival = 0.1;
+        simulation.run(100);
+        let credit = (16 * traced).max((before / 3).min(simulation.old / 8));
+        assert!(simulation.untraced - before <= credit, "{} after {before}", simulation.untraced);
+        assert_eq!(simulation.policy.eden, simulation.policy.traced_eden);
+    }
 }
 
 #[test]
-fn remark_has_such_an_eden_promoted_first_and_none_follows_until_cleanup() {
+fn they_go_on_through_a_rebuild_while_refinement_waits_and_end_with_the_mixed_pauses() {
     let mut simulation = keeping_all(1);
-    let eden = until_counted_on(&mut simulation);
-    assert!(simulation.policy.expect_candidates(eden / 2 + 1));
-    for _ in 0..40 {
-        simulation.young();
-        assert_eq!(simulation.policy.eden, simulation.policy.traced_eden);
-    }
-    simulation.policy.record_cycle(Vec::new(), 0.1);
+    let to_refine =
+        |simulation: &Simulation| simulation.policy.allowance(simulation.usage(), true).cards.to_refine;
+    let mut candidates = vec![Candidate::new(0, 0, ScanWork::default()); 1000];
     until_counted_on(&mut simulation);
+    assert_ne!(to_refine(&simulation), usize::MAX);
 
-    let policy = &mut simulation.policy;
-    assert!(!policy.expect_candidates(policy.traced_eden));
-    assert_eq!(policy.eden, policy.traced_eden);
+    simulation.policy.record_deaths(0, &mut candidates);
+    simulation.young();
+    until_counted_on(&mut simulation);
+    assert_eq!(to_refine(&simulation), usize::MAX);
+
+    simulation.policy.record_cycle(candidates, 0.1);
+    assert_ne!(to_refine(&simulation), usize::MAX);
+    for kind in [PauseKind::PrepareMixed, PauseKind::Mixed] {
+        assert_eq!((simulation.young().kind, simulation.policy.eden), (kind, simulation.policy.traced_eden));
+    }
 }
 
 #[test]
@@ -100,7 +109,7 @@ fn while_regions_die_whole_an_eden_with_time_to_spare_is_seldom_traced_either() 
     let share = |died_whole| {
         let mut simulation = Simulation::new("-Xms2g -Xmx2g", 1.0).hard_to_stop();
         (simulation.obeys_wholesale, simulation.old) = (true, 200 * MIB);
-        simulation.policy.record_deaths(died_whole, &[]);
+        simulation.policy.record_deaths(died_whole, &mut Vec::new());
         let mut allocated = 0;
         for _ in 0..30 {
             allocated += simulation.policy.eden;

@@ -74,6 +74,20 @@ fn the_bound_on_the_heap_stretches_only_while_the_collector_works_hard() {
 }
 
 #[test]
+fn the_bound_follows_work_for_the_old_generation_at_once_and_young_pauses_slowly() {
+    let room_after_a_round = |is_young| {
+        let mut policy = Simulation::new("-Xmx8g", 0.0).policy;
+        policy.choose_candidates(1000 * MIB, false, &mut Vec::new());
+        policy.record_cycle_start(Default::default(), 0.0);
+        policy.capacity.record_pause(1.0, 0.8);
+        policy.capacity.note_young(if is_young { 0.8 } else { 0.0 });
+        policy.record_cycle_start(Default::default(), 1.8);
+        (policy.capacity.most() as f64 / (100 * MIB) as f64).round() - 10.0
+    };
+    assert_eq!([false, true].map(room_after_a_round), [20.0, 13.0]);
+}
+
+#[test]
 fn heavy_work_does_not_stretch_the_bound_while_the_live_data_grow() {
     let slack_after = |growth: usize| {
         let (mut policy, mut live) = (Simulation::new("-Xmx64g", 0.0).policy, 200 * MIB);
@@ -187,5 +201,5 @@ fn refinement_keeps_cards_within_a_tenth_of_the_target() {
             .cards
             .to_refine
     };
-    assert_eq!([limit(1000) / limit(10), limit(1)], [100, 4096]);
+    assert_eq!([limit(1000) / limit(10), limit(1)], [100, 1024]);
 }

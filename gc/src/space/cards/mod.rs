@@ -24,6 +24,8 @@
 //! 3. An **evacuation** adds the remembered sets of its old regions and humongous objects, and takes all the dirty
 //!    cards off both tables (`collect/evacuate/heap_roots.rs`). It scans them for roots, and records again each
 //!    pointer that later pauses will need (`collect/evacuate/evacuator.rs`).
+//!    A pause that promotes wholesale need not. If no region is tracked it drops the cards, and otherwise it leaves
+//!    them to refinement. `ToYoung` then says no more than `Written`, so the next sweep of each table takes those too.
 //! 4. A region is **tracked**, and so has a remembered set (`collect/remsets`), while it is a candidate for mixed
 //!    pauses or holds a new humongous object. The rebuild (`collect/rebuild.rs`) finds a candidate's older pointers.
 //!
@@ -39,7 +41,7 @@ use std::io;
 use std::ops::Range;
 
 pub(crate) use self::summary::Stripe;
-use self::summary::{CHUNK, Summary, take_eight};
+use self::summary::{CHUNK, Chunks, Summary, take_eight};
 use super::Card;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU8;
@@ -132,8 +134,8 @@ impl CardTable {
         });
     }
 
-    /// The stripes that may have dirty cards in either of the `tables`, in order.
-    pub(crate) fn dirty_stripes(tables: &[CardTable; 2]) -> Vec<Stripe> {
+    /// The stripes that may have dirty cards in any of the `tables`, in order.
+    pub(crate) fn dirty_stripes(tables: &[CardTable]) -> Vec<Stripe> {
         let summaries = tables.iter().flat_map(|table| [&table.written, &table.others]);
         let mut stripes = Vec::from_iter(summaries.flat_map(Summary::stripes));
         stripes.sort();
@@ -141,13 +143,13 @@ impl CardTable {
         stripes
     }
 
-    /// As [`CardTable::drain_written`], for all the dirty cards of both `tables`. It tells `each` whether a card was
+    /// As [`CardTable::drain_written`], for all the dirty cards of the `tables`. It tells `each` whether a card was
     /// only `Remembered`.
     ///
     /// # Safety
-    /// As for that, in both tables.
-    pub(crate) unsafe fn drain(
-        tables: &[CardTable; 2],
+    /// As for that, in each table.
+    pub(crate) unsafe fn drain<const TABLES: usize>(
+        tables: &[CardTable; TABLES],
         stripe: Stripe,
         wanted: impl Fn(Card) -> bool,
         mut each: impl FnMut(Card, bool),
@@ -158,7 +160,7 @@ impl CardTable {
         for (table, chunks) in tables.iter().zip(chunks) {
             chunks.for_each(|first| table.cards.prefetch(first.0));
         }
-        (chunks[0] | chunks[1]).for_each(|first| {
+        chunks.into_iter().fold(Chunks::none(stripe), |all, more| all | more).for_each(|first| {
             let mut words = [0; CHUNK / 8];
             for (table, _) in tables.iter().zip(chunks).filter(|(_, chunks)| chunks.has(first)) {
                 for (word, eight) in

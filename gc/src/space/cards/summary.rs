@@ -29,6 +29,10 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
+    pub(super) fn none(stripe: Stripe) -> Chunks {
+        Chunks { stripe, bits: Default::default() }
+    }
+
     /// Whether it has the chunk of `card`, which is in its stripe.
     #[inline]
     pub(super) fn has(&self, card: Card) -> bool {
@@ -105,7 +109,7 @@ impl Summary {
     /// No other thread may use that stripe of it meanwhile.
     #[inline]
     pub(super) unsafe fn take(&self, stripe: Stripe) -> Chunks {
-        let mut chunks = Chunks { stripe, bits: Default::default() };
+        let mut chunks = Chunks::none(stripe);
         if self.stripes[stripe.0].load(Relaxed) != 0 {
             self.stripes[stripe.0].store(0, Relaxed);
             let bytes = &self.chunks[stripe.0 * STRIPE..(stripe.0 + 1) * STRIPE];

@@ -142,7 +142,7 @@ impl RememberedSet {
         self.log.store(Owned::new(Log::new(capacity)), Release);
         if let Some(old) = old {
             settled.insertions += old.len();
-            settled.packed.extend(old.entries());
+            settled.packed.extend(old.entries().collect());
             // SAFETY: no batch that begins from now on can find it, and only this worker has taken it out.
             unsafe { guard.defer_destroy(full) };
         }
