@@ -72,7 +72,7 @@ impl Manual<'_> {
 
     pub(crate) fn request_refinement(&self) {
         let dirt = &self.0.world.pressure.dirt;
-        dirt.set_limits(0, usize::MAX, usize::MAX);
+        dirt.set_limits(0, usize::MAX, usize::MAX, usize::MAX);
         dirt.add(Dirt::Written, 1);
     }
 

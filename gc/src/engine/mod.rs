@@ -168,8 +168,8 @@ impl Engine {
         let allowance = policy.allowance(usage, !collector.phase.is_idle());
         pressure.set_free(usage.free, allowance.reserve);
         pressure.set_limits(policy.eden, allowance.humongous, policy.outside_discount);
-        let CardLimits { to_refine, unrefined, to_young } = allowance.cards;
-        pressure.dirt.set_limits(to_refine, unrefined, to_young);
+        let CardLimits { to_refine, unrefined, to_young, roots } = allowance.cards;
+        pressure.dirt.set_limits(to_refine, unrefined, to_young, roots);
         pressure.set_growth_allowance(policy.outside.growth_allowance());
         // However little it copies, a pause may open a survivor region and an old one. Large regions seldom run out.
         space.keep_warm_for_pause(allowance.copied + (2 * self.settings.region_size).min(1 << 20));

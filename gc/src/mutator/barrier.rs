@@ -180,13 +180,8 @@ impl Mutator {
         }
     }
 
-    /// Counts a new ward. It is sure to survive with its key, which takes the next pause about as long as a card does.
-    pub(crate) fn count_ward(&self) {
-        self.count_cards(Dirt::ToYoung, 1);
-    }
-
     #[inline]
-    pub(super) fn count_cards(&self, dirt: Dirt, cards: usize) {
+    fn count_cards(&self, dirt: Dirt, cards: usize) {
         let (world, mut local) = (self.world(), self.local.borrow_mut());
         let count = if dirt == Dirt::Written { &mut local.written_cards } else { &mut local.to_young_cards };
         *count += cards;
@@ -194,10 +189,14 @@ impl Mutator {
             if world.pressure.dirt.add(dirt, mem::take(count)) {
                 self.poll.raise(Poll::BACKLOG);
             }
-            // Only this thread's flag: raising everyone's takes a lock.
-            if world.pressure.dirt.needs_pause() && !world.safepoint.has_laggards() {
-                self.poll.raise(Poll::COLLECT);
-            }
+            self.poll_if_dirty();
+        }
+    }
+
+    /// Raises only this thread's flag, as raising everyone's takes a lock.
+    pub(super) fn poll_if_dirty(&self) {
+        if self.world().pressure.dirt.needs_pause() && !self.world().safepoint.has_laggards() {
+            self.poll.raise(Poll::COLLECT);
         }
     }
 

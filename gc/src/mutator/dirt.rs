@@ -1,4 +1,4 @@
-//! How many cards the next pause would find dirty, against the limits that the last one set.
+//! How many cards the next pause would find dirty, and how many roots new, against the limits that the last one set.
 //!
 //! All of it is `Relaxed`, and approximate: the counts only decide when to refine, and when to collect.
 
@@ -15,10 +15,12 @@ pub(crate) struct DirtCounts {
     unswept: AtomicUsize,
     /// Of both.
     to_young: AtomicUsize,
+    roots: AtomicUsize,
 
     to_refine_limit: AtomicUsize,
     unrefined_limit: AtomicUsize,
     to_young_limit: AtomicUsize,
+    roots_limit: AtomicUsize,
 }
 
 impl DirtCounts {
@@ -30,7 +32,17 @@ impl DirtCounts {
         dirt == Dirt::Written && (before + cards) / step != before / step
     }
 
-    pub(crate) fn set_limits(&self, to_refine: usize, unrefined: usize, to_young: usize) {
+    pub(super) fn add_roots(&self, roots: usize) {
+        self.roots.fetch_add(roots, Relaxed);
+    }
+
+    /// Every young pause scans the new roots, whatever it does with the cards.
+    pub(super) fn forget_roots(&self) {
+        self.roots.store(0, Relaxed);
+    }
+
+    pub(crate) fn set_limits(&self, to_refine: usize, unrefined: usize, to_young: usize, roots: usize) {
+        self.roots_limit.store(roots, Relaxed);
         self.to_refine_limit.store(to_refine, Relaxed);
         self.unrefined_limit.store(unrefined, Relaxed);
         self.to_young_limit.store(to_young, Relaxed);
@@ -47,9 +59,10 @@ impl DirtCounts {
         self.written.load(Relaxed) + self.unswept() > room
     }
 
-    /// Whether a pause has time for no more cards that only it can clean.
+    /// Whether a pause has time for no more cards that only it can clean, or for no more roots.
     pub(super) fn needs_pause(&self) -> bool {
         self.to_young.load(Relaxed) > self.to_young_limit.load(Relaxed)
+            || self.roots.load(Relaxed) > self.roots_limit.load(Relaxed)
     }
 
     pub(crate) fn total(&self) -> usize {

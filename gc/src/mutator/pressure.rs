@@ -303,6 +303,7 @@ impl Pressure {
         self.largest.store(self.largest.load(Relaxed) / 16 * 15, Relaxed);
         self.earlier_threads.store(self.threads.swap(0, Relaxed), Relaxed);
         self.rationed_threads.store(0, Relaxed);
+        self.dirt.forget_roots();
         self.is_eden_refused.store(false, Relaxed);
         self.growth.store(0, Relaxed);
         self.footprint.store(footprint::total(), Relaxed);

@@ -56,9 +56,10 @@ pub(super) struct Local {
     pub refills: PerLane<Refills>,
     pub satb: SatbBuffer,
     pub owners: Owners,
-    /// Cards that are not yet in the heap's counts.
+    /// Cards and roots that are not yet in the heap's counts.
     pub written_cards: usize,
     pub to_young_cards: usize,
+    pub new_roots: usize,
     idle_pauses: u8,
 }
 

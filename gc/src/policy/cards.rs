@@ -6,10 +6,13 @@
 //! | The same, if with the next kind they take three tenths, or up to half if that was foreseen | A pause that comes due waits while threads help with that |
 //! | Pointing to young objects, for half the target beyond what was foreseen | A pause is due, however empty eden is |
 //! | Left so by the last pause, for a third of the budget | The next promotes all that survives, which cleans them |
+//!
+//! New roots bring a pause on too, at half the target. Each costs the same whenever it is scanned, so unlike the pauses
+//! for cards these are never put off.
 
 use std::ops::Range;
 
-use super::cost::ScanWork;
+use super::cost::{ScanWork, Work};
 use super::predictor::Predictor;
 use crate::config::Settings;
 
@@ -21,12 +24,16 @@ const BURST: f64 = 4.0;
 /// Swapping the tables interrupts every core that runs a mutator, which fewer cards do not repay.
 const WORTH_A_SWAP: usize = 1024;
 
-/// The limits, in cards.
+/// The least that a new root takes, in seconds. Those that were timed may all have had one target.
+const LEAST_PER_ROOT: f64 = 3e-9;
+
+/// The limits, in cards and in roots.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CardLimits {
     pub to_refine: usize,
     pub unrefined: usize,
     pub to_young: usize,
+    pub roots: usize,
 }
 
 impl CardLimits {
@@ -102,6 +109,8 @@ impl CardPacer {
                 true => usize::MAX,
                 false => foreseen.saturating_add(within(0.5, ScanWork::FULL_CARD)),
             },
+            roots: (0.5 * target / costs.of(&Work { roots: 1.0, ..Work::default() }).max(LEAST_PER_ROOT))
+                as usize,
         }
     }
 

@@ -17,7 +17,7 @@ mod chunk;
 mod lease;
 mod table;
 
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::ptr::NonNull;
 
 use self::chunk::{CHUNK_BYTES, Chunk, RootSlot, SLOTS};
@@ -25,9 +25,15 @@ pub(crate) use self::chunk::{ChunkRef, RootNotes, RootRef};
 pub(super) use self::lease::Lease;
 pub(crate) use self::table::RootTable;
 use super::Mutator;
-use crate::space::{CARD_SIZE, Dirt, ObjectRef, WORD};
+use crate::space::ObjectRef;
 use crate::sys::sync::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::sync::quiet;
+
+/// A new ward is sure to survive with its key, which takes the next pause about as long as so many roots do.
+const ROOTS_PER_WARD: usize = 48;
+
+/// The roots that a thread makes before it adds them to the heap's count.
+const BATCH: usize = 1024;
 
 impl Mutator {
     /// Makes a root, with one handle.
@@ -40,6 +46,20 @@ impl Mutator {
         RootHandle(next)
     }
 
+    /// Counts a new ward toward the next pause.
+    pub(crate) fn count_ward(&self) {
+        self.count_roots(ROOTS_PER_WARD);
+    }
+
+    fn count_roots(&self, roots: usize) {
+        let count = &mut self.local.borrow_mut().new_roots;
+        *count += roots;
+        if *count >= BATCH {
+            self.world().pressure.dirt.add_roots(mem::take(count));
+            self.poll_if_dirty();
+        }
+    }
+
     #[cold]
     #[inline(never)]
     fn find_free_root(&self) -> (NonNull<RootSlot>, &RootSlot) {
@@ -50,8 +70,7 @@ impl Mutator {
                     self.world().refuse_forked_child();
                     let (chunk, is_more_work) = self.world().roots.exchange(lease);
                     if is_more_work {
-                        // A pause takes about as long over a chunk as over the cards of as many pointers.
-                        self.count_cards(Dirt::ToYoung, SLOTS * WORD / CARD_SIZE);
+                        self.count_roots(SLOTS);
                     }
                     chunk
                 });

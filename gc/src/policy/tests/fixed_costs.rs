@@ -146,6 +146,16 @@ fn pauses_for_cards_take_at_most_their_share_of_the_time() {
 }
 
 #[test]
+fn pauses_for_roots_come_however_much_time_they_take() {
+    let mut simulation = noisy(10.0, 0.0);
+    let (usage, policy) = (simulation.usage(), &mut simulation.policy);
+    let plan = policy.plan(usage, 0, false);
+    policy.record_evacuation(&plan, Cause::Cards, &Outcome::default(), usage, 0.0..1.0);
+    let limits = policy.allowance(usage, false).cards;
+    assert!(limits.to_young == usize::MAX && (500_000..2_000_000).contains(&limits.roots), "{limits:?}");
+}
+
+#[test]
 fn survivors_are_promoted_at_once_if_their_cards_would_be_scanned_again() {
     let threshold = |cause, cards| {
         let mut simulation = noisy(10.0, 0.0);
