@@ -19,29 +19,29 @@ pub(super) struct DirtyRuns {
 }
 
 impl DirtyRuns {
-    /// Cleans a stripe of the `tables`, which comes after those so far, and adds its cards.
+    /// Cleans `stripes` of the `tables`, which come after those so far, and adds their cards.
     ///
     /// # Safety
-    /// No other thread may use that stripe meanwhile.
+    /// No other thread may use those stripes meanwhile.
     pub(super) unsafe fn take_all<const N: usize>(
         &mut self,
         space: &Space,
         tables: &[CardTable; N],
-        stripe: Stripe,
+        stripes: &[Stripe],
     ) {
         let each = |card, is_remembered| self.add(space, card, is_remembered);
         // SAFETY: the caller's promise.
-        unsafe { CardTable::drain(tables, stripe, |card| is_wanted(space, card), each) };
+        unsafe { CardTable::drain(tables, stripes, |card| is_wanted(space, card), each) };
     }
 
     /// The same for the `Written` cards of one `table`.
     ///
     /// # Safety
-    /// No other thread may use that stripe of it meanwhile.
-    pub(super) unsafe fn take_written(&mut self, space: &Space, table: &CardTable, stripe: Stripe) {
+    /// No other thread may use those stripes of it meanwhile.
+    pub(super) unsafe fn take_written(&mut self, space: &Space, table: &CardTable, stripes: &[Stripe]) {
         // SAFETY: the caller's promise.
         unsafe {
-            table.drain_written(stripe, |card| is_wanted(space, card), |card| self.add(space, card, false))
+            table.drain_written(stripes, |card| is_wanted(space, card), |card| self.add(space, card, false))
         };
     }
 

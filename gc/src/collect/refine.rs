@@ -19,6 +19,9 @@ const WORTH_SHARING: usize = 2048;
 /// A worker takes stripes until it has this many runs, so that their cache misses overlap.
 const FEWEST_RUNS: usize = 64;
 
+/// The most stripes that it takes at once.
+const MOST_STRIPES: usize = 8;
+
 /// The cards that a sweep takes.
 #[derive(Clone, Copy)]
 pub(crate) enum Swept {
@@ -101,14 +104,17 @@ impl Sweeper<'_> {
     /// Nobody may use the retired table but by claiming its `stripes`, nor free or scrub an old region.
     unsafe fn sweep_some(&mut self, step: Step<'_>, stripes: &Claims<Stripe>, marks_are_final: bool) {
         let mut dirty = DirtyRuns::default();
+        // What a step takes and has no time for must be put back, so dense stripes come one at a time.
+        let per_stripe = step.world.pressure.dirt.unswept() / stripes.total() + 1;
+        let at_once = (FEWEST_RUNS / per_stripe).clamp(1, MOST_STRIPES);
         while dirty.runs.len() < FEWEST_RUNS
-            && let Some(&stripe) = stripes.claim()
+            && let Some(stripes) = stripes.claim_many(at_once)
         {
             // SAFETY: the caller's promise.
             unsafe {
                 match self.swept {
-                    Swept::Written => dirty.take_written(self.space, self.retired, stripe),
-                    Swept::All => dirty.take_all(self.space, array::from_ref(self.retired), stripe),
+                    Swept::Written => dirty.take_written(self.space, self.retired, stripes),
+                    Swept::All => dirty.take_all(self.space, array::from_ref(self.retired), stripes),
                 }
             }
         }

@@ -11,7 +11,7 @@ use super::collector::{Collector, CollectorGuard, Phase, Refinement};
 use crate::collect::mark::Marks;
 use crate::collect::refine::{Sweep, Swept};
 use crate::collect::remark::Liveness;
-use crate::collect::{Budget, Standing, Step, Stopwatch, Visit};
+use crate::collect::{Budget, Standing, Step, Visit};
 use crate::observe::{ConcurrentPhase, Event};
 use crate::space::RegionIndex;
 use crate::sys::abort_on_panic;
@@ -56,11 +56,12 @@ pub(super) fn step(
     let workers = if task == Task::Anything { workers } else { workers.if_worthwhile() };
     let step = Step { world, turn, workers, budget };
     engine.collector.is_assisted.store(task != Task::Anything, Relaxed);
-    let watch = Stopwatch::start(engine.worker_pool.clock.clone(), Instant::now());
+    let started = Instant::now();
     let progress = abort_on_panic(|| ConcurrentWork { engine, collector, step }.run(task));
+    let seconds = started.elapsed().as_secs_f64();
     match task {
-        Task::Anything => collector.policy.capacity.record_step(watch.ran()),
-        Task::Brief | Task::BeforePause => collector.policy.capacity.record_help(watch.ran()),
+        Task::Anything => collector.policy.capacity.record_step(seconds),
+        Task::Brief | Task::BeforePause => collector.policy.capacity.record_help(seconds),
     }
     engine.collector.is_assisted.store(false, Relaxed);
     let visit = match &mut collector.phase {

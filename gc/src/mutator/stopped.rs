@@ -43,10 +43,8 @@ impl<'a> StoppedWorld<'a> {
     pub(crate) unsafe fn drop_cards(self) {
         let tables = &self.world.space.cards;
         self.world.pressure.dirt.take();
-        for stripe in CardTable::dirty_stripes(tables) {
-            // SAFETY: no mutator runs, and the caller's promise.
-            unsafe { CardTable::drain(tables, stripe, |_| false, |_, _| {}) };
-        }
+        // SAFETY: no mutator runs, and the caller's promise.
+        unsafe { CardTable::drain(tables, &CardTable::dirty_stripes(tables), |_| false, |_, _| {}) };
     }
 
     /// Turns the SATB barrier on for a cycle, or off.

@@ -39,7 +39,11 @@ impl Policy {
             self.predictor.record_untraced(outcome.ran, &pause);
             self.wholesale.record_untraced(outcome.untraced);
             if is_telling && outcome.amounts.cards == 0.0 {
-                self.wholesale.record_cost(outcome.untraced, outcome.ran);
+                self.wholesale.record_cost(
+                    outcome.untraced,
+                    outcome.ran,
+                    outcome.ran > self.predictor.target.seconds(),
+                );
             }
         } else {
             self.predictor.record_pause(
@@ -69,9 +73,9 @@ impl Policy {
             self.ihop.record_old_growth(usage.old, outcome.promoted, pause.end - self.eden_began);
         }
         self.ihop.record_evacuation(eden, outcome.promoted);
-        self.record_pause(&pause, outcome.ran);
+        self.record_pause(&pause);
         if plan.kind != PauseKind::Mixed {
-            self.capacity.note_young(outcome.ran);
+            self.capacity.note_young(pause.end - pause.start);
         }
         self.begin_eden(
             usage,
@@ -104,7 +108,7 @@ impl Policy {
     pub(crate) fn record_cycle_pause(&mut self, usage: Usage, pause: Range<f64>) {
         self.ihop.record_freeing(usage.old);
         self.predictor.cycle_pause.add(pause.end - pause.start);
-        self.record_pause(&pause, pause.end - pause.start);
+        self.record_pause(&pause);
     }
 
     /// At Cleanup, `seconds` after the cycle began: queues the candidates for mixed pauses, and returns those that are
@@ -129,16 +133,16 @@ impl Policy {
         self.capacity.record_live(live);
         self.reserve.record_headroom(usage.free);
         self.ihop.record_start(usage.old, pause.start);
-        self.record_pause(&pause, pause.end - pause.start);
+        self.record_pause(&pause);
         if shrinks {
             self.capacity.shrink();
         }
         self.begin_eden(usage, self.traced_eden, pause.end);
     }
 
-    /// The heap grows by the time that pauses `ran`. The program would have been descheduled outside them just the same.
-    fn record_pause(&mut self, pause: &Range<f64>, ran: f64) {
-        self.capacity.record_pause(pause.end, ran);
+    /// The heap grows by the clock, which on a busy machine overstates the pauses and the program's time alike.
+    fn record_pause(&mut self, pause: &Range<f64>) {
+        self.capacity.record_pause(pause.end, pause.end - pause.start);
         self.mmu.record(pause.end, pause.end - pause.start);
     }
 

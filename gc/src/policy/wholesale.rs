@@ -27,6 +27,9 @@ const SHARE: usize = 8;
 /// slow pause could rule them out for good.
 const LIKELY_COST: f64 = 0.25e-9;
 
+/// With each late one in a row, it takes so many times as long to fade.
+const PATIENCE: u32 = 8;
+
 /// In a smaller eden, even short-lived objects would seem to survive.
 const LEAST_SAMPLE: usize = 4 << 20;
 
@@ -38,8 +41,9 @@ pub(super) struct Wholesale {
     do_regions_die_whole: bool,
     /// The seconds for each byte, of the pauses that scanned no card.
     cost: Series,
-    /// Whether there has been one since the last traced eden.
-    is_cost_recent: bool,
+    /// The traced edens since the last of those, and how many it takes for what was learnt to fade.
+    traced_since: u32,
+    patience: u32,
 }
 
 impl Default for Wholesale {
@@ -49,7 +53,8 @@ impl Default for Wholesale {
             streak: 0,
             do_regions_die_whole: false,
             cost: Series::guessing(LIKELY_COST),
-            is_cost_recent: false,
+            traced_since: 0,
+            patience: 1,
         }
     }
 }
@@ -61,7 +66,8 @@ impl Wholesale {
         if (survived as f64) < enough * used as f64 {
             return self.cancel();
         }
-        if !std::mem::take(&mut self.is_cost_recent) {
+        self.traced_since = self.traced_since.saturating_add(1);
+        if self.traced_since > self.patience {
             self.cost.add(LIKELY_COST);
         }
         self.streak = self.streak.saturating_add(used);
@@ -83,9 +89,10 @@ impl Wholesale {
     }
 
     /// Learns from a pause that promoted `used` bytes in so many `seconds`, and scanned no card.
-    pub(super) fn record_cost(&mut self, used: usize, seconds: f64) {
+    pub(super) fn record_cost(&mut self, used: usize, seconds: f64, was_late: bool) {
         self.cost.add(seconds / used as f64);
-        self.is_cost_recent = true;
+        self.traced_since = 0;
+        self.patience = if was_late { self.patience.saturating_mul(PATIENCE) } else { 1 };
     }
 
     /// The largest eden that there is credit for, and that such a pause promotes in so many `seconds`.

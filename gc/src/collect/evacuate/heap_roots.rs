@@ -60,7 +60,7 @@ pub(super) fn drain(stopped: StoppedWorld<'_>, workers: Workers<'_>, cards: usiz
         while let Some(&stripes) = claims.claim() {
             let mut dirty = DirtyRuns::default();
             // SAFETY: no mutator runs, and this worker has claimed these stripes of both tables.
-            stripes.iter().for_each(|&stripe| unsafe { dirty.take_all(space, &space.cards, stripe) });
+            unsafe { dirty.take_all(space, &space.cards, stripes) };
             pieces.extend((dirty.cards != 0).then_some(dirty));
         }
         pieces

@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use crate::sys::sync::Instant;
 
-/// What is left of the balance after each job.
-const FADE: f64 = 0.98;
+/// The seconds in which the balance halves. It goes by time, or the short jobs of a small pause target could never save
+/// enough to outweigh one stall.
+const HALF_LIFE: f64 = 0.25;
 
 /// The part of a helper's work that it saves the leader. The rest goes to atomic claims and to stealing.
 const EFFICIENCY: f64 = 0.8;
@@ -23,13 +24,17 @@ const LONGEST_REST: f64 = 2.0;
 pub(super) struct Worth {
     /// The seconds that they have saved of late.
     balance: f64,
+    last_job: Option<Instant>,
     rest_until: Option<Instant>,
 }
 
 impl Worth {
     /// Counts a job in which helpers `worked` for so long in all, and its leader `waited` for them or was calling them.
     pub(super) fn record(&mut self, worked: Duration, waited: Duration, now: Instant) {
-        self.balance = FADE * self.balance + EFFICIENCY * worked.as_secs_f64() - waited.as_secs_f64();
+        let since = self.last_job.replace(now).map_or(Duration::ZERO, |last| now - last);
+        self.balance = 0.5f64.powf(since.as_secs_f64() / HALF_LIFE) * self.balance
+            + EFFICIENCY * worked.as_secs_f64()
+            - waited.as_secs_f64();
         if self.balance < 0.0 {
             let rest = (-REST * std::mem::take(&mut self.balance)).min(LONGEST_REST);
             self.rest_until = Some(now + Duration::from_secs_f64(rest));
@@ -52,6 +57,18 @@ mod tests {
         worth.record(ms(1), ms(20), now);
         assert!(worth.pays(now));
         worth.record(ms(1), ms(20), now);
-        assert_eq!([0, 1000, 1500].map(|later| worth.pays(now + ms(later))), [false, false, true]);
+        assert_eq!([0, 800, 900].map(|later| worth.pays(now + ms(later))), [false, false, true]);
+    }
+
+    #[test]
+    fn many_short_jobs_outweigh_one_stall_but_not_for_long() {
+        let pays_after_a_stall = |later| {
+            let (mut worth, start, us) = (Worth::default(), Instant::now(), Duration::from_micros);
+            (0..1000).for_each(|job| worth.record(us(400), us(50), start + us(1000 * job)));
+            let now = start + Duration::from_secs(later);
+            worth.record(us(0), us(30_000), now);
+            worth.pays(now)
+        };
+        assert_eq!([1, 3].map(pays_after_a_stall), [true, false]);
     }
 }

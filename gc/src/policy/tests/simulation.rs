@@ -10,7 +10,6 @@ pub(super) const MIB: usize = 1 << 20;
 /// The simulated costs, in seconds.
 pub(super) const PER_COPIED_BYTE: f64 = 2e-9;
 const PER_KEPT_BYTE: f64 = 0.5e-9;
-const PER_UNTRACED_BYTE: f64 = 0.1e-9;
 const CONSTANT: f64 = 100e-6;
 pub(super) const PER_CARD: f64 = 200e-9;
 
@@ -42,6 +41,7 @@ pub(super) struct Simulation {
     /// Whether it promotes wholesale when the policy says so, and the bytes that it has.
     pub obeys_wholesale: bool,
     pub untraced: usize,
+    pub per_untraced_byte: f64,
     /// The start and the length of each pause.
     pub pauses: Vec<(f64, f64)>,
     random: u64,
@@ -68,6 +68,7 @@ impl Simulation {
             in_flight: 0,
             obeys_wholesale: false,
             untraced: 0,
+            per_untraced_byte: 0.1e-9,
             pauses: Vec::new(),
             random: 1,
         }
@@ -97,7 +98,7 @@ impl Simulation {
 
         let regions = bytes.div_ceil(region_size);
         if self.obeys_wholesale && self.policy.promotes_wholesale(Cause::Eden, false, regions, bytes) {
-            let ran = self.constant + bytes as f64 * PER_UNTRACED_BYTE;
+            let ran = self.constant + bytes as f64 * self.per_untraced_byte;
             self.untraced += bytes;
             return self.end(plan, Outcome { ran, untraced: bytes, promoted: bytes, ..Outcome::default() });
         }

@@ -44,6 +44,14 @@ fn they_come_back_after_a_slow_one() {
 }
 
 #[test]
+fn while_even_the_smallest_is_late_they_are_tried_ever_more_rarely() {
+    let mut simulation = keeping_all(1);
+    simulation.per_untraced_byte = 3e-9;
+    let late = simulation.run(2000).into_iter().filter(|&length| length > 1.0).count();
+    assert!((1..8).contains(&late), "{late}");
+}
+
+#[test]
 fn once_objects_die_again_one_credit_at_most_goes_untraced() {
     for pauses in [0, 2000] {
         let mut simulation = keeping_all(1);

@@ -32,16 +32,18 @@
 //! # The table
 //!
 //! A `summary` says where the `Written` cards are, and another where the rest are, so refinement never even looks at
-//! those. Workers drain a table stripe by stripe. All accesses are `Relaxed`: a stripe is drained only after a safepoint
+//! those. Workers drain a table stripe by stripe, and a `line` at a time. All accesses are `Relaxed`: a stripe is drained only after a safepoint
 //! or a handshake has put every writer behind it.
 
+mod line;
 mod summary;
 
-use std::io;
-use std::ops::Range;
+use std::ops::{BitOr, Range};
+use std::{io, mem};
 
+use self::line::{Taken, ones};
 pub(crate) use self::summary::Stripe;
-use self::summary::{CHUNK, Chunks, Summary, take_eight};
+use self::summary::{CHUNK, Chunks, Summary};
 use super::Card;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::AtomicU8;
@@ -105,33 +107,40 @@ impl CardTable {
         self.written.stripes()
     }
 
-    /// Cleans the `Written` cards of `stripe`, and passes each to `each`, in order. It cleans those that are not `wanted`
+    /// Cleans the `Written` cards of `stripes`, and passes each to `each`, in order. It cleans those that are not `wanted`
     /// too, which must be the same for all the cards of a region, and leaves them out.
     ///
     /// # Safety
-    /// No other thread may use this stripe of the table meanwhile. The cards of a free region, which nobody needs, may
+    /// No other thread may use these stripes of the table meanwhile. The cards of a free region, which nobody needs, may
     /// be released.
     pub(crate) unsafe fn drain_written(
         &self,
-        stripe: Stripe,
+        stripes: &[Stripe],
         wanted: impl Fn(Card) -> bool,
         mut each: impl FnMut(Card),
     ) {
-        // SAFETY: the caller's promise.
-        let chunks = unsafe { self.written.take(stripe) };
-        chunks.for_each(|first| self.cards.prefetch(first.0));
-        chunks.for_each(|first| {
-            let is_wanted = wanted(first);
-            let mut sort_out = |card: Card, byte| match byte == Dirt::Written as u8 {
-                true => each(card),
-                false => self.cards[card.0].store(byte, Relaxed),
-            };
-            for eight in (first.0..first.0 + CHUNK).step_by(8) {
-                // SAFETY: the caller's promise, and tables are aligned to words.
-                let bytes = unsafe { take_eight(&self.cards[eight..eight + 8]) };
-                for_each_dirty(Card(eight), if is_wanted { bytes } else { 0 }, &mut sort_out);
+        let take = |stripe| {
+            // SAFETY: the caller's promise.
+            let chunks = unsafe { self.written.take(stripe) };
+            chunks.for_each(|first| self.cards.prefetch(first.0));
+            chunks
+        };
+        let mut clean = |first: Card| {
+            // SAFETY: the caller's promise, and tables are aligned to words.
+            let taken = unsafe { Taken::take(&self.cards[first.0..first.0 + CHUNK]) };
+            if wanted(first) {
+                for at in ones(taken.with(Dirt::ToYoung as u8)) {
+                    self.cards[first.0 + at].store(Dirt::ToYoung as u8, Relaxed);
+                }
+                ones(taken.with(Dirt::Written as u8)).for_each(|at| each(Card(first.0 + at)));
             }
-        });
+        };
+        in_stages(
+            stripes,
+            |stripe| self.written.prefetch(stripe),
+            take,
+            |chunks| chunks.for_each(&mut clean),
+        );
     }
 
     /// The stripes that may have dirty cards in any of the `tables`, in order.
@@ -150,33 +159,36 @@ impl CardTable {
     /// As for that, in each table.
     pub(crate) unsafe fn drain<const TABLES: usize>(
         tables: &[CardTable; TABLES],
-        stripe: Stripe,
+        stripes: &[Stripe],
         wanted: impl Fn(Card) -> bool,
         mut each: impl FnMut(Card, bool),
     ) {
-        // SAFETY: the caller's promise.
-        let chunks =
-            tables.each_ref().map(|table| unsafe { table.written.take(stripe) | table.others.take(stripe) });
-        for (table, chunks) in tables.iter().zip(chunks) {
-            chunks.for_each(|first| table.cards.prefetch(first.0));
-        }
-        chunks.into_iter().fold(Chunks::none(stripe), |all, more| all | more).for_each(|first| {
-            let mut words = [0; CHUNK / 8];
+        let prefetch = |stripe| {
+            tables.iter().flat_map(|table| [&table.written, &table.others]).for_each(|of| of.prefetch(stripe))
+        };
+        let take = |stripe| {
+            tables.each_ref().map(|table| {
+                // SAFETY: the caller's promise.
+                let chunks = unsafe { table.written.take(stripe) | table.others.take(stripe) };
+                chunks.for_each(|first| table.cards.prefetch(first.0));
+                chunks
+            })
+        };
+        let mut clean = |chunks: [Chunks; TABLES], first: Card| {
+            let mut taken = Taken::default();
             for (table, _) in tables.iter().zip(chunks).filter(|(_, chunks)| chunks.has(first)) {
-                for (word, eight) in
-                    words.iter_mut().zip(table.cards[first.0..first.0 + CHUNK].chunks_exact(8))
-                {
-                    // SAFETY: the caller's promise, and tables are aligned to words.
-                    *word |= unsafe { take_eight(eight) };
-                }
+                // SAFETY: the caller's promise, and tables are aligned to words.
+                taken = taken | unsafe { Taken::take(&table.cards[first.0..first.0 + CHUNK]) };
             }
             if wanted(first) {
-                for (index, bytes) in words.into_iter().enumerate() {
-                    for_each_dirty(Card(first.0 + 8 * index), bytes, |card, byte| {
-                        each(card, byte == Dirt::Remembered as u8)
-                    });
+                let dirtied = taken.with(Dirt::Written as u8 | Dirt::ToYoung as u8);
+                for at in ones(dirtied | taken.with(Dirt::Remembered as u8)) {
+                    each(Card(first.0 + at), dirtied >> at & 1 == 0);
                 }
             }
+        };
+        in_stages(stripes, prefetch, take, |chunks| {
+            chunks.into_iter().fold(chunks[0], Chunks::bitor).for_each(|first| clean(chunks, first))
         });
     }
 
@@ -186,13 +198,24 @@ impl CardTable {
     }
 }
 
-/// Goes through those of eight cards, from the `first` on, whose `bytes` are not zero.
+/// Takes each of `stripes` through three stages, each of which starts loading what the next one needs. It comes to that
+/// a few stripes later, since one may have too few dirty cards to hide a cache miss.
 #[inline(always)]
-fn for_each_dirty(first: Card, mut bytes: u64, mut each: impl FnMut(Card, u8)) {
-    while bytes != 0 {
-        let offset = bytes.trailing_zeros() as usize / 8;
-        each(Card(first.0 + offset), (bytes >> (offset * 8)) as u8);
-        bytes &= !(0xff << (offset * 8));
+fn in_stages<T: Copy>(
+    stripes: &[Stripe],
+    prefetch: impl Fn(Stripe),
+    take: impl Fn(Stripe) -> T,
+    mut clean: impl FnMut(T),
+) {
+    const APART: usize = 2;
+    let mut taken = [None; APART];
+    stripes.iter().take(APART).for_each(|&stripe| prefetch(stripe));
+    for index in 0..stripes.len() + APART {
+        stripes.get(index + APART).inspect(|&&later| prefetch(later));
+        let next = stripes.get(index).map(|&stripe| take(stripe));
+        if let Some(earlier) = mem::replace(&mut taken[index % APART], next) {
+            clean(earlier);
+        }
     }
 }
 
@@ -214,10 +237,9 @@ mod tests {
 
     fn drain_all(tables: &[CardTable; 2], wanted: impl Fn(Card) -> bool) -> Vec<(usize, bool)> {
         let mut seen = Vec::new();
-        for stripe in CardTable::dirty_stripes(tables) {
-            // SAFETY: no other thread has the tables.
-            unsafe { CardTable::drain(tables, stripe, &wanted, |card, only| seen.push((card.0, only))) };
-        }
+        let stripes = CardTable::dirty_stripes(tables);
+        // SAFETY: no other thread has the tables.
+        unsafe { CardTable::drain(tables, &stripes, &wanted, |card, only| seen.push((card.0, only))) };
         assert!(CardTable::dirty_stripes(tables).is_empty());
         assert!(tables.iter().all(|table| (0..CARDS).all(|card| table.is_clean(Card(card)))));
         seen
@@ -241,10 +263,9 @@ mod tests {
         let tables =
             tables([&[(1, ToYoung), (2, Written), (3, ToYoung), (20_000, ToYoung), (39_000, Written)], &[]]);
         let mut seen = Vec::new();
-        for stripe in Vec::from_iter(tables[0].written_stripes()) {
-            // SAFETY: no other thread has the table.
-            unsafe { tables[0].drain_written(stripe, |_| true, |card| seen.push(card.0)) };
-        }
+        let stripes = Vec::from_iter(tables[0].written_stripes());
+        // SAFETY: no other thread has the table.
+        unsafe { tables[0].drain_written(&stripes, |_| true, |card| seen.push(card.0)) };
         assert_eq!((seen, tables[0].written_stripes().count()), (vec![2, 39_000], 0));
         assert_eq!(drain_all(&tables, |_| true), [(1, false), (3, false), (20_000, false)]);
     }

@@ -4,8 +4,9 @@
 use std::io;
 use std::ops::{BitOr, Range};
 
+use super::line::{Taken, ones};
 use crate::space::{CARD_SIZE, Card, SMALLEST_REGION};
-use crate::sys::reservation::RELEASES_LAZILY;
+use crate::sys::CACHE_LINE;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::plain::{AtomicU8, AtomicUsize};
 use crate::sys::table::{SparseTable, Table};
@@ -29,10 +30,6 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    pub(super) fn none(stripe: Stripe) -> Chunks {
-        Chunks { stripe, bits: Default::default() }
-    }
-
     /// Whether it has the chunk of `card`, which is in its stripe.
     #[inline]
     pub(super) fn has(&self, card: Card) -> bool {
@@ -43,10 +40,9 @@ impl Chunks {
     /// The first card of each, in order.
     #[inline]
     pub(super) fn for_each(self, mut each: impl FnMut(Card)) {
-        for (word, mut bits) in self.bits.into_iter().enumerate() {
-            while bits != 0 {
-                each(Card((self.stripe.0 * STRIPE + word * 64 + bits.trailing_zeros() as usize) * CHUNK));
-                bits &= bits - 1;
+        for (word, bits) in self.bits.into_iter().enumerate() {
+            for bit in ones(bits) {
+                each(Card((self.stripe.0 * STRIPE + word * 64 + bit) * CHUNK));
             }
         }
     }
@@ -103,49 +99,27 @@ impl Summary {
         stripes.filter(|(_, byte)| byte.load(Relaxed) != 0).map(|(stripe, _)| Stripe(stripe))
     }
 
+    /// Starts loading what [`Summary::take`] reads.
+    #[inline]
+    pub(super) fn prefetch(&self, stripe: Stripe) {
+        if self.stripes[stripe.0].load(Relaxed) != 0 {
+            (0..STRIPE).step_by(CACHE_LINE).for_each(|chunk| self.chunks.prefetch(stripe.0 * STRIPE + chunk));
+        }
+    }
+
     /// Forgets what was noted in `stripe`, and returns it.
     ///
     /// # Safety
     /// No other thread may use that stripe of it meanwhile.
     #[inline]
     pub(super) unsafe fn take(&self, stripe: Stripe) -> Chunks {
-        let mut chunks = Chunks::none(stripe);
+        let mut chunks = Chunks { stripe, bits: Default::default() };
         if self.stripes[stripe.0].load(Relaxed) != 0 {
             self.stripes[stripe.0].store(0, Relaxed);
             let bytes = &self.chunks[stripe.0 * STRIPE..(stripe.0 + 1) * STRIPE];
-            for (index, eight) in bytes.chunks_exact(8).enumerate() {
-                // SAFETY: the caller's promise, and tables are aligned to words.
-                let ones = unsafe { take_eight(eight) };
-                // This gathers the lowest bit of each byte in the highest byte.
-                chunks.bits[index / 8] |= ones.wrapping_mul(0x0102_0408_1020_4080) >> 56 << (index % 8 * 8);
-            }
+            // SAFETY: the caller's promise, and tables are aligned to words.
+            chunks.bits = std::array::from_fn(|word| unsafe { Taken::take(&bytes[64 * word..]) }.with(1));
         }
         chunks
-    }
-}
-
-/// Zeroes eight `bytes`, and returns them with the first lowest.
-///
-/// # Safety
-/// They must be an aligned word that no other thread writes to, but for releasing its memory.
-#[inline(always)]
-pub(super) unsafe fn take_eight(bytes: &[AtomicU8]) -> u64 {
-    if RELEASES_LAZILY {
-        // There it is a thread that zeroes what is released, a byte at a time.
-        let old = u64::from_le_bytes(std::array::from_fn(|index| bytes[index].load(Relaxed)));
-        if old != 0 {
-            bytes[..8].iter().for_each(|byte| byte.store(0, Relaxed));
-        }
-        return old;
-    }
-    let word = bytes[..8].as_ptr().cast::<u64>().cast_mut();
-    // SAFETY: the caller's promise, and atomics may be written through a shared reference.
-    unsafe {
-        let old = word.read();
-        // Reading first leaves the pages that were never written to untouched.
-        if old != 0 {
-            word.write(0);
-        }
-        old.to_le()
     }
 }
