@@ -154,6 +154,7 @@ impl Collector {
     /// with this `cause` leaves them again, with those of its eden.
     pub(super) fn is_catching_up(&self, pressure: &Pressure, cause: Cause) -> bool {
         matches!(cause, Cause::Eden | Cause::Cards)
+            && !self.policy.counts_on_wholesale(cause, pressure.in_heap())
             && pressure.dirt.is_refinement_behind()
             && self.policy.backlog.is_worth_waiting_for()
     }
