@@ -227,6 +227,24 @@ fn a_mixed_pause_that_cannot_wait_scans_the_cards_that_were_left() {
 }
 
 #[test]
+fn mixed_pauses_wait_until_refinement_has_caught_up() {
+    let (heap, nodes) = rebuilding("-Xmn256k -XX:MaxGCPauseMillis=1 -XX:-VerifyAfterGC");
+    heap.promote_wholesale();
+    fill_gaps(&heap, &nodes);
+    heap.young();
+    heap.cycle_pause();
+    let before = heap.sightings().dirty_cards;
+    eventually("a mixed pause came", || {
+        churn(&heap, 16 << 10);
+        heap.stats().mixed_collections != 0
+    });
+    // The cells and the new nodes are on 31,000.
+    assert!(heap.sightings().dirty_cards - before < 20_000, "{:?}", heap.sightings());
+    heap.finish_cycle();
+    assert_gaps_filled(&heap, &nodes);
+}
+
+#[test]
 fn only_the_first_pause_after_remark_leaves_the_remembered_sets_to_refinement() {
     let (heap, nodes) = rebuilding("-XX:MaxTenuringThreshold=0");
     fill_gaps(&heap, &nodes);

@@ -58,7 +58,9 @@ fn is_out_of_memory(payload: &(dyn std::any::Any + Send)) -> bool {
 
 fn round(seed: u64) {
     let mut rng = Rng::new(seed);
-    let (options, threads, len) = (options(&mut rng), 2 + rng.below(3), [100, 1000, 2500][rng.below(3)]);
+    let (options, threads, len) =
+        (options(&mut rng), [2, 3, 4, 16][rng.below(4)], [100, 1000, 2500][rng.below(3)]);
+    let promotes_wholesale = rng.below(3) == 0;
     // Not captured, so that it is there if the verifier ends the process.
     let mut stderr = std::io::stderr();
     write!(stderr, "seed {seed}, {threads} threads, {len} entries, {options}: ").unwrap();
@@ -67,7 +69,10 @@ fn round(seed: u64) {
     let clear = || heap.scope(|cx| shared.get(cx).clear(cx));
     let end = Instant::now() + ROUND;
     let run = |mut worker: Worker| {
-        for _ in (0..SCOPES).take_while(|_| Instant::now() < end) {
+        for scope in (0..SCOPES).take_while(|_| Instant::now() < end) {
+            if promotes_wholesale && scope % 200 == 100 {
+                g1gc::__testing::promote_wholesale(&heap);
+            }
             match catch_unwind(AssertUnwindSafe(|| worker.work(&heap, &shared))) {
                 Ok(()) => {}
                 Err(payload) if is_out_of_memory(&*payload) => clear(),

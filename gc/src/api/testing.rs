@@ -101,7 +101,7 @@ impl ManualHeap {
 
     /// Has the next young pause promote the whole young generation without tracing it.
     pub fn promote_wholesale(&self) {
-        Manual(self.engine()).promote_wholesale();
+        promote_wholesale(self);
     }
 
     /// Whether refinement is part of the way through the retired card table.
@@ -131,4 +131,9 @@ impl Deref for ManualHeap {
     fn deref(&self) -> &Heap {
         &self.0
     }
+}
+
+/// As [`ManualHeap::promote_wholesale`], for a heap whose background thread runs.
+pub fn promote_wholesale(heap: &Heap) {
+    Manual(heap.engine()).promote_wholesale();
 }

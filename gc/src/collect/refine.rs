@@ -1,7 +1,7 @@
 //! Concurrent refinement: scans dirty cards ahead of the next pause, so that it has fewer to scan.
 //!
 //! The engine swaps the card tables by a handshake. The retired one is then refinement's alone, and its workers share
-//! it by stripes. Each of its `Written` cards ends up clean, in a remembered set, or on the active table because it points to a
+//! it by stripes. Each card that is [`Swept`] ends up clean, in a remembered set, or on the active table because it points to a
 //! young object, or holds a unit that is write-locked or bulky. What a step has no time for stays on the retired table,
 //! so a pause can come at any point. `space/cards/mod.rs` has the whole life of a card.
 

@@ -4,6 +4,8 @@
 //! pause due does a pause's worth of it while the others run. If that is not enough, it goes on into its scope, and
 //! comes back when it has allocated a little more. Once eden is an eighth over its size, which the pause still has time
 //! for, it stays until the work is done. So it does at once if it is cards that have brought the pause on.
+//! The cards that wholesale pauses have left can be far too many for that, so then the pause leaves them again: see
+//! `Backlog` in `policy/cards.rs`.
 //!
 //! Nor does it stand and wait for the background thread to end its step. It asks for that, and looks again at each of
 //! its next entries.
@@ -35,13 +37,18 @@ pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
             return true;
         };
         let cause = pressure.due().filter(|&cause| cause != Cause::Exhausted && !pressure.is_out_of_room());
-        let Some(cause) = cause.filter(|&cause| is_behind(engine, &mut collector, cause)) else {
+        // A pause that is short of room takes any candidates at once, and so needs the cards whatever was planned.
+        let may_leave_cards = !collector.policy.reserve.is_threatened(engine.world.space.usage().free);
+        let needs_cards = cause.is_some_and(|cause| {
+            !may_leave_cards || !collector.policy.counts_on_wholesale(cause, pressure.in_heap())
+        });
+        let Some(cause) = cause.filter(|_| is_behind(engine, &mut collector, needs_cards)) else {
             collector.times.hushed_until = engine.now() + HUSH;
             return false;
         };
         let is_overdue = pressure.is_overdue() || cause == Cause::Cards;
         let time = Duration::from_secs_f64(collector.policy.predictor.budget());
-        let stays = is_overdue && !collector.is_catching_up(pressure, cause);
+        let stays = is_overdue && !(may_leave_cards && collector.is_catching_up(pressure, cause));
         let left = if stays { time } else { time.saturating_sub(started.elapsed()) };
         if left.is_zero() {
             return !is_overdue;
@@ -64,11 +71,11 @@ fn take_lock(engine: &Engine) -> Option<CollectorGuard<'_>> {
 }
 
 /// It takes one more sweep at most. If the mutators have dirtied too many cards again by then, they always will.
-fn is_behind(engine: &Engine, collector: &mut Collector, cause: Cause) -> bool {
+fn is_behind(engine: &Engine, collector: &mut Collector, needs_cards: bool) -> bool {
     if collector.phase.marking().is_some_and(|marking| marking.has_root_regions()) {
         return true;
     }
-    if collector.policy.counts_on_wholesale(cause, engine.world.pressure.in_heap()) {
+    if !needs_cards {
         return false;
     }
     let is_idle = matches!(collector.refinement, Refinement::Idle);

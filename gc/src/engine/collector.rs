@@ -183,6 +183,8 @@ pub(super) struct CollectorLock {
     turnstile: Mutex<()>,
     /// Their number, and [`ASKED`]. Relaxed: see [`Budget::is_spent`].
     waiters: plain::AtomicUsize,
+    /// Whether [`CollectorLock::take_or_ask`] has asked since it last got the lock. Relaxed: only a hint.
+    has_asked: plain::AtomicBool,
     /// Whether the current step is a mutator's. Relaxed: only a hint.
     pub is_assisted: plain::AtomicBool,
 }
@@ -210,6 +212,7 @@ impl CollectorLock {
             collector: Mutex::new(collector),
             turnstile: Mutex::new(()),
             waiters: Default::default(),
+            has_asked: Default::default(),
             is_assisted: Default::default(),
         }
     }
@@ -227,13 +230,20 @@ impl CollectorLock {
         if self.is_assisted.load(Relaxed) { self.wait_turn() } else { self.preempt() }
     }
 
-    /// Takes the lock if it is free, and otherwise only has the step end soon.
+    /// Takes the lock if it is free, and otherwise only has the step end soon. If the caller has come back too late for
+    /// that once already, it waits.
     pub(super) fn take_or_ask(&self) -> Option<CollectorGuard<'_>> {
-        let collector = self.try_turn();
-        if collector.is_none() && self.waiters.load(Relaxed) & ASKED == 0 {
-            self.waiters.fetch_or(ASKED, Relaxed);
-        }
-        collector
+        let collector = match self.try_turn() {
+            Some(collector) => collector,
+            None if self.waiters.load(Relaxed) & ASKED != 0 => return None,
+            None if self.has_asked.swap(true, Relaxed) => self.preempt(),
+            None => {
+                self.waiters.fetch_or(ASKED, Relaxed);
+                return None;
+            }
+        };
+        self.has_asked.store(false, Relaxed);
+        Some(collector)
     }
 
     /// A step ends sooner than a thread can go to sleep and be woken.

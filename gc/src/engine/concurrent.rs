@@ -155,12 +155,12 @@ impl ConcurrentWork<'_> {
         }
     }
 
-    /// Gives up the worst candidates if the remembered sets have grown too large. Once they are complete, it notes
+    /// Gives up the worst candidates if the remembered sets have grown too large. Once the rebuild is over, it notes
     /// their sizes for Cleanup.
-    fn review_candidates(&mut self, liveness: &mut Liveness, are_complete: bool) {
+    fn review_candidates(&mut self, liveness: &mut Liveness, is_over: bool) {
         let (Collector { policy, records, .. }, Step { world, turn, .. }) = (&mut *self.collector, self.step);
         let are_too_large = policy.are_remsets_too_large(records.remsets.bytes());
-        if are_too_large || are_complete {
+        if are_too_large || is_over {
             liveness.weigh(world, records);
         }
         if are_too_large {
@@ -178,7 +178,10 @@ impl ConcurrentWork<'_> {
     /// Goes on with the sweep, or begins one if too many cards are dirty.
     fn refine(&mut self) -> Progress {
         let is_idle = matches!(self.collector.refinement, Refinement::Idle);
-        if is_idle && !self.step.world.pressure.dirt.needs_refinement() {
+        let dirt = &self.step.world.pressure.dirt;
+        // The first of two thorough sweeps has taken the count of both tables' cards with it.
+        let is_half_done = self.collector.thorough_sweeps == 1 && !dirt.is_refinement_on_hold();
+        if is_idle && !is_half_done && !dirt.needs_refinement() {
             Progress::NothingToDo
         } else {
             self.sweep()

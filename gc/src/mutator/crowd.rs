@@ -38,7 +38,7 @@ impl Crowd {
     }
 }
 
-/// One thread's part, in bytes. Only that thread uses it.
+/// One thread's part, in bytes.
 #[derive(Default)]
 pub(super) struct Claim {
     /// Whether the current scope has made one, how large it is, and what the scope has taken.
@@ -73,6 +73,7 @@ impl Mutator {
             claim.taken.store(0, Relaxed);
             if bytes != 0 {
                 self.world().pressure.crowd.claimed.fetch_add(bytes, Relaxed);
+                self.world().pressure.check_bookings();
                 self.poll_if_due();
             }
         }
@@ -84,16 +85,22 @@ impl Mutator {
         if !claim.is_held.load(Relaxed) {
             return;
         }
-        let (held, taken) = (claim.held.load(Relaxed), claim.taken.load(Relaxed));
-        if held != 0 {
-            crowd.claimed.fetch_sub(held, Relaxed);
-        }
+        self.drop_claim();
+        let taken = claim.taken.load(Relaxed);
         let faded = |usual: &AtomicUsize| usual.load(Relaxed) / MEMORY * (MEMORY - 1);
         claim.usual.store(faded(&claim.usual).max(taken), Relaxed);
         if !claim.is_known.load(Relaxed) {
             crowd.usual.store(faded(&crowd.usual).max(taken.min(SHORT_SCOPE)), Relaxed);
         }
         claim.is_known.store(true, Relaxed);
-        claim.is_held.store(false, Relaxed);
+    }
+
+    /// A pause does this for every thread. One that has left its scope may be late in looking at its flags, and then
+    /// find none.
+    pub(super) fn drop_claim(&self) {
+        self.claim.is_held.store(false, Relaxed);
+        if let held @ 1.. = self.claim.held.swap(0, Relaxed) {
+            self.world().pressure.crowd.claimed.fetch_sub(held, Relaxed);
+        }
     }
 }

@@ -52,6 +52,10 @@ impl DirtCounts {
         self.written.load(Relaxed) > self.to_refine_limit.load(Relaxed)
     }
 
+    pub(crate) fn is_refinement_on_hold(&self) -> bool {
+        self.to_refine_limit.load(Relaxed) == usize::MAX
+    }
+
     /// Whether more cards wait for refinement than a pause has time for, beside those that only it can clean.
     pub(crate) fn is_refinement_behind(&self) -> bool {
         let (all, least) = (self.unrefined_limit.load(Relaxed), self.to_refine_limit.load(Relaxed));

@@ -54,6 +54,7 @@ pub(crate) struct Pressure {
     is_eden_refused: AtomicBool,
     pub dirt: DirtCounts,
     pub(super) crowd: Crowd,
+    was_overbooked: AtomicBool,
     /// The threads that have taken a buffer since the last young pause, and between the two before.
     threads: AtomicUsize,
     earlier_threads: AtomicUsize,
@@ -81,6 +82,7 @@ pub(crate) struct Pressure {
 impl Pressure {
     pub(super) fn add_eden(&self, bytes: usize) {
         self.eden.fetch_add(bytes, Relaxed);
+        self.check_bookings();
     }
 
     pub(super) fn add_humongous(&self, bytes: usize) {
@@ -177,7 +179,7 @@ impl Pressure {
             Some(Cause::Exhausted)
         } else if self.humongous.load(Relaxed) > self.humongous_limit.load(Relaxed) {
             Some(Cause::Humongous)
-        } else if in_heap > self.room() || self.is_overbooked() {
+        } else if in_heap > self.room() || self.was_overbooked.load(Relaxed) {
             Some(Cause::Exhausted)
         } else if in_heap + outside >= self.eden_limit() {
             Some(if outside > in_heap { Cause::OwnedMemory } else { Cause::Eden })
@@ -243,10 +245,13 @@ impl Pressure {
         self.in_heap().saturating_add(self.crowd.claimed())
     }
 
-    /// Whether their claims reach into the reserve.
-    fn is_overbooked(&self) -> bool {
-        self.crowd.claimed() != 0
+    /// Makes a collection due if their claims reach into the reserve. It stays so when the stop has ended those scopes.
+    pub(super) fn check_bookings(&self) {
+        if self.crowd.claimed() != 0
             && self.booked() > self.free.load(Relaxed).saturating_sub(2 * self.all_rations())
+        {
+            self.was_overbooked.store(true, Relaxed);
+        }
     }
 
     /// Whether the reserve may not last for a short scope of each of so many `threads`.
@@ -305,6 +310,7 @@ impl Pressure {
         self.rationed_threads.store(0, Relaxed);
         self.dirt.forget_roots();
         self.is_eden_refused.store(false, Relaxed);
+        self.was_overbooked.store(false, Relaxed);
         self.growth.store(0, Relaxed);
         self.footprint.store(footprint::total(), Relaxed);
         allocated

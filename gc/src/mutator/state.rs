@@ -113,6 +113,7 @@ impl Mutator {
 
     /// Hands over everything buffered, and leaves eden walkable.
     pub(super) fn flush(&self, stopped: Stopped<'_>, destructibles: &mut DestructibleList) {
+        self.drop_claim();
         let had_tlabs = self.retire_tlabs(stopped);
         let (world, local) = (self.world(), &mut *self.local.borrow_mut());
         local.idle_pauses = if had_tlabs { 0 } else { local.idle_pauses.saturating_add(1) };

@@ -41,16 +41,17 @@ pub(crate) struct Quotas {
 impl Policy {
     pub(crate) fn allowance(&self, usage: Usage, is_marking: bool) -> Allowance {
         let may_start_marking = !is_marking && !self.chooser.has_candidates();
+        let has_room = self.reserve.room(usage.free) > usage.old / 4;
         Allowance {
             humongous: if may_start_marking {
                 self.marking_threshold().saturating_sub(usage.old)
             } else {
                 usize::MAX
             },
-            cards: self
-                .cards
-                .limits(&self.settings, &self.predictor, self.traced_eden)
-                .for_untraced(self.eden as f64 / self.traced_eden.max(1) as f64, self.is_rebuilding),
+            cards: self.cards.limits(&self.settings, &self.predictor, self.traced_eden).for_untraced(
+                self.eden as f64 / self.traced_eden.max(1) as f64,
+                self.is_rebuilding && has_room,
+            ),
             reserve: self.reserve.floor(),
             copied: self.predictor.copied_bytes(usage, self.eden),
             assist: Assist::needed(is_marking, usage, &self.reserve, &self.capacity, &self.outside),

@@ -38,15 +38,12 @@ pub(crate) struct CardLimits {
 
 impl CardLimits {
     /// For an eden that is `factor` times as large as one that can be traced, since its pause will scan no card.
-    /// Refinement waits during a rebuild, which so ends sooner, and then scans each card once for all that time.
-    pub(super) fn for_untraced(self, factor: f64, is_rebuilding: bool) -> CardLimits {
+    /// Refinement `waits` during a rebuild that has room to spare. That so ends sooner, and each card is then scanned
+    /// once for all that time.
+    pub(super) fn for_untraced(self, factor: f64, waits: bool) -> CardLimits {
         let [to_refine, to_young] =
             [self.to_refine, self.to_young].map(|cards| (cards as f64 * factor) as usize);
-        CardLimits {
-            to_refine: if is_rebuilding && factor > 1.0 { usize::MAX } else { to_refine },
-            to_young,
-            ..self
-        }
+        CardLimits { to_refine: if waits && factor > 1.0 { usize::MAX } else { to_refine }, to_young, ..self }
     }
 }
 
@@ -117,5 +114,32 @@ impl CardPacer {
     /// Whether ageing the survivors costs too much, in cards that have to be scanned again.
     pub(super) fn is_ageing_too_costly(&self, predictor: &Predictor) -> bool {
         predictor.costs(false).of_scan(self.left_dirty) > predictor.budget() / 3.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How many pauses catch up, after one that left 1,000 cards, if each leaves what `next` makes of the last one's.
+    fn catching_up(next: fn(usize) -> usize) -> usize {
+        let (mut backlog, mut cards) = (Backlog::default(), 1000);
+        backlog.record(Some(cards), false);
+        let pause = || {
+            (backlog.is_worth_waiting_for() && cards != 0).then(|| {
+                cards = next(cards);
+                backlog.record(Some(cards), true);
+            })
+        };
+        std::iter::from_fn(pause).count()
+    }
+
+    #[test]
+    fn pauses_catch_up_for_as_long_as_refinement_gains() {
+        assert_eq!(
+            [catching_up(|cards| cards - 10), catching_up(|cards| cards), catching_up(|cards| cards + 1)],
+            [100, 8, 8]
+        );
+        assert!(!Backlog::default().is_worth_waiting_for());
     }
 }

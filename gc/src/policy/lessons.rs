@@ -39,11 +39,10 @@ impl Policy {
             self.predictor.record_untraced(outcome.ran, &pause);
             self.wholesale.record_untraced(outcome.untraced);
             if is_telling && outcome.amounts.cards == 0.0 {
-                self.wholesale.record_cost(
-                    outcome.untraced,
-                    outcome.ran,
-                    outcome.ran > self.predictor.target.seconds(),
-                );
+                self.wholesale.record_cost(outcome.untraced, outcome.ran);
+            }
+            if self.counts_on_wholesale(cause, outcome.untraced) {
+                self.wholesale.record_attempt(outcome.ran > self.predictor.target.seconds());
             }
         } else {
             self.predictor.record_pause(

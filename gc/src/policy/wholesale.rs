@@ -7,7 +7,7 @@
 //! not cancels them. The credit is a small part at most of the old generation, or of all that has been promoted in a
 //! row. That bounds the garbage that is promoted after the program has changed its ways.
 //!
-//! While no old region is tracked, such a pause scans no card either. Eden may then be larger than a pause could trace,
+//! Unless it is a mixed one, such a pause scans no card either. Eden may then be larger than a pause could trace,
 //! and the policy *counts on* promoting it wholesale.
 
 use super::series::Series;
@@ -89,9 +89,13 @@ impl Wholesale {
     }
 
     /// Learns from a pause that promoted `used` bytes in so many `seconds`, and scanned no card.
-    pub(super) fn record_cost(&mut self, used: usize, seconds: f64, was_late: bool) {
+    pub(super) fn record_cost(&mut self, used: usize, seconds: f64) {
         self.cost.add(seconds / used as f64);
         self.traced_since = 0;
+    }
+
+    /// Learns whether such a pause, for an eden that was sized by that cost, `was_late`.
+    pub(super) fn record_attempt(&mut self, was_late: bool) {
         self.patience = if was_late { self.patience.saturating_mul(PATIENCE) } else { 1 };
     }
 

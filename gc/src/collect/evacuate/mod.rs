@@ -149,6 +149,7 @@ impl Evacuation<'_> {
 
     /// Evacuates more old regions afterwards. No card tells of the survivors' pointers, so all of them are roots.
     pub(crate) fn optional(&mut self, old: Vec<RegionIndex>) {
+        assert!(self.cards == Cards::Scan && self.fills_remsets, "only a mixed pause has optional regions");
         let survivors = self.stopped.space().survivor_regions();
         self.run(&CollectionSet { old, ..CollectionSet::default() }, EagerReclaim::default(), survivors);
     }

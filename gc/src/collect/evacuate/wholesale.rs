@@ -10,6 +10,9 @@ use crate::collect::{Records, Workers};
 use crate::mutator::StoppedWorld;
 use crate::space::{CARD_SIZE, Dirt, RegionIndex, Role, Scan, Space, objects};
 
+/// The most objects of a region that are looked at, to see whether it has no pointers.
+const FEW_OBJECTS: usize = 1024;
+
 /// The regions at which helpers are called.
 fn worth_sharing(space: &Space) -> usize {
     ((1 << 20) / space.geometry.region_size()).max(2)
@@ -44,14 +47,16 @@ pub(super) fn promote_humongous(stopped: StoppedWorld<'_>, records: &mut Records
     tracked.for_each(|region| records.untrack(stopped.turn(), stopped.world, region));
 }
 
-/// Dirties the cards of those of `regions` that have pointers.
+/// Dirties the cards of those of `regions` that may have pointers.
 pub(super) fn dirty_all(stopped: StoppedWorld<'_>, workers: Workers<'_>, regions: Vec<RegionIndex>) {
     let (space, cards, dirt) = (stopped.space(), stopped.active_cards(), &stopped.world.pressure.dirt);
     dirt.note_promotion();
     workers.for_each(regions, worth_sharing(space), |&region| {
         let used = space.used_range(region);
         // SAFETY: it is walkable, and nothing has been forwarded yet.
-        if unsafe { objects(used.clone()) }.all(|object| object.info().scan == Scan::Leaf) {
+        let mut objects = unsafe { objects(used.clone()) };
+        let are_leaves = objects.by_ref().take(FEW_OBJECTS).all(|object| object.info().scan == Scan::Leaf);
+        if are_leaves && objects.next().is_none() {
             return;
         }
         for offset in (0..used.end - used.start).step_by(CARD_SIZE) {

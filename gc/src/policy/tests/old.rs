@@ -2,7 +2,7 @@
 
 use super::simulation::{MIB, PER_COPIED_BYTE, Simulation};
 use crate::observe::PauseKind;
-use crate::policy::{Assist, Candidate, ScanWork, Usage};
+use crate::policy::{Assist, Candidate, ScanWork, Tracking, Usage};
 
 #[test]
 fn the_threshold_adapts_after_three_cycles_to_leave_room_for_marking() {
@@ -63,6 +63,30 @@ fn full_regions_and_the_allowed_waste_are_left_out() {
         &mut regions,
     );
     assert_eq!(regions.iter().map(|region| region.region).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
+fn candidates_are_left_to_die_if_more_has_died_in_whole_regions_and_there_is_room() {
+    let kept = |(live, died_whole): (usize, usize)| {
+        let (mut policy, mut regions) = (Simulation::new("-Xmx1000m", 0.0).policy, candidates([50; 100]));
+        policy.capacity.record_live(live * MIB);
+        policy.record_deaths(died_whole * MIB, &mut regions);
+        regions.len()
+    };
+    assert_eq!([(100, 60), (100, 40), (800, 60)].map(kept), [0, 100, 100]);
+}
+
+#[test]
+fn eden_is_sized_for_dearer_cards_while_there_are_remembered_sets_to_fill() {
+    let mut simulation = Simulation::new("-Xms2g -Xmx2g -XX:MaxGCPauseMillis=10", 0.0).hard_to_stop();
+    simulation.cards.1 = 1.0 / 512.0;
+    simulation.run(50);
+    let untracked = simulation.policy.eden;
+    simulation.policy.record_deaths(0, &mut candidates([50; 10]));
+    assert_eq!(simulation.policy.predictor.tracking(), Tracking::Unforeseen);
+    simulation.young();
+    assert_eq!(simulation.policy.predictor.tracking(), Tracking::Planned);
+    assert!(simulation.policy.eden < untracked / 3, "{} after {untracked}", simulation.policy.eden);
 }
 
 #[test]

@@ -193,6 +193,17 @@ fn the_heap_grows_while_pauses_take_too_much_time_and_shrinks_after() {
 }
 
 #[test]
+fn several_huge_pages_are_kept_ready_however_small_eden_is() {
+    let ready = |old| {
+        let mut simulation = Simulation::new("-Xmx1g -Xmn512k", 0.0);
+        simulation.old = old * MIB;
+        simulation.run(10);
+        simulation.policy.next_peak(simulation.usage(), 1.0) / MIB - old
+    };
+    assert_eq!([0, 64, 500].map(ready), [0, 8, 16]);
+}
+
+#[test]
 fn refinement_keeps_cards_within_a_tenth_of_the_target() {
     let limit = |target| {
         Simulation::new(&format!("-XX:MaxGCPauseMillis={target}"), 0.0)

@@ -31,8 +31,8 @@
 //!
 //! # The table
 //!
-//! A `summary` says where the `Written` cards are, and another where the rest are, so refinement never even looks at
-//! those. Workers drain a table stripe by stripe, and a `line` at a time. All accesses are `Relaxed`: a stripe is drained only after a safepoint
+//! A `summary` says where the `Written` cards are, and another where the rest are, so refinement as a rule does not
+//! look at those. Workers drain a table stripe by stripe, and a `line` at a time. All accesses are `Relaxed`: a stripe is drained only after a safepoint
 //! or a handshake has put every writer behind it.
 
 mod line;
@@ -55,7 +55,7 @@ use crate::sys::table::{Origin, SparseTable};
 pub(crate) enum Dirt {
     /// It was written to, and nobody has looked yet.
     Written = 1,
-    /// It points into the young generation. Only the next pause can clean it, so refinement need not look.
+    /// It points into the young generation. Until the next pause, refinement need not look.
     ToYoung = 2,
     /// It was clean until this pause merged a remembered set, so its pointers into other candidates are in their sets.
     Remembered = 4,

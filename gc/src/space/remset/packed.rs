@@ -112,7 +112,7 @@ impl Page {
     }
 
     fn is_untidy(&self) -> bool {
-        self.len > 2 * self.distinct + FEW || self.runs > 2 * PAGE_RUNS
+        self.len > (2 * self.distinct).max(FEW) || self.runs > 2 * PAGE_RUNS
     }
 
     /// The `runs` are in the order of their starts.
