@@ -12,6 +12,10 @@ use crate::sys::vm::HUGE_PAGE;
 /// The longest step, after which other work gets its turn.
 const STEP: Duration = Duration::from_millis(2);
 
+/// How long the thread sleeps when the lock is wanted. That is nearly always for a pause, whose end wakes it. Waiting
+/// for the lock would wake it twice.
+const STAND_BACK: Duration = Duration::from_millis(1);
+
 /// While there is other work, paging in gets one part in so many of the thread's time. A cycle that ran late would
 /// make the heap grow all the more.
 const PAGING_SHARE: u32 = 5;
@@ -43,20 +47,29 @@ impl BackgroundThread<'_> {
         let mut sleep = Some(Duration::ZERO);
         while engine.background.sleep(post, sleep) {
             engine.freeing.finish();
-            let (threads, collector) = (engine.settings.concurrent_threads, engine.collector.wait_turn());
+            let mut collector = engine.collector.wait_turn();
             if let Some(wait) = collector.times.hushed_until.checked_sub(engine.now()) {
                 sleep = Some(wait);
                 continue;
             }
+            // As a rule a pause has just ended, so this is when a span is most likely to be done before the next.
+            if engine.now() >= self.next_paging && engine.world.space.can_page_in() {
+                drop(collector);
+                self.page_in();
+                if engine.collector.is_wanted() {
+                    sleep = Some(STAND_BACK);
+                    continue;
+                }
+                collector = engine.collector.wait_turn();
+            }
+            let threads = engine.settings.concurrent_threads;
             let progress =
                 concurrent::step(engine, collector, threads, engine.collector.budget(STEP), Task::Anything);
             if engine.collector.is_wanted() {
-                // That is nearly always for a pause, whose end wakes this thread. Waiting for the lock would wake it
-                // twice.
-                sleep = Some(STEP / 2);
+                sleep = Some(STAND_BACK);
                 continue;
             }
-            let has_paged = self.page_in(progress == Progress::NothingToDo);
+            let has_paged = progress == Progress::NothingToDo && self.page_in();
             sleep = match progress {
                 Progress::NothingToDo if has_paged => Some(Duration::ZERO),
                 Progress::Made => {
@@ -84,10 +97,13 @@ impl BackgroundThread<'_> {
         wait
     }
 
-    /// Pages one span in, if one is due, and says whether it did. Unless the thread `is_idle`, it keeps to its share.
-    fn page_in(&mut self, is_idle: bool) -> bool {
-        let start = self.engine.now();
-        let has_paged = (is_idle || start >= self.next_paging) && self.engine.world.space.page_in();
+    /// Pages one span in, and says whether it did. It leaves the core to a pause that is about to begin, which one
+    /// that a long scope is holding up is not.
+    fn page_in(&mut self) -> bool {
+        let (Engine { world, worker_pool, .. }, start) = (self.engine, self.engine.now());
+        let has_paged = world.space.can_page_in()
+            && (world.pressure.due().is_none() || world.pressure.is_overdue())
+            && worker_pool.taking_a_core(|| world.space.page_in());
         if has_paged {
             self.next_paging = start + (self.engine.now() - start) * PAGING_SHARE;
         }

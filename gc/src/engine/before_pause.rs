@@ -13,6 +13,7 @@
 //! Nobody helps before a pause is due: a card that is written to again and again is scanned once for all those stores,
 //! and a program that never allocates pays nothing.
 
+use std::hint::spin_loop;
 use std::time::Duration;
 
 use super::Engine;
@@ -26,6 +27,9 @@ use crate::sys::sync::Ordering::Relaxed;
 /// Most scopes end within this time. A step that began meanwhile could be descheduled, and keep the stopped world
 /// waiting.
 const HUSH: Duration = Duration::from_millis(1);
+
+/// A span that takes longer than this to page in is waiting for the system, and may do so for long.
+const LONGEST_SPAN: Duration = Duration::from_millis(1);
 
 /// Does that work, and says whether the pause should wait for more.
 pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
@@ -62,11 +66,23 @@ pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
     }
 }
 
-/// The end of the background thread's stride is worth waiting for only if the pause is pressing.
+/// The end of the background thread's stride is worth waiting for only if the pause is pressing. Otherwise the program
+/// goes on. The same goes for a span that the thread is paging in, on a core that the pause is planned to have.
 fn take_lock(engine: &Engine) -> Option<CollectorGuard<'_>> {
     let (lock, pressure) = (&engine.collector, &engine.world.pressure);
+    let is_paging = || engine.worker_pool.is_short_of(engine.settings.parallel_threads);
     let is_pressing =
         pressure.due() != Some(Cause::Eden) || pressure.is_overdue() || pressure.is_out_of_room();
+    if is_paging() {
+        lock.ask();
+        if !is_pressing {
+            return None;
+        }
+        let started = Instant::now();
+        while is_paging() && started.elapsed() < LONGEST_SPAN.min(engine.settings.pause_target) {
+            spin_loop();
+        }
+    }
     if is_pressing || lock.is_assisted.load(Relaxed) { Some(lock.take_over()) } else { lock.take_or_ask() }
 }
 

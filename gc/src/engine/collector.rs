@@ -238,12 +238,17 @@ impl CollectorLock {
             None if self.waiters.load(Relaxed) & ASKED != 0 => return None,
             None if self.has_asked.swap(true, Relaxed) => self.preempt(),
             None => {
-                self.waiters.fetch_or(ASKED, Relaxed);
+                self.ask();
                 return None;
             }
         };
         self.has_asked.store(false, Relaxed);
         Some(collector)
+    }
+
+    /// Has the current step end soon, and the background thread stand back for a moment.
+    pub(super) fn ask(&self) {
+        self.waiters.fetch_or(ASKED, Relaxed);
     }
 
     /// A step ends sooner than a thread can go to sleep and be woken.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::base::lock;
 use super::cache::{quota, registry};
 use super::pool::{prefault, purge};
-use crate::sys::bare;
+use crate::sys::{bare, footprint};
 
 /// How long memory must go unused before it is taken from a cache, and again before it goes back to the system.
 const PERIOD: Duration = Duration::from_millis(500);
@@ -30,6 +30,7 @@ pub(super) fn start_requested() {
 pub(super) fn forget_threads() {
     purge::JOB.finish();
     prefault::JOB.finish();
+    footprint::set_paging_in(false);
 }
 
 fn run_purge() {
@@ -52,7 +53,9 @@ fn run_purge() {
 fn run_prefault() {
     bare::go_home();
     bare::set_name(c"g1alloc-stock");
+    footprint::set_paging_in(true);
     prefault::refill();
+    footprint::set_paging_in(false);
     prefault::JOB.finish();
     start_requested();
 }

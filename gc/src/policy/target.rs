@@ -34,6 +34,10 @@ const LESSON: f64 = 1.05;
 const FORGOTTEN_AFTER: f64 = 400.0;
 const MOST_CAUTION: f64 = 1.5;
 
+/// While pauses are lengthened by less than this, one that is descheduled is such a surprise too, if caution would have
+/// kept it on time.
+const QUIET: f64 = 1.1;
+
 /// The target in force.
 pub(super) struct Target {
     wanted: f64,
@@ -92,7 +96,10 @@ impl Target {
     pub(super) fn record(&mut self, ran: f64, pause: &Range<f64>) {
         let (length, between) = (pause.end - pause.start, pause.start - self.last_end);
         self.last_end = pause.end;
-        let lesson = if ran > self.seconds() { LESSON } else { LESSON.powf(-1.0 / FORGOTTEN_AFTER) };
+        let is_mishap =
+            self.lengthening.average() < QUIET && (1.0..MOST_CAUTION).contains(&(length / self.seconds()));
+        let lesson =
+            if ran > self.seconds() || is_mishap { LESSON } else { LESSON.powf(-1.0 / FORGOTTEN_AFTER) };
         self.caution = (self.caution * lesson).clamp(1.0, MOST_CAUTION);
         self.length.add(length);
         self.period.add(length + between);
@@ -149,6 +156,20 @@ mod tests {
         };
         let ((late, planned), (_, later)) = (late_of_next(1.3), late_of_next(0.8));
         assert!(late < 40 && (0.7..0.8).contains(&planned) && later == 1.0, "{late}, {planned}, {later}");
+    }
+
+    #[test]
+    fn so_they_are_for_rare_and_brief_descheduling_but_not_for_long_stalls() {
+        let caution = |lost: f64| {
+            let mut target = Target::new(1.0);
+            for count in 1..10_000u32 {
+                let ran = 0.8 / target.caution;
+                let start = f64::from(count);
+                target.record(ran, &(start..start + ran + if count.is_multiple_of(50) { lost } else { 0.0 }));
+            }
+            target.caution
+        };
+        assert!((1.25..1.45).contains(&caution(0.4)) && caution(10.0) == 1.0, "{}", caution(0.4));
     }
 
     #[test]

@@ -4,7 +4,7 @@
 //! collector installs an observer, which charges the change to the scope that the thread is in, if any. This
 //! state is process-wide and differs from run to run, so a build for loom notes nothing.
 
-use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 
 use once_cell::race::OnceBox;
 
@@ -33,4 +33,16 @@ pub(crate) fn total() -> usize {
 /// Installs the observer. It runs inside the allocator, so it must not allocate, block or panic.
 pub(crate) fn observe(observer: fn(isize)) {
     OBSERVER.get_or_init(|| Box::new(observer));
+}
+
+/// Relaxed: a hint.
+static IS_PAGING_IN: AtomicBool = AtomicBool::new(false);
+
+/// Whether a thread of the allocator's is paging memory in, which keeps a core busy for milliseconds.
+pub(crate) fn is_paging_in() -> bool {
+    IS_PAGING_IN.load(Relaxed)
+}
+
+pub(crate) fn set_paging_in(is_on: bool) {
+    IS_PAGING_IN.store(is_on, Relaxed);
 }

@@ -114,6 +114,8 @@ pub(crate) struct Evacuation<'a> {
     pub cards: Cards,
     /// If not, pointers into tracked regions are left on dirty cards.
     pub fills_remsets: bool,
+    /// Whether the tracing is predicted to last for many times as long as helpers take to wake.
+    pub expects_much: bool,
     pub outcome: Outcome,
 }
 
@@ -244,6 +246,7 @@ impl Evacuation<'_> {
             cards: Claims::new(heap_roots.cards.iter().flat_map(DirtyRuns::portions).collect()),
             slots: Claims::new(heap_roots.slots.iter().flat_map(|slots| slots.chunks(256)).collect()),
             marks_are_final: self.marks == Marks::Final,
+            is_much: self.expects_much,
             ..Sources::default()
         };
         let (workers, remsets, to_space) = (self.workers, &self.records.remsets, ToSpace::new(self.limits));

@@ -48,6 +48,8 @@ pub(super) struct Sources<'a> {
     pub scanned_cards: AtomicUsize,
     pub slots: Claims<&'a [Slot]>,
     pub marks_are_final: bool,
+    /// Whether they are expected to lead to enough work for helpers.
+    pub is_much: bool,
     /// What an earlier search has left.
     pub tasks: plain::Mutex<Vec<Task>>,
 }
@@ -84,7 +86,10 @@ impl<'a> Scanner<'a> {
 
     /// Works until nothing strongly reachable is left in the collection set.
     pub(super) fn work(&mut self, worker: &Worker<'_>, sources: &Sources<'_>) {
-        if sources.cards.left() + sources.slots.left() + sources.remembered_roots.left() > 2 * SOLO_STRIDES {
+        if sources.is_much
+            || sources.cards.left() + sources.slots.left() + sources.remembered_roots.left()
+                > 2 * SOLO_STRIDES
+        {
             worker.call_helpers();
         }
         self.evacuator.copier.is_shared = worker.is_shared();

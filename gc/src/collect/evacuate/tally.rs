@@ -1,13 +1,13 @@
 //! What the workers of an evacuation count as they go.
 
 use super::CollectionSet;
-use crate::collect::per_region::PerRegion;
+use crate::collect::per_region::Counts;
 use crate::mutator::RootNotes;
 use crate::policy::{AgeTable, Outcome, RegionSurvival, ScanWork};
 use crate::space::{RegionIndex, Space, WORD};
 
 /// The bytes that survived in one region.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Survived {
     pub copied: usize,
     pub kept: usize,
@@ -46,7 +46,7 @@ pub(super) struct Progress {
 /// What workers did.
 #[derive(Default)]
 pub(super) struct Tally {
-    by_region: PerRegion<Survived>,
+    by_region: Counts<Survived>,
     /// The sum of those.
     pub traced_bytes: usize,
     pub ages: AgeTable,
@@ -63,7 +63,7 @@ pub(super) struct Tally {
 
 impl Tally {
     pub(super) fn survived(&self, region: RegionIndex) -> Survived {
-        self.by_region.get(region).copied().unwrap_or_default()
+        self.by_region.get(region)
     }
 
     #[inline(always)]
@@ -95,7 +95,7 @@ impl Tally {
     }
 
     pub(super) fn add(&mut self, mut other: Tally) {
-        other.by_region.iter().for_each(|(region, &bytes)| self.add_survived(region, bytes));
+        other.by_region.iter().for_each(|(region, bytes)| self.add_survived(region, bytes));
         self.ages.iter_mut().zip(other.ages).for_each(|(own, other)| *own += other);
         self.seconds.roots += other.seconds.roots;
         self.seconds.cards += other.seconds.cards;

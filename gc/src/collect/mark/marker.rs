@@ -13,7 +13,7 @@ use super::tasks::{Leftovers, Task};
 use crate::collect::Budget;
 use crate::collect::fixed::{FixedStack, PrefetchQueue};
 use crate::collect::parallel::{LocalQueue, Worker};
-use crate::collect::per_region::PerRegion;
+use crate::collect::per_region::Counts;
 use crate::mutator::StoppedWorld;
 use crate::space::{
     BULKY, Ephemeron, Hindrance, MarkTable, ObjectRef, SMALLEST_REGION, Scan, Slot, Space, Turn, Unit,
@@ -58,7 +58,7 @@ pub(super) struct Marker<'a> {
     doubtful: Option<&'a Doubtful>,
     /// Whether other workers may be marking too.
     pub is_shared: bool,
-    marked_bytes: PerRegion<usize>,
+    marked_bytes: Counts<usize>,
     leftovers: Leftovers,
 }
 
@@ -346,7 +346,7 @@ impl<'a> Marker<'a> {
     /// Adds its counts to the regions', and the work that it has left to `all`.
     pub(super) fn finish(mut self, all: &mut Leftovers) {
         self.mark_all_met();
-        for (region, &bytes) in self.marked_bytes.iter().filter(|&(_, &bytes)| bytes != 0) {
+        for (region, bytes) in self.marked_bytes.iter() {
             self.space[region].add_marked_bytes(self.turn, bytes);
         }
         all.batches.extend((!self.stack.tasks.is_empty()).then_some(self.stack.tasks));

@@ -4,7 +4,7 @@
 //! them only when it has found enough work. It never waits for one to arrive, only for those that did to finish.
 //!
 //! Starting a thread takes longer still. A pause with a target to keep does without those that are missing, and they
-//! are started after it.
+//! are started after it. It also does without one whose core is busy paging memory in.
 
 use std::cell::Cell;
 use std::io;
@@ -13,9 +13,9 @@ use std::time::Duration;
 
 use super::clock::{self, WorkClock};
 use super::worth::Worth;
-use crate::sys::abort_on_panic;
 use crate::sys::sync::Ordering::Relaxed;
 use crate::sys::sync::{Backoff, Condvar, IS_MODEL, Instant, Mutex, Placement, Post, Service, Thread, plain};
+use crate::sys::{abort_on_panic, footprint};
 
 /// How long a helper stays awake after a job. The steps of a pause follow each other more closely than it can wake.
 const LINGER: Duration = Duration::from_micros(if IS_MODEL { 0 } else { 40 });
@@ -29,6 +29,8 @@ pub(crate) struct WorkerPool {
     pub clock: WorkClock,
     worth: plain::Mutex<Worth>,
     home: Placement,
+    /// Whether a thread is in [`WorkerPool::taking_a_core`]. Relaxed: a hint.
+    is_core_taken: plain::AtomicBool,
 }
 
 #[derive(Default)]
@@ -60,12 +62,33 @@ type Job = &'static (dyn Fn(usize) + Sync);
 
 impl WorkerPool {
     pub(crate) fn new(home: Placement) -> WorkerPool {
-        WorkerPool { shared: Arc::default(), clock: WorkClock::default(), worth: Default::default(), home }
+        WorkerPool {
+            shared: Arc::default(),
+            clock: WorkClock::default(),
+            worth: Default::default(),
+            home,
+            is_core_taken: Default::default(),
+        }
     }
 
     /// The caller and up to `size - 1` helpers.
     pub(crate) fn workers(&self, size: usize) -> Workers<'_> {
         Workers { worker_pool: self, size, may_start: true, alone_until: None }
+    }
+
+    /// Runs `work` that a job cannot interrupt. No helper is called to share that core meanwhile, since the leader would
+    /// have to wait for the tasks that it holds.
+    pub(crate) fn taking_a_core<R>(&self, work: impl FnOnce() -> R) -> R {
+        clock::processors();
+        self.is_core_taken.store(true, Relaxed);
+        let result = work();
+        self.is_core_taken.store(false, Relaxed);
+        result
+    }
+
+    /// Whether such work has a core that a job of this `size` would want.
+    pub(crate) fn is_short_of(&self, size: usize) -> bool {
+        self.is_core_taken.load(Relaxed) && wants_every_core(size)
     }
 
     /// Starts the helpers that were called for and missing. It fails if one could not be started since the last call.
@@ -129,6 +152,10 @@ impl WorkerPool {
         };
         drop(self.shared.finished.wait_while(self.shared.state.lock(), is_awaited));
     }
+}
+
+fn wants_every_core(workers: usize) -> bool {
+    workers > 1 && workers >= clock::processors() as usize
 }
 
 /// A helper's life.
@@ -202,10 +229,13 @@ impl Workers<'_> {
         let erased = unsafe { std::mem::transmute::<&(dyn Fn(usize) + Sync), Job>(&help) };
         let (pool, time) = (self.worker_pool, Cell::new(None));
         let call = |leader: &Worker<'_>| {
-            if self.alone_until.is_none_or(|until| Instant::now() >= until) {
+            let is_short =
+                pool.is_short_of(self.size) || footprint::is_paging_in() && wants_every_core(self.size);
+            let size = self.size - usize::from(is_short);
+            if size > 1 && self.alone_until.is_none_or(|until| Instant::now() >= until) {
                 leader.is_shared.set(true);
                 time.set(Some(clock::start_timing()));
-                leader.wait(|| pool.call(erased, self));
+                leader.wait(|| pool.call(erased, self.at_most(size)));
             }
         };
         let leader = Worker::new(0, (self.size > 1).then_some(&call));
