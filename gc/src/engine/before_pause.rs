@@ -71,8 +71,9 @@ pub(super) fn puts_off_pause(engine: &Engine, arrival: Arrival<'_>) -> bool {
 fn take_lock(engine: &Engine) -> Option<CollectorGuard<'_>> {
     let (lock, pressure) = (&engine.collector, &engine.world.pressure);
     let is_paging = || engine.worker_pool.is_short_of(engine.settings.parallel_threads);
-    let is_pressing =
-        pressure.due() != Some(Cause::Eden) || pressure.is_overdue() || pressure.is_out_of_room();
+    let is_pressing = pressure.due() != Some(Cause::Eden)
+        || pressure.is_overdue()
+        || !pressure.has_room_for_as_much_again();
     if is_paging() {
         lock.ask();
         if !is_pressing {

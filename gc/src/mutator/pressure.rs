@@ -193,6 +193,11 @@ impl Pressure {
         self.load() > self.eden_limit() / 8 * 9
     }
 
+    /// Whether one more scope would fit even if it took as much as all those since the last pause.
+    pub(crate) fn has_room_for_as_much_again(&self) -> bool {
+        self.in_heap() <= self.room().saturating_sub(self.reserve.load(Relaxed)) / 2 && !self.is_out_of_room()
+    }
+
     /// Whether a collection that laggards have put off should be looked at again.
     pub(super) fn is_worth_a_look(&self) -> bool {
         self.load() >= self.retry_at.load(Relaxed)

@@ -16,6 +16,9 @@ const FIRST_REMARK: f64 = 0.5e-3;
 const PAGING_LEAD_SHARE: usize = 8;
 const LONGEST_PAGING_LEAD: usize = 16 << 20;
 
+/// The seconds of a pause of which helpers take about a fifth to wake.
+const WORTH_SHARING: f64 = 250e-6;
+
 /// How far the mutators may go before the next pause.
 pub(crate) struct Allowance {
     /// The bytes of humongous objects that would take the old generation past the marking threshold.
@@ -61,6 +64,12 @@ impl Policy {
     /// Plans the evacuation of an eden of `eden` bytes. If `is_urgent`, mixed pauses start without preparation.
     pub(crate) fn plan(&mut self, usage: Usage, eden: usize, is_urgent: bool) -> Plan {
         self.chooser.plan(&self.predictor, self.settings.region_size, usage, eden, is_urgent)
+    }
+
+    /// Whether the pause of this `plan` should call its helpers without first looking for work. The last one has to bear
+    /// that out, or the cautious first predictions would start threads for nothing.
+    pub(crate) fn is_worth_sharing(&self, plan: &Plan) -> bool {
+        plan.predicted_seconds.min(self.predictor.last_seconds) > WORTH_SHARING
     }
 
     /// Whether the eden region with `age` newer ones and `used` bytes is promoted in place.

@@ -10,10 +10,6 @@ use crate::observe::{Cause, Event, PauseKind};
 use crate::policy::{Outcome, Plan, Tracking};
 use crate::space::RegionIndex;
 
-/// The predicted seconds from which a pause calls its helpers without first looking for work. They take a fifth of that to
-/// wake.
-const WORTH_SHARING: f64 = 250e-6;
-
 /// What a young pause does about the old generation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::engine) enum OldWork {
@@ -137,7 +133,7 @@ impl Pause<'_> {
             limits,
             quotas: policy.quotas(),
             cards,
-            expects_much: !set.is_wholesale && plan.predicted_seconds > WORTH_SHARING,
+            expects_much: !set.is_wholesale && policy.is_worth_sharing(plan),
             fills_remsets: policy.predictor.tracking() != Tracking::Unforeseen || !set.old.is_empty(),
             outcome,
         };
