@@ -165,7 +165,8 @@ impl Policy {
             useful: self.wholesale.useful_eden(usage.old),
         };
         let scans_no_cards = settings.promotes_in_place && !chooser.has_candidates();
-        let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget()) } else { 0 };
+        // The budget's margin is for traced pauses. These vary more, with the cards to drop and the regions to walk.
+        let untraced = if scans_no_cards { self.wholesale.largest(predictor.budget() * 0.6) } else { 0 };
         let traced = sizer.size(now);
         let eden = traced.max(sizer.size_untraced(untraced).unwrap_or(0));
         (self.eden, self.outside_discount, self.eden_began) = (eden, sizer.outside_discount(eden), now);
